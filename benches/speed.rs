@@ -1,7 +1,7 @@
 //! volgrid's side of `scripts/benchmark.py`: times one piece of work on one thread, and prints JSON.
 //!
 //! ```text
-//! speed cold FILE DAYS        FILE holds little-endian f64 returns, DAYS for each series
+//! speed cold FILE DAYS MODEL DENSITY     FILE holds little-endian f64 returns, DAYS for each series
 //! speed refit FILE WINDOW
 //! speed load FOLDER
 //! speed lstm LOOKBACK FEATURES HIDDEN BATCH WINDOWS
@@ -36,10 +36,10 @@ fn main() -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let (seconds, answer) = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["cold", path, days] => {
+        ["cold", path, days, model, density] => {
             let returns = returns(path)?;
             let series: Vec<&[f64]> = returns.chunks(days.parse()?).collect();
-            time(|| bench::cold_fits(&series))?
+            time(|| bench::cold_fits(model, density, &series))?
         }
         ["refit", path, window] => {
             let (returns, window) = (returns(path)?, window.parse()?);

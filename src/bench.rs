@@ -4,9 +4,10 @@ use crate::console::Console;
 use crate::data::Request;
 use crate::device::{Devices, Isa};
 use crate::error::{Error, Result};
-use crate::garch::{Density, Estimate, Family, Fitter, Init, Mean, Spec};
+use crate::garch::{Density, Estimate, Family, Fitter, Observed, Restriction, Spec};
 use crate::nn::{self, Shape, example};
 use crate::random::Key;
+use crate::words::Choice;
 
 fn devices() -> Result<Devices> {
     Ok(Devices::cpu(Isa::detect()?))
@@ -16,9 +17,9 @@ pub fn instruction_set() -> Result<&'static str> {
     Ok(Isa::detect()?.name())
 }
 
-fn spec(model: &str, density: Density) -> Result<Spec> {
+fn spec(model: &str, density: &str) -> Result<Spec> {
     let family = Family::named(model).ok_or_else(|| Error::Usage(format!("no model {model}")))?;
-    Ok(Spec { family, density, mean: Mean::Constant, init: Init::Backcast })
+    Ok(Spec::new(family, Density::from_word(density).map_err(Error::Usage)?))
 }
 
 /// NaN for a fit that did not converge, so that it cannot pass a comparison.
@@ -28,15 +29,18 @@ fn logliks(fits: Vec<Result<Estimate, String>>) -> Vec<f64> {
         .collect()
 }
 
-/// Fits GJR-t to each series from nothing.
-pub fn cold_fits(series: &[&[f64]]) -> Result<Vec<f64>> {
-    Ok(logliks(Fitter::new(spec("gjr", Density::T)?, series, &devices()?)?.fit()?))
+/// Fits a first-order model to each series from nothing.
+pub fn cold_fits(model: &str, density: &str, series: &[&[f64]]) -> Result<Vec<f64>> {
+    let (spec, series) = (spec(model, density)?, series.iter().map(|&own| own.into()).collect::<Vec<Observed>>());
+    Ok(logliks(Fitter::new(spec, &series, &devices()?)?.fit(&Restriction::none(&spec))?))
 }
 
 /// Fits GJR-t to every run of `window` days.
 pub fn daily_refits(returns: &[f64], window: usize) -> Result<Vec<f64>> {
-    let windows = (window..=returns.len()).map(|end| end - window..end).collect();
-    Ok(logliks(Fitter::new(spec("gjr", Density::T)?, &[returns], &devices()?)?.refit(&[windows], &|_| ())?.concat()))
+    let (spec, windows) = (spec("gjr", "t")?, (window..=returns.len()).map(|end| end - window..end).collect());
+    let fits =
+        Fitter::new(spec, [&returns.into()], &devices()?)?.refit(&Restriction::none(&spec), &[windows], &|_| ())?;
+    Ok(logliks(fits.concat()))
 }
 
 /// Returns a function that trains one more epoch over `windows` shuffled windows, and gives its loss.

@@ -161,7 +161,7 @@ impl<'a> Keys<'a> {
     pub fn optional<T: Setting>(&mut self, key: &'static str) -> Result<Option<T>> {
         let in_file = self.item(key);
         let Some(item) = self.flags.get(key).or(in_file) else { return Ok(None) };
-        let value = item.as_value().ok_or_else(|| "a value, not a table".to_owned()).and_then(T::from_toml);
+        let value = item.clone().into_value().map_err(|_| "a value".to_owned()).and_then(|value| T::from_toml(&value));
         let value = value.map_err(|what| self.error(key, format!("{key} must be {what}")))?;
         self.record(key, &value);
         Ok(Some(value))

@@ -1,5 +1,6 @@
 //! Seeded returns with known dynamics, for checks and benchmarks.
 
+use crate::garch::{Observed, Spec};
 use crate::random::Key;
 
 /// `mu`, `omega`, `alpha`, `gamma`, `beta` and `nu`, typical of a share in percent.
@@ -16,4 +17,17 @@ pub fn gjr_returns(key: Key, days: usize) -> Vec<f64> {
         mu + e
     };
     (0..days as u64).map(day).collect()
+}
+
+/// The returns, with a noisy measure of their recent size for each column that the model reads.
+pub fn observed<'a>(spec: &Spec, returns: &'a [f64]) -> Observed<'a> {
+    let column = |index: usize| {
+        let mut level = 1.0;
+        let day = |(day, r): (usize, &f64)| {
+            level = 0.8 * level + 0.2 * r * r;
+            spec.family.state.regressor(level * (0.4 * Key(index as u64).normal(day as u64)).exp())
+        };
+        returns.iter().enumerate().map(day).collect()
+    };
+    Observed { returns, columns: (0..spec.columns()).map(column).collect() }
 }

@@ -1,25 +1,25 @@
 // Brings a block's returns through shared memory, standardised on the way.
 //
-// Shared memory: Window[BLOCK], then a tile with a row for each of the block's windows. The whole block fills
+// Shared memory: Stretch[BLOCK], then a tile with a row for each of the block's windows. The whole block fills
 // the tile, consecutive threads reading consecutive days, so reads coalesce however the windows lie. Each
 // thread then walks the row of its own window. A row has a power of two of days and one of padding: threads on
 // different rows hit different banks, and threads on the same row get a broadcast.
 #pragma once
-#include "../common.cuh"
+#include "launch.cuh"
 
-constexpr u32 BLOCK = 64;
 // With a window for each thread a row has 16 days; with one window for the block, 1024.
 constexpr u32 TILE_VALUES = BLOCK * 17;
 
-struct Window {
-    u64 start, len;
-    double centre, scale, backcast;
+// The part of a window that the tile needs.
+struct Stretch {
+    u64 len;
+    Column returns;
 };
 
 template <class T>
 class Staging {
     const double* returns;
-    const Window* windows;
+    const Stretch* windows;
     T* tile;
     u32 rows, row, shift, longest;
 
@@ -29,14 +29,16 @@ public:
     T backcast;
 
     DEVICE Staging(const double* returns, const Window* block_windows, u32 rows, u32 row, bool live)
-        : returns(returns), windows(shared_at<Window>()), tile(shared_at<T>(BLOCK * sizeof(Window))), rows(rows),
+        : returns(returns), windows(shared_at<Stretch>()), tile(shared_at<T>(BLOCK * sizeof(Stretch))), rows(rows),
           row(row), shift(4), longest(0) {
-        if (threadIdx.x < rows) shared_at<Window>()[threadIdx.x] = block_windows[threadIdx.x];
+        if (threadIdx.x < rows) {
+            shared_at<Stretch>()[threadIdx.x] = {block_windows[threadIdx.x].len, block_windows[threadIdx.x].returns};
+        }
         __syncthreads();
         for (u32 i = 0; i < rows; i++) longest = windows[i].len > longest ? u32(windows[i].len) : longest;
         while (rows * ((2u << shift) + 1) <= TILE_VALUES) shift++;
         len = live ? u32(windows[row].len) : 0;
-        backcast = T(windows[row].backcast);
+        backcast = T(block_windows[row].backcast);
     }
 
     // Calls visit(returns, count) on each run of RUN days of this thread's window. Runs start at multiples of
@@ -47,10 +49,11 @@ public:
         for (u32 first = 0; first < longest; first += days) {
             __syncthreads();
             for (u32 i = threadIdx.x; i < rows << shift; i += BLOCK) {
-                const Window& window = windows[i >> shift];
+                const Stretch& window = windows[i >> shift];
+                const Column& own = window.returns;
                 const u32 day = first + (i & (days - 1));
                 if (day < window.len) {
-                    tile[i + (i >> shift)] = T((returns[window.start + day] - window.centre) * window.scale);
+                    tile[i + (i >> shift)] = T((returns[own.start + day] - own.centre) * own.scale);
                 }
             }
             __syncthreads();

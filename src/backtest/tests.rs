@@ -45,6 +45,10 @@ fn no_kind_looks_ahead() {
     models += "[[model]]\nkind = 'lstm'\nname = 'hybrid'\ncorrects = 'gjr'\nrefit = 35\ndropout = 0.1\nepochs = 4\npatience = 0\n";
     models += "features = ['return', 'absolute-return', 'squared-return', 'range', 'realized', 'implied', 'column:rate', 'forecast:lstm']\n";
     models += "[[model]]\nkind = 'har'\nname = 'log-har'\nvariant = 'log'\nmeasure = 'range'\nregressors = ['implied', 'forecast:gjr']\n";
+    models += "[[model]]\nkind = 'beta-t-egarch'\nname = 'wide'\nmean = 'arma'\nregressors = ['range']\nrefit = 35\n";
+    models += "[[model]]\nkind = 'gjr'\nname = 'chosen'\nselect = 'aic'\norder = [2, 1, 2]\nregressors = 'implied'\nrefit = 35\n";
+    models +=
+        "[[model]]\nkind = 'arimax'\nname = 'changes'\norder = [1, 1, 1]\nregressors = ['return', 'forecast:gjr']\n";
     let designs = [
         ("proxy = 'squared-return'", ""),
         ("proxy = 'realized'", "window = 300\nrefit = 35"),

@@ -37,8 +37,12 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: Arguments) -> Result<()> {
-    let (console, spec) = (&arguments.output.console(), arguments.model.spec());
-    let mut surface = Surface::new(&spec, arguments.axes)?;
+    let (console, settings) = (&arguments.output.console(), arguments.model.settings()?);
+    if settings.select.is_some() {
+        return Err(Error::Usage("a surface is of one order; give --order without --select".to_owned()));
+    }
+    let (spec, restriction) = (settings.spec(), settings.restriction());
+    let mut surface = Surface::new(&settings, arguments.axes)?;
     let devices = &arguments.machine.start(console)?;
     let source = Source::open(Some(&arguments.input), arguments.data.flags())?;
     let all = source.data()?.load(console)?;
@@ -54,8 +58,10 @@ pub fn execute(arguments: Arguments) -> Result<()> {
         return Err(Error::stored(&path, "volgrid did not write this file; choose another with --heat-map"));
     }
 
-    let fitter = Fitter::new(spec, &[&series.returns_as_given()], devices)?;
-    let estimate = fitter.fit()?.remove(0).map_err(|cause| Error::in_file(&series.name, cause))?;
+    let returns = series.returns_as_given();
+    let observed = settings.observed_as_given(series, &returns).map_err(|cause| Error::in_file(&series.name, cause))?;
+    let fitter = Fitter::new(spec, [&observed], devices)?;
+    let estimate = fitter.fit(&restriction)?.remove(0).map_err(|cause| Error::in_file(&series.name, cause))?;
     if let Some(cause) = estimate.outcome.trouble() {
         console.warn(format!("{}: the fit that holds the other parameters did not converge: {cause}", series.name));
     }

@@ -3,6 +3,7 @@
 use toml_edit::Value;
 
 use super::past::Past;
+use super::series::Series;
 use crate::keys::Setting;
 use crate::words::{Choice, choice};
 
@@ -62,6 +63,22 @@ impl Feature {
         Ok(fill_forward(column))
     }
 
+    /// Whether it is a column of the data, and is not worked out from the returns or by a model.
+    pub fn is_in_data(&self) -> bool {
+        matches!(self, Self::Own(Own::Realized | Own::Range | Own::Implied) | Self::Column(_))
+    }
+
+    /// That column as it stands, where the series has it.
+    pub fn in_data<'a>(&self, series: &'a Series) -> Option<&'a [f64]> {
+        match self {
+            Self::Own(Own::Realized) => series.realized.as_deref(),
+            Self::Own(Own::Range) => series.range.as_deref(),
+            Self::Own(Own::Implied) => series.extra(super::IMPLIED),
+            Self::Column(name) => series.extra(name),
+            _ => None,
+        }
+    }
+
     /// The model whose forecast this is.
     pub fn model(&self) -> Option<&str> {
         if let Self::Forecast(model) = self { Some(model) } else { None }
@@ -91,10 +108,16 @@ impl Setting for Feature {
     }
 
     fn to_toml(&self) -> Value {
+        self.to_string().into()
+    }
+}
+
+impl std::fmt::Display for Feature {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Self::Own(own) => own.word().into(),
-            Self::Column(name) => format!("column:{name}").into(),
-            Self::Forecast(model) => format!("forecast:{model}").into(),
+            Self::Own(own) => own.fmt(f),
+            Self::Column(name) => write!(f, "column:{name}"),
+            Self::Forecast(model) => write!(f, "forecast:{model}"),
         }
     }
 }

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::day::Day;
+use super::features::Feature;
 use super::series::Series;
 use super::target::Target;
 
@@ -89,6 +90,11 @@ impl<'a> Past<'a> {
 
     pub fn extra(&self, name: &str) -> Option<&'a [f64]> {
         Some(&self.frame.series.extra(name)?[..self.end])
+    }
+
+    /// See [`Feature::in_data`].
+    pub fn in_data(&self, feature: &Feature) -> Option<&'a [f64]> {
+        Some(&feature.in_data(&self.frame.series)?[..self.end])
     }
 
     pub fn proxy(&self) -> &'a [f64] {

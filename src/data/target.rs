@@ -2,9 +2,11 @@
 //!
 //! Models work in mean daily variance, in percent squared. [`Target::present`] turns that into the form that was asked for.
 
+use toml_edit::{InlineTable, Value};
+
 use super::series::Series;
 use crate::error::Result;
-use crate::keys::Keys;
+use crate::keys::{Keys, Setting};
 use crate::stats;
 use crate::words::choice;
 
@@ -31,13 +33,50 @@ pub struct Target {
     annualise: bool,
     /// A factor on the proxy's variance.
     pub scale: f64,
+    also_score: Vec<Further>,
+}
+
+/// A further proxy and the factor on it: `"realized"`, or `{ proxy = "realized", scale = 1.4 }`.
+#[derive(Clone, Debug)]
+struct Further(Proxy, f64);
+
+impl Setting for Further {
+    fn from_toml(value: &Value) -> Result<Self, String> {
+        let Some(table) = value.as_inline_table() else { return Ok(Self(Proxy::from_toml(value)?, 1.0)) };
+        let scale = table.get("scale").map_or(Ok(1.0), f64::from_toml)?;
+        let sound = (1e-6..=1e6).contains(&scale) && table.iter().all(|(key, _)| ["proxy", "scale"].contains(&key));
+        let proxy = table
+            .get("proxy")
+            .filter(|_| sound)
+            .ok_or("proxies, each as \"range\" or { proxy = \"range\", scale = 1.4 }")?;
+        Ok(Self(Proxy::from_toml(proxy)?, scale))
+    }
+
+    fn to_toml(&self) -> Value {
+        InlineTable::from_iter([("proxy", self.0.to_toml()), ("scale", self.1.to_toml())]).into()
+    }
+}
+
+impl Proxy {
+    fn is_deviation(self) -> bool {
+        matches!(self, Self::AbsoluteReturn | Self::RollingStd)
+    }
+
+    /// A factor on the proxy as one on its variance.
+    fn on_variance(self, scale: f64) -> f64 {
+        if self.is_deviation() { scale * scale } else { scale }
+    }
 }
 
 impl Target {
     pub fn from_keys(keys: &mut Keys, series: &[Series]) -> Result<Self> {
         let realized = series.iter().all(|series| series.realized.is_some());
         let proxy = keys.get("proxy", if realized { Proxy::Realized } else { Proxy::SquaredReturn })?;
-        let window = if proxy == Proxy::RollingStd { keys.within("window", 5, 2..=1000)? } else { 1 };
+        let also_score: Vec<Further> = keys.get("also_score", Vec::new())?;
+        let repeats = |(index, own): (usize, &Further)| also_score[..index].iter().any(|earlier| earlier.0 == own.0);
+        keys.require("also_score", !also_score.iter().enumerate().any(repeats), "a list that names no proxy twice")?;
+        let rolling = proxy == Proxy::RollingStd || also_score.iter().any(|own| own.0 == Proxy::RollingStd);
+        let window = if rolling { keys.within("window", 5, 2..=1000)? } else { 1 };
         let mut horizons: Vec<usize> = keys.get("horizons", vec![1, 5, 22])?;
         horizons.sort_unstable();
         horizons.dedup();
@@ -46,16 +85,35 @@ impl Target {
             !horizons.is_empty() && horizons.iter().all(|h| (1..=1000).contains(h)),
             "days from 1 to 1000",
         )?;
-        let is_deviation = matches!(proxy, Proxy::AbsoluteReturn | Proxy::RollingStd);
-        Ok(Self {
+        let target = Self {
             proxy,
             window,
             horizons,
-            form: keys.get("form", if is_deviation { Form::Volatility } else { Form::Variance })?,
+            form: keys.get("form", if proxy.is_deviation() { Form::Volatility } else { Form::Variance })?,
             aggregate: keys.get("aggregate", Aggregate::Mean)?,
             annualise: keys.get("annualise", false)?,
-            scale: keys.within("scale", 1.0, 1e-6..=1e6)?.powi(if is_deviation { 2 } else { 1 }),
-        })
+            scale: proxy.on_variance(keys.within("scale", 1.0, 1e-6..=1e6)?),
+            also_score,
+        };
+        for further in target.further() {
+            if let Some(Err(cause)) = series.iter().map(|series| further.daily(series)).reduce(Result::or) {
+                return Err(
+                    keys.error("also_score", format!("the data cannot be scored against {}: {cause}", further.proxy))
+                );
+            }
+        }
+        Ok(target)
+    }
+
+    /// The same target on each proxy of `also_score`.
+    pub fn further(&self) -> Vec<Self> {
+        let on = |&Further(proxy, scale): &Further| Self {
+            proxy,
+            scale: proxy.on_variance(scale),
+            also_score: Vec::new(),
+            ..self.clone()
+        };
+        self.also_score.iter().map(on).collect()
     }
 
     pub fn longest(&self) -> usize {

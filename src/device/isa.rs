@@ -68,4 +68,18 @@ impl Isa {
             Self::Portable => Simd::vectorize(pulp::Scalar128b, work),
         }
     }
+
+    /// Like [`Self::run`], for work that is not worth compiling for the portable path; there it gives `None`.
+    #[inline(always)]
+    pub fn run_native<W: WithSimd>(self, work: W) -> Option<W::Output> {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd) => Some(Simd::vectorize(simd, work)),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(simd) => Some(Simd::vectorize(simd, work)),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(simd) => Some(Simd::vectorize(simd, work)),
+            Self::Portable => None,
+        }
+    }
 }

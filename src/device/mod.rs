@@ -4,6 +4,7 @@ pub mod cuda;
 mod isa;
 mod lanes32;
 mod lanes64;
+mod wide;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -13,6 +14,7 @@ use rayon::prelude::*;
 pub use isa::Isa;
 pub use lanes32::F32;
 pub use lanes64::{F64, Real};
+pub use wide::Wide;
 
 use crate::error::{Error, Result};
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::device::Device;
 use crate::error::{Error, Result};
-use crate::garch::{self, Density, Family, Init, Mean, Spec, Want, Window};
+use crate::garch::{self, Density, Family, Restriction, Spec, Want, Window};
 use crate::nn::{self, Rows, Shape, example};
 use crate::random::Key;
 use crate::simulate::gjr_returns;
@@ -51,13 +51,14 @@ fn timed<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
 fn likelihood(device: &Device) -> Result<f64> {
     const DAYS: usize = 5000;
     let family = Family::named("gjr").ok_or_else(|| Error::Failed("GJR is not registered".to_owned()))?;
-    let spec = Spec { family, density: Density::T, mean: Mean::Constant, init: Init::Backcast };
+    let spec = Spec::new(family, Density::T);
     let returns = Arc::new(gjr_returns(Key(1), 2 * DAYS));
     let (likelihood, window) =
-        (garch::upload(device, &returns)?, Window::new(&returns, 0, DAYS, spec.mean).map_err(Error::Failed)?);
+        (garch::upload(device, &returns)?, Window::new(&returns, 0..DAYS, &spec).map_err(Error::Failed)?);
     let seconds = |size: usize| {
-        let windows: Vec<Window> = (0..size).map(|i| Window { start: i % DAYS, ..window }).collect();
-        let points = spec.starts()[0][0].repeat(size);
+        let mut windows = vec![window; size];
+        windows.iter_mut().enumerate().for_each(|(i, window)| window.returns.start = i % DAYS);
+        let points = Restriction::none(&spec).starts(&spec)[0][0].repeat(size);
         timed(|| likelihood.evaluate(&spec, &windows, &points, Want::Gradient))
     };
     Ok(best_rate(2 * likelihood.batch(), seconds)? * DAYS as f64)

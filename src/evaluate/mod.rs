@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::backtest::Walk;
-use crate::data::{Day, Frame};
+use crate::data::{Day, Frame, Proxy, Target};
 use crate::stats::loss::{ZERO_FLOOR, qlike};
 
 /// Losses are NaN, which is written as nothing, where no day could be scored.
@@ -40,6 +40,19 @@ pub struct Outlook {
 pub fn test_scores(walk: &Walk) -> Vec<Score> {
     let each = walk.frames.par_iter().zip(&walk.first_origins);
     each.flat_map_iter(|(frame, &first)| score(walk, frame, first..frame.rows())).collect()
+}
+
+/// The same forecasts against each proxy of `also_score`, for the series that have it.
+pub fn further_scores(walk: &Walk) -> Vec<(Proxy, Vec<Score>)> {
+    let against = |target: &Target| {
+        let own = |(frame, &first): (&Frame, &usize)| {
+            let mut other = Frame::new(frame.series.clone(), target).ok()?;
+            other.forecasts = frame.forecasts.clone();
+            Some(score(walk, &other, first..frame.rows()))
+        };
+        (target.proxy, walk.frames.par_iter().zip(&walk.first_origins).filter_map(own).flatten().collect())
+    };
+    walk.experiment.target.further().iter().map(against).collect()
 }
 
 /// The first fit's losses on its training days, and on the validation days.

@@ -6,10 +6,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::inference::{self, StandardErrors};
-use super::likelihood::{self, Likelihood, Precision, Window};
-use super::optimiser::{Outcome, Problem, Search, maximise};
-use super::process::Process;
+use super::likelihood::{self, Likelihood, Precision};
+use super::optimiser::{Outcome, Plan, Search, Task, best_searches};
+use super::process::{Observed, Process};
+use super::restriction::Restriction;
 use super::spec::Spec;
+use super::window::Window;
 use crate::device::Devices;
 use crate::error::Result;
 
@@ -24,42 +26,88 @@ const WARM_DAYS: usize = 64;
 pub struct Estimate {
     /// In the unit of the returns.
     pub process: Process,
-    /// The variance of the window's first day.
-    pub first_variance: f64,
     pub loglik: f64,
     pub outcome: Outcome,
     window: Window,
     curvature: Vec<f64>,
 }
 
+impl Estimate {
+    /// The returns that it was fitted to.
+    pub fn days(&self) -> usize {
+        self.window.len
+    }
+
+    /// Why it should not be fully trusted.
+    pub fn doubt(&self, observed: &Observed, window: Range<usize>) -> Option<String> {
+        let (spec, rows) = (&self.process.spec, observed.known(window));
+        let tails_at_limit = spec.density.is_heavy() && self.process.params()[spec.shape_index()] < 2.0501;
+        let mut doubt = match self.outcome.trouble() {
+            Some(cause) => format!("did not converge: {cause}"),
+            None if tails_at_limit => "has nu at its limit of 2.05, where the variance is not determined".to_owned(),
+            None => return None,
+        };
+        let zeros = observed.returns[rows.clone()].iter().filter(|&&r| r == 0.0).count();
+        if zeros * 5 > rows.len() {
+            doubt += &format!(
+                "; {}% of the returns are zero, which only the normal density can bear",
+                100 * zeros / rows.len()
+            );
+        }
+        Some(doubt)
+    }
+}
+
 /// An estimate, or why the window has none.
 pub type Attempt = Result<Estimate, String>;
 
-/// One model, and series of returns that stay on the devices while it is fitted to windows of them.
+/// One fit to make.
+struct Job<'a> {
+    series: usize,
+    rows: Range<usize>,
+    plan: &'a Plan<'a>,
+    parent: Option<&'a Estimate>,
+}
+
+/// One model, and series that stay on the devices while it is fitted to windows of them.
 pub struct Fitter<'a> {
     spec: Spec,
     devices: &'a Devices,
-    returns: Arc<Vec<f64>>,
-    series: Vec<Range<usize>>,
+    /// Each with the place of its first return among `values`.
+    series: Vec<(&'a Observed<'a>, usize)>,
+    values: Arc<Vec<f64>>,
     uploads: Vec<Box<dyn Likelihood>>,
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(spec: Spec, series: &[&[f64]], devices: &'a Devices) -> Result<Self> {
-        let returns = Arc::new(series.concat());
-        let uploads = devices.all().iter().map(|device| likelihood::upload(device, &returns)).collect::<Result<_>>()?;
-        let mut end = 0;
-        let mut place = |own: &&[f64]| {
-            end += own.len();
-            end - own.len()..end
+    pub fn new(spec: Spec, series: impl IntoIterator<Item = &'a Observed<'a>>, devices: &'a Devices) -> Result<Self> {
+        let mut values = Vec::new();
+        let place = |own: &'a Observed| {
+            values.extend_from_slice(own.returns);
+            (own, values.len() - own.returns.len())
         };
-        Ok(Self { spec, devices, returns, series: series.iter().map(&mut place).collect(), uploads })
+        let series: Vec<_> = series.into_iter().map(place).collect();
+        for column in 0..spec.columns() {
+            series.iter().for_each(|(own, _)| values.extend_from_slice(&own.columns[column]));
+        }
+        let values = Arc::new(values);
+        let uploads = devices.all().iter().map(|device| likelihood::upload(device, &values)).collect::<Result<_>>()?;
+        Ok(Self { spec, devices, series, values, uploads })
     }
 
     /// Fits each series whole.
-    pub fn fit(&self) -> Result<Vec<Attempt>> {
-        let jobs: Vec<_> = self.series.iter().map(|days| (days.clone(), None)).collect();
-        self.solve(&jobs, REPORT_TOLERANCE, &|_| ())
+    pub fn fit(&self, restriction: &Restriction) -> Result<Vec<Attempt>> {
+        let whole: Vec<_> = self.series.iter().map(|(own, _)| 0..own.returns.len()).collect();
+        self.fit_each(std::slice::from_ref(restriction), &whole)
+    }
+
+    /// Fits one window of each series under every restriction, which runs fastest in the results.
+    pub fn fit_each(&self, restrictions: &[Restriction], windows: &[Range<usize>]) -> Result<Vec<Attempt>> {
+        let plans: Vec<Plan> = restrictions.iter().map(|own| Plan::new(&self.spec, own, REPORT_TOLERANCE)).collect();
+        let jobs = windows.iter().enumerate().flat_map(|(series, rows)| {
+            plans.iter().map(move |plan| Job { series, rows: rows.clone(), plan, parent: None })
+        });
+        self.solve(&jobs.collect::<Vec<_>>(), &|_| ())
     }
 
     /// Fits each series' windows, which come in the order of their last day. `done` hears of finished fits.
@@ -67,7 +115,12 @@ impl<'a> Fitter<'a> {
     /// Windows form groups of [`WARM_DAYS`]. A group's first is fitted from the grid, every eighth from that
     /// one, and the rest from the eighth before them. So a fit depends on earlier windows alone, and not
     /// on how many follow or on how the work is shared out.
-    pub fn refit(&self, windows: &[Vec<Range<usize>>], done: &(dyn Fn(usize) + Sync)) -> Result<Vec<Vec<Attempt>>> {
+    pub fn refit(
+        &self,
+        restriction: &Restriction,
+        windows: &[Vec<Range<usize>>],
+        done: &(dyn Fn(usize) + Sync),
+    ) -> Result<Vec<Vec<Attempt>>> {
         let mut rounds: [Vec<(usize, usize, Option<usize>)>; 3] = Default::default();
         for (series, own) in windows.iter().enumerate() {
             let mut anchor = 0;
@@ -82,14 +135,15 @@ impl<'a> Fitter<'a> {
                 }
             }
         }
+        let plan = &Plan::new(&self.spec, restriction, REFIT_TOLERANCE);
         let mut fits: Vec<Vec<Attempt>> = windows.iter().map(|own| vec![Err(String::new()); own.len()]).collect();
         for round in rounds {
             let job = |&(series, index, parent): &(usize, usize, Option<usize>)| {
-                let (offset, days) = (self.series[series].start, &windows[series][index]);
                 let parent = parent.and_then(|parent| fits[series][parent].as_ref().ok());
-                (offset + days.start..offset + days.end, parent.filter(|fit| fit.outcome == Outcome::Converged))
+                let parent = parent.filter(|fit| fit.outcome == Outcome::Converged);
+                Job { series, rows: windows[series][index].clone(), plan, parent }
             };
-            let solved = self.solve(&round.iter().map(job).collect::<Vec<_>>(), REFIT_TOLERANCE, done)?;
+            let solved = self.solve(&round.iter().map(job).collect::<Vec<_>>(), done)?;
             for ((series, index, _), attempt) in round.into_iter().zip(solved) {
                 fits[series][index] = attempt;
             }
@@ -97,11 +151,11 @@ impl<'a> Fitter<'a> {
         Ok(fits)
     }
 
-    pub fn standard_errors(&self, estimates: &[&Estimate]) -> Result<Vec<StandardErrors>> {
+    pub fn standard_errors(&self, restriction: &Restriction, estimates: &[&Estimate]) -> Result<Vec<StandardErrors>> {
         self.in_batches(estimates, |likelihood, batch| {
             let at: Vec<_> =
                 batch.iter().map(|fit| (fit.window, self.spec.standard(&fit.window, fit.process.params()))).collect();
-            inference::standard_errors(likelihood, &self.spec, &at)
+            inference::standard_errors(likelihood, &self.spec, restriction, &at)
         })
     }
 
@@ -124,23 +178,33 @@ impl<'a> Fitter<'a> {
         self.devices.in_batches(jobs, self.uploads[0].batch(), |device, batch| work(&*self.uploads[device], batch))
     }
 
-    fn solve(
-        &self,
-        jobs: &[(Range<usize>, Option<&Estimate>)],
-        tolerance: f64,
-        done: &(dyn Fn(usize) + Sync),
-    ) -> Result<Vec<Attempt>> {
-        let problem = Problem { constraints: self.spec.constraints(), first_free: self.spec.first_free(), tolerance };
-        let windows: Vec<_> = jobs
-            .par_iter()
-            .map(|(days, _)| Window::new(&self.returns, days.start, days.len(), self.spec.mean))
-            .collect();
+    fn solve(&self, jobs: &[Job], done: &(dyn Fn(usize) + Sync)) -> Result<Vec<Attempt>> {
+        let window = |job: &Job| {
+            let (observed, offset) = self.series[job.series];
+            let rows = observed.known(job.rows.clone());
+            if rows.len() <= job.plan.problem.free.len() {
+                return Err(format!(
+                    "{} returns are too few for {} parameters",
+                    rows.len(),
+                    job.plan.problem.free.len()
+                ));
+            }
+            Window::new(&self.values, offset + rows.start..offset + rows.end, &self.spec)
+        };
+        let windows: Vec<_> = jobs.par_iter().map(window).collect();
         let valid: Vec<_> =
-            windows.iter().zip(jobs).filter_map(|(window, job)| Some((*window.as_ref().ok()?, job.1))).collect();
+            windows.iter().zip(jobs).filter_map(|(window, job)| Some((window.as_ref().ok()?, job))).collect();
         let solved = self.in_batches(&valid, |likelihood, batch| {
-            let searches = self.search(likelihood, &problem, batch)?;
+            let tasks: Vec<Task> = batch
+                .iter()
+                .map(|&(window, job)| {
+                    let warm = job.parent.map(|parent| (parent.process.params(), &parent.curvature[..]));
+                    Task { window, returns: &self.values[window.returns.start..][..window.len], plan: job.plan, warm }
+                })
+                .collect();
+            let searches = best_searches(likelihood, &self.spec, &tasks)?;
             done(batch.len());
-            Ok(batch.iter().zip(searches).map(|((window, _), search)| self.estimate(*window, search)).collect())
+            Ok(batch.iter().zip(searches).map(|(&(window, job), search)| self.estimate(window, job, search)).collect())
         })?;
         let mut solved = solved.into_iter();
         Ok(windows
@@ -149,67 +213,15 @@ impl<'a> Fitter<'a> {
             .collect())
     }
 
-    /// The best search of each window: warm where there is a parent and that converges, otherwise from the grid.
-    fn search(
-        &self,
-        likelihood: &dyn Likelihood,
-        problem: &Problem,
-        batch: &[(Window, Option<&Estimate>)],
-    ) -> Result<Vec<Option<Search>>> {
-        let spec = &self.spec;
-        let mut best: Vec<Option<Search>> = vec![None; batch.len()];
-        let mut run = |owners: Vec<usize>, mut searches: Vec<(Window, Search)>| -> Result<Vec<usize>> {
-            maximise(likelihood, spec, problem, &mut searches)?;
-            for (owner, (_, search)) in owners.into_iter().zip(searches) {
-                // A converged search wins a near tie, so that a fit is not flagged for the sake of a rounding error.
-                let rank =
-                    |search: &Search| search.loglik + if search.outcome() == Outcome::Converged { 1e-4 } else { 0.0 };
-                if search.loglik.is_finite()
-                    && best[owner].as_ref().is_none_or(|best| rank(&search) > rank(best) + 1e-6)
-                {
-                    best[owner] = Some(search);
-                }
-            }
-            Ok((0..batch.len())
-                .filter(|&i| best[i].as_ref().is_none_or(|best| best.outcome() != Outcome::Converged))
-                .collect())
-        };
-
-        let warm = batch.iter().enumerate().filter_map(|(owner, (window, parent))| {
-            let point = spec.standard(window, parent.as_ref()?.process.params());
-            Some((owner, (*window, Search::new(problem, point, Some(parent.as_ref()?.curvature.clone())))))
-        });
-        let (owners, searches) = warm.unzip();
-        let cold = run(owners, searches)?;
-        if !cold.is_empty() {
-            let regions = spec.starts();
-            let windows: Vec<Window> = cold.iter().map(|&owner| batch[owner].0).collect();
-            let logliks = likelihood.grid(spec, &windows, &regions.concat().concat(), Precision::Screen)?;
-            let (mut owners, mut searches) = (Vec::new(), Vec::new());
-            for (&owner, mut row) in cold.iter().zip(logliks.chunks_exact(logliks.len() / cold.len())) {
-                for region in &regions {
-                    let finite = region.iter().zip(row).filter(|(_, loglik)| loglik.is_finite());
-                    if let Some((point, _)) = finite.max_by(|a, b| a.1.total_cmp(b.1)) {
-                        owners.push(owner);
-                        searches.push((batch[owner].0, Search::new(problem, point.clone(), None)));
-                    }
-                    row = &row[region.len()..];
-                }
-            }
-            run(owners, searches)?;
-        }
-        Ok(best)
-    }
-
-    fn estimate(&self, window: Window, search: Option<Search>) -> Attempt {
+    fn estimate(&self, window: &Window, job: &Job, search: Option<Search>) -> Attempt {
         let search = search.ok_or("the likelihood is not finite at any starting point")?;
-        let params = self.spec.natural(&window, &search.point).map(|(value, _)| value).collect();
+        let (observed, mut params) = (self.series[job.series].0, self.spec.natural(window, &search.point));
+        job.plan.restriction.fixed.iter().for_each(|&(index, value)| params[index] = value);
         Ok(Estimate {
-            process: Process::new(self.spec.family, params),
-            first_variance: search.first_variance / window.scale.powi(2),
+            process: Process::new(self.spec, params, window, observed, observed.known(job.rows.clone())),
             loglik: window.natural_loglik(search.loglik),
             outcome: search.outcome(),
-            window,
+            window: *window,
             curvature: search.curvature,
         })
     }

@@ -3,22 +3,35 @@
 mod cpu;
 mod cuda;
 mod density;
+mod filter;
 mod fitter;
 mod inference;
 mod likelihood;
 mod optimiser;
+mod outlook;
 mod process;
 mod recursion;
+mod restriction;
+mod selection;
+mod settings;
 mod spec;
+mod study;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod units;
+mod window;
 
 pub use density::Density;
 pub use fitter::{Estimate, Fitter};
-pub use inference::StandardErrors;
-pub use likelihood::{Likelihood, Precision, Want, Window, upload};
-pub use process::Process;
+pub use likelihood::{Precision, Want, upload};
+pub use outlook::Outlook;
+pub use process::{Observed, Process};
 pub use recursion::{FAMILIES, Family};
+pub use restriction::{Order, Restriction};
+pub use selection::{Criterion, Ranked, rank_orders};
+pub use settings::Settings;
 pub use spec::{Init, Mean, Spec};
+pub use study::{RatioTest, Study, study};
 pub use surface::{Axis, Surface};
+pub use window::Window;

@@ -1,7 +1,7 @@
 //! The log-likelihood over a grid of some parameters, with the others held at their estimates.
 
 use super::fitter::{Estimate, Fitter};
-use super::spec::Spec;
+use super::settings::Settings;
 use crate::error::{Error, Result};
 use crate::words::unknown;
 
@@ -57,12 +57,19 @@ pub struct Surface {
 
 impl Surface {
     /// Checks the axes against the model; nothing is evaluated yet.
-    pub fn new(spec: &Spec, axes: Vec<Axis>) -> Result<Self> {
-        let (names, first) = (spec.names(), spec.first_free());
+    pub fn new(settings: &Settings, axes: Vec<Axis>) -> Result<Self> {
+        let spec = settings.spec();
+        let (names, present) = (spec.names(), settings.restriction().present(&spec));
         let mut places = Vec::new();
         for axis in &axes {
-            match names.iter().position(|name| *name == axis.name).filter(|&place| place >= first) {
-                None => return Err(Error::Usage(unknown("parameter", &axis.name, names[first..].iter().copied()))),
+            match present.iter().copied().find(|&place| names[place] == axis.name) {
+                None => {
+                    return Err(Error::Usage(unknown(
+                        "parameter",
+                        &axis.name,
+                        present.iter().map(|&place| names[place].as_str()),
+                    )));
+                }
                 Some(place) if places.contains(&place) => {
                     return Err(Error::Usage(format!("{} has two axes", axis.name)));
                 }

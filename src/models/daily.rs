@@ -46,26 +46,14 @@ impl Adjustments {
         }
     }
 
-    /// Walks a span. `advance` takes a variance over some returns, and `path` gives the days ahead from the first.
-    pub fn forecast<P: Iterator<Item = f64>>(
-        &self,
-        span: &Span,
-        level: f64,
-        mut variance: f64,
-        advance: impl Fn(f64, &[f64]) -> f64,
-        path: impl Fn(f64) -> P,
-    ) -> Vec<f64> {
-        let (mut forecasts, mut days, mut seen) = (Vec::new(), Vec::new(), 0);
+    /// Walks a span. From each origin in turn, `ahead` gives the variance of each day up to the longest horizon.
+    pub fn forecast(&self, span: &Span, level: f64, mut ahead: impl FnMut(&Past) -> Vec<f64>) -> Vec<f64> {
+        let mut forecasts = Vec::new();
         for past in span.origins() {
-            let (target, returns) = (past.target(), &past.moves()[past.window()]);
-            variance = advance(variance, &returns[seen..]);
-            seen = returns.len();
-            days.clear();
-            days.extend(
-                path(variance)
-                    .take(target.longest())
-                    .map(|h| if self.multi_step == MultiStep::Flat { variance } else { h }),
-            );
+            let (target, mut days) = (past.target(), ahead(&past));
+            if self.multi_step == MultiStep::Flat {
+                days = vec![days[0]; days.len()];
+            }
             if target.proxy == Proxy::RollingStd && self.known_returns {
                 days = rolling_variances(past.returns(), &days, target.window);
             }

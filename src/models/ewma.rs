@@ -101,11 +101,14 @@ impl Ewma {
 
     /// Each horizon has its own lambda, and takes its column from that lambda's forecasts.
     fn walk(&self, span: &Span) -> Vec<f64> {
-        let with = |&[lambda, variance, level]: &[f64; 3]| {
-            let advance =
-                |variance, returns: &[f64]| returns.iter().fold(variance, |variance, r| step(lambda, variance, r));
-            self.adjustments
-                .forecast(span, level, variance, advance, |variance: f64| std::iter::repeat(variance.max(ZERO_FLOOR)))
+        let with = |&[lambda, mut variance, level]: &[f64; 3]| {
+            let mut seen = 0;
+            self.adjustments.forecast(span, level, |past| {
+                let returns = &past.moves()[past.window()];
+                variance = returns[seen..].iter().fold(variance, |variance, r| step(lambda, variance, r));
+                seen = returns.len();
+                vec![variance.max(ZERO_FLOOR); past.target().longest()]
+            })
         };
         let each: Vec<Vec<f64>> = span.fit.values.as_chunks().0.iter().map(with).collect();
         (0..each.first().map_or(0, Vec::len)).map(|at| each[at % each.len()][at]).collect()

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series};
 use crate::data::{Feature, Past, Proxy, Target, fill_forward};
 use crate::error::{Error, Result};
-use crate::keys::{Keys, Setting};
+use crate::keys::Keys;
 use crate::stats::linear::dot;
 use crate::stats::loss::ZERO_FLOOR;
 use crate::stats::mean;
@@ -60,7 +60,7 @@ impl Har {
             Variant::Quarticity => &["day", "quarticity"],
         };
         let own = ["constant"].iter().chain(daily).chain(&["week", "month"]).map(|&name| name.to_owned());
-        own.chain(self.regressors.iter().filter_map(|feature| feature.to_toml().as_str().map(str::to_owned))).collect()
+        own.chain(self.regressors.iter().map(Feature::to_string)).collect()
     }
 
     fn transform(&self, variance: f64) -> f64 {

@@ -1,5 +1,6 @@
 //! Forecasters: one trait, and one file for each `kind`.
 
+mod arimax;
 mod daily;
 mod ewma;
 mod garch;
@@ -31,6 +32,7 @@ const KINDS: &[(&str, Build)] = &[
     ("historical", naive::historical),
     ("ewma", ewma::build),
     ("har", har::build),
+    ("arimax", arimax::build),
     ("implied", implied::build),
     ("lstm", lstm::build),
 ];

@@ -5,15 +5,21 @@ use serde_json::{Map, Value};
 
 use super::table::{Table, fixed};
 use crate::data::Series;
-use crate::garch::{Estimate, Spec, StandardErrors};
+use crate::garch::{Criterion, Order, Outlook, Ranked, RatioTest, Study};
 use crate::stats::{Diagnostics, normal_tail};
-use crate::words::{Choice, figure};
+use crate::words::{Choice, count, figure};
+
+/// The terminal shows this many of the orders that were tried.
+const ORDERS_SHOWN: usize = 5;
 
 #[derive(Serialize)]
 pub struct FitSummary {
     series: String,
-    model: &'static str,
+    model: String,
     density: &'static str,
+    order: Order,
+    /// What `theta1`, `theta2`, ... multiply.
+    regressors: Vec<String>,
     n: usize,
     unit: &'static str,
     params: Map<String, Value>,
@@ -25,6 +31,10 @@ pub struct FitSummary {
     aic: f64,
     bic: f64,
     converged: bool,
+    /// Why the fit should not be fully trusted.
+    doubt: Option<String>,
+    /// The parameters that were not estimated.
+    fixed: Vec<String>,
     persistence: f64,
     /// In days.
     half_life: Option<f64>,
@@ -32,27 +42,45 @@ pub struct FitSummary {
     long_run_volatility: Option<f64>,
     /// Of the standardised residuals.
     residuals: Diagnostics,
+    likelihood_ratio_tests: Vec<RatioTest>,
+    news_impact: Vec<NewsImpact>,
+    /// With `--select`, every order that was tried, best first.
+    orders: Vec<Ranked>,
     #[serde(skip)]
     title: String,
 }
 
+/// Tomorrow's variance after a shock on a day with the sample's variance.
+#[derive(Serialize)]
+struct NewsImpact {
+    /// In standard deviations.
+    shock: f64,
+    variance: f64,
+    /// Over the variance after no shock.
+    ratio: f64,
+}
+
 impl FitSummary {
-    /// The estimate is of the series' returns in the unit that they were given in.
-    pub fn new(series: &Series, spec: &Spec, estimate: &Estimate, errors: &StandardErrors) -> Self {
-        let named = |values: &[f64]| {
-            spec.names()
-                .into_iter()
-                .zip(values)
-                .skip(spec.first_free())
-                .map(|(name, &value)| (name.to_owned(), value.into()))
-                .collect()
-        };
-        let (n, k, process) = (series.days.len(), (spec.width() - spec.first_free()) as f64, &estimate.process);
-        let (model, period) = (spec.family.name, format!("{} to {}", series.days[0], series.days[n - 1]));
+    /// The study is of the series' returns in the unit that they were given in.
+    pub fn new(series: &Series, model: &str, study: Study) -> Self {
+        let Study { settings, estimate, errors, .. } = &study;
+        let (spec, restriction, process) = (settings.spec(), settings.restriction(), &estimate.process);
+        let (names, present) = (spec.names(), restriction.present(&spec));
+        let named =
+            |values: &[f64]| present.iter().map(|&index| (names[index].clone(), values[index].into())).collect();
+        let (n, days) = (estimate.days(), &series.days);
+        let criterion = |own: Criterion| own.value(estimate.loglik, settings.parameters(), n);
+        let after = |shock: f64| Outlook::news_impact(process, study.variance, shock * study.variance.sqrt());
+        let impact = |shock: f64| NewsImpact { shock, variance: after(shock), ratio: after(shock) / after(0.0) };
+        let regressors: Vec<String> = settings.regressors.iter().map(ToString::to_string).collect();
+        let order = if settings.order == Order([0; 3]) { String::new() } else { settings.order.to_string() };
+        let arma = if spec.arma == [0, 0] { String::new() } else { format!("({},{})", spec.arma[0], spec.arma[1]) };
         Self {
             series: series.name.clone(),
-            model,
+            model: model.to_owned(),
             density: spec.density.word(),
+            order: settings.order,
+            regressors,
             n,
             unit: series.unit.word(),
             params: named(process.params()),
@@ -60,20 +88,66 @@ impl FitSummary {
             hessian_errors: named(&errors.hessian),
             outer_product_errors: named(&errors.outer),
             loglik: estimate.loglik,
-            aic: 2.0 * k - 2.0 * estimate.loglik,
-            bic: k * (n as f64).ln() - 2.0 * estimate.loglik,
+            aic: criterion(Criterion::Aic),
+            bic: criterion(Criterion::Bic),
             converged: estimate.outcome.trouble().is_none(),
-            persistence: process.persistence(),
-            half_life: process.half_life(),
-            residuals: Diagnostics::of(&process.standardised(estimate.first_variance, &series.returns_as_given())),
-            long_run_volatility: process
-                .long_run_variance()
+            fixed: restriction.fixed.iter().map(|&(index, _)| names[index].clone()).collect(),
+            persistence: Outlook::persistence(process),
+            half_life: Outlook::half_life(process),
+            long_run_volatility: Outlook::long_run_variance(process)
                 .map(|variance| series.annualised(variance) * series.unit.percent()),
+            residuals: Diagnostics::of(&study.residuals),
+            news_impact: (-20..=20).map(|step| impact(f64::from(step) / 4.0)).collect(),
             title: format!(
-                "{}: {model}, {} density, {} mean; {n} returns ({}), {period}",
-                series.name, spec.density, spec.mean, series.unit
+                "{}: {model}{order}, {} density, {}{arma} mean; {n} returns ({}), {} to {}",
+                series.name,
+                spec.density,
+                spec.mean,
+                series.unit,
+                days[days.len() - n],
+                days[days.len() - 1]
             ),
+            doubt: study.doubt,
+            likelihood_ratio_tests: study.ratio_tests,
+            orders: study.orders,
         }
+    }
+
+    fn further_tables(&self) -> Vec<Table> {
+        let order = |own: &Ranked| {
+            let name = format!("{}{}", own.order, if own.converged { "" } else { " did not converge" });
+            vec![name, fixed(own.loglik, 3), fixed(own.aic, 2), fixed(own.bic, 2)]
+        };
+        let test = |own: &RatioTest| {
+            vec![own.hypothesis.to_owned(), own.degrees.to_string(), fixed(own.statistic, 2), fixed(own.p, 4)]
+        };
+        let shown: Vec<_> =
+            self.news_impact.iter().filter(|own| [0.0, 1.0, 2.0, 4.0].contains(&own.shock.abs())).collect();
+        let shocks: Vec<String> = shown.iter().map(|own| own.shock.to_string()).collect();
+        let header: Vec<&str> = ["shock, in deviations"].into_iter().chain(shocks.iter().map(String::as_str)).collect();
+        let ratios = ["over that after none".to_owned()].into_iter().chain(shown.iter().map(|own| fixed(own.ratio, 3)));
+        let tables = [
+            Table::new(
+                format!("The best of {}", count(self.orders.len(), "order")),
+                &["order", "log-likelihood", "AIC", "BIC"],
+                1,
+                self.orders.iter().take(ORDERS_SHOWN).map(order),
+            ),
+            Table::new(
+                "Likelihood-ratio tests".to_owned(),
+                &["a small p rejects", "degrees", "statistic", "p"],
+                1,
+                self.likelihood_ratio_tests.iter().map(test),
+            ),
+            Table::new(
+                "News impact: tomorrow's variance".to_owned(),
+                &header,
+                1,
+                (self.order != Order([0; 3])).then(|| ratios.collect()),
+            ),
+            super::diagnostics::tests("Standardised residuals", &self.residuals),
+        ];
+        tables.into_iter().filter(|table| !table.rows.is_empty()).collect()
     }
 }
 
@@ -82,7 +156,11 @@ impl std::fmt::Display for FitSummary {
         let row = |((name, value), error): ((&String, &Value), &Value)| {
             let [value, error] = [value, error].map(|number| number.as_f64().unwrap_or(f64::NAN));
             let p = 2.0 * normal_tail((value / error).abs());
-            vec![name.clone(), figure(value, 6), figure(error, 4), fixed(value / error, 2), fixed(p, 4)]
+            let regressor =
+                name.strip_prefix("theta").and_then(|number| self.regressors.get(number.parse::<usize>().ok()? - 1));
+            let label = regressor.map_or(name.clone(), |regressor| format!("{name} ({regressor})"));
+            let shown_error = if self.fixed.contains(name) { "fixed".to_owned() } else { figure(error, 4) };
+            vec![label, figure(value, 6), shown_error, fixed(value / error, 2), fixed(p, 4)]
         };
         let rows = self.params.iter().zip(self.std_errors.values()).map(row);
         writeln!(
@@ -96,7 +174,7 @@ impl std::fmt::Display for FitSummary {
             .map_or("none".to_owned(), |volatility| format!("{}% a year", figure(volatility, 3)));
         let half_life = self.half_life.map_or("none".to_owned(), |days| format!("{} days", figure(days, 3)));
         writeln!(f, " persistence {:.4}, half-life {half_life}, long-run volatility {long_run}", self.persistence)?;
-        writeln!(f, " {}\n", if self.converged { "converged" } else { "DID NOT CONVERGE" })?;
-        super::diagnostics::tests("Standardised residuals", &self.residuals).fmt(f)
+        writeln!(f, " {}", if self.converged { "converged" } else { "DID NOT CONVERGE" })?;
+        self.further_tables().iter().try_for_each(|table| write!(f, "\n{table}"))
     }
 }

@@ -1,5 +1,6 @@
 //! A run's results, and the tables that show them.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Serialize;
@@ -7,12 +8,12 @@ use serde::Serialize;
 use super::table::{Table, fixed};
 use super::{csv, page};
 use crate::backtest::Walk;
-use crate::data::Target;
+use crate::data::{Proxy, Target};
 use crate::error::Result;
 use crate::evaluate::{self, Outlook, Score};
 use crate::files;
 use crate::stats::median;
-use crate::words::{count, figure};
+use crate::words::{Choice, count, figure};
 
 /// With more series than this, the terminal shows only the summary across them.
 const MOST_SERIES_SHOWN: usize = 3;
@@ -22,12 +23,16 @@ pub struct Results<'a> {
     #[serde(skip)]
     pub(super) walk: &'a Walk<'a>,
     pub(super) scores: Vec<Score>,
+    /// By proxy.
+    also_scored: BTreeMap<&'static str, Vec<Score>>,
     forecasts: Vec<Outlook>,
 }
 
 impl<'a> Results<'a> {
     pub fn new(walk: &'a Walk<'a>) -> Self {
-        Self { walk, scores: evaluate::test_scores(walk), forecasts: evaluate::outlooks(walk) }
+        let also_scored =
+            evaluate::further_scores(walk).into_iter().map(|(proxy, scores)| (proxy.word(), scores)).collect();
+        Self { walk, scores: evaluate::test_scores(walk), also_scored, forecasts: evaluate::outlooks(walk) }
     }
 
     pub fn write(&self, folder: &Path, title: &str) -> Result<()> {
@@ -37,6 +42,14 @@ impl<'a> Results<'a> {
         files::write_with(&folder.join("fit_scores.csv"), |out| {
             csv::scores(&[(Some("training"), &training), (Some("validation"), &validation)], out)
         })?;
+        for proxy in Proxy::ALL {
+            let path = folder.join(format!("scores_{proxy}.csv"));
+            match self.also_scored.get(proxy.word()) {
+                Some(scores) => files::write_with(&path, |out| csv::scores(&[(None, scores)], out))?,
+                // An earlier run's would pass for this one's.
+                None => drop(std::fs::remove_file(path)),
+            }
+        }
         files::write(&folder.join("report.html"), page::render(self, title)?)
     }
 
@@ -49,11 +62,17 @@ impl<'a> Results<'a> {
 
     /// The scores of one series, and its forecasts from the last day.
     pub(super) fn series_tables(&self, index: usize) -> Vec<Table> {
+        let (name, target) = (&self.walk.frames[index].series.name, &self.walk.experiment.target);
+        let further = self.also_scored.iter().map(|(proxy, scores)| (*proxy, scores));
+        let scores = [(target.proxy.word(), &self.scores)].into_iter().chain(further);
+        let own: Vec<&Outlook> = self.forecasts.iter().filter(|outlook| outlook.series == *name).collect();
+        let outlook = (!own.is_empty()).then(|| outlook_table(&own, target));
+        scores.filter_map(|(proxy, scores)| self.score_table(index, proxy, scores)).chain(outlook).collect()
+    }
+
+    fn score_table(&self, index: usize, proxy: &str, scores: &[Score]) -> Option<Table> {
         let (series, experiment) = (&self.walk.frames[index].series, self.walk.experiment);
-        let scores: Vec<&Score> = self.scores.iter().filter(|score| score.series == series.name).collect();
-        if scores.is_empty() {
-            return Vec::new();
-        }
+        let scores: Vec<&Score> = scores.iter().filter(|score| score.series == series.name).collect();
         let row = |score: &&Score| {
             let best =
                 score.n > 0 && scores.iter().all(|other| other.horizon != score.horizon || score.qlike <= other.qlike);
@@ -72,15 +91,10 @@ impl<'a> Results<'a> {
             names.into_iter().chain(losses).collect()
         };
         let (first, last) = (series.days[self.walk.first_origins[index]], series.days[series.days.len() - 1]);
-        let target = &experiment.target;
-        let title = format!(
-            "{}: losses from {first} to {last} against the {} proxy (* least QLIKE)",
-            series.name, target.proxy
-        );
+        let title = format!("{}: losses from {first} to {last} against the {proxy} proxy (* least QLIKE)", series.name);
         let header =
             ["horizon", "model", "days", "QLIKE", &format!("vs {}", experiment.baseline), "MSE", "RMSE", "MAE"];
-        let own: Vec<&Outlook> = self.forecasts.iter().filter(|outlook| outlook.series == series.name).collect();
-        vec![Table::new(title, &header, 2, scores.iter().map(row)), outlook_table(&own, target)]
+        (!scores.is_empty()).then(|| Table::new(title, &header, 2, scores.iter().map(row)))
     }
 
     pub(super) fn panel_table(&self) -> Option<Table> {

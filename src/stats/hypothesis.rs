@@ -17,7 +17,7 @@ impl Test {
         statistic.is_finite().then(|| Self { statistic, p: p(statistic).clamp(0.0, 1.0), lags })
     }
 
-    pub(super) fn chi_squared(statistic: f64, degrees: usize, lags: Option<usize>) -> Option<Self> {
+    pub fn chi_squared(statistic: f64, degrees: usize, lags: Option<usize>) -> Option<Self> {
         Self::new(statistic, lags, |statistic| {
             gamma::checked_gamma_ur(degrees as f64 / 2.0, statistic / 2.0).unwrap_or(1.0)
         })

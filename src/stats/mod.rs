@@ -1,5 +1,6 @@
 //! Plain maths on slices.
 
+pub mod arma;
 mod diagnostics;
 mod hypothesis;
 pub mod linear;
@@ -10,7 +11,7 @@ pub mod running;
 mod serial;
 
 pub use diagnostics::{Correlations, Diagnostics};
-pub use hypothesis::normal_tail;
+pub use hypothesis::{Test, normal_tail};
 pub use moments::Moments;
 
 /// The sum of `term` over `values`, in eight running sums: they vectorise, and their order is fixed.
@@ -54,10 +55,12 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     if n % 2 == 1 { upper } else { (below.iter().copied().fold(f64::MIN, f64::max) + upper) / 2.0 }
 }
 
+pub const BACKCAST_DAYS: usize = 75;
+
 /// The first 75 squared deviations from `centre`, weighted by 0.94^i: where a variance recursion starts.
 pub fn backcast(values: &[f64], centre: f64) -> f64 {
     let (mut weight, mut weights, mut sum) = (1.0, 0.0, 0.0);
-    for value in values.iter().take(75) {
+    for value in values.iter().take(BACKCAST_DAYS) {
         sum += weight * (value - centre) * (value - centre);
         weights += weight;
         weight *= 0.94;

@@ -56,3 +56,95 @@ fn a_malformed_file_is_named_with_its_line_and_cause() {
     desk.fails(&["fit", "prices.csv", "--column", "Clos"], 1, "did you mean \"Close\"");
     desk.fails(&["fit", "prices.csv", "--model", "arch"], 2, "garch");
 }
+
+fn with_implied(desk: &Desk) {
+    let lines = prices();
+    let row = |line: &String| {
+        let cells: Vec<f64> = line.split(',').skip(2).take(2).map(|cell| cell.parse().unwrap()).collect();
+        format!("{line},{:.2}\n", 8.0 + 700.0 * (cells[0] / cells[1]).ln())
+    };
+    desk.write("prices.csv", format!("{},VIX\n", lines[0]) + &lines[1..].iter().map(row).collect::<String>());
+}
+
+#[test]
+fn higher_orders_and_other_densities_give_archs_likelihood() {
+    // arch 9.0, on the same returns.
+    let sample = repository("assets/sp500.csv.gz").display().to_string();
+    let cases = [
+        ("--model garch --order 2,2 --density ged", -6820.895),
+        ("--model garch --order 5,0 --density normal", -7064.328),
+        ("--order 2,2,1 --density skew-t", -6724.796),
+        ("--model tarch --order 1,2,1", -6725.043),
+        ("--model egarch --order 2,1,2 --density normal", -6811.241),
+        ("--model aparch --order 2,1,1 --mean zero", -6729.411),
+    ];
+    for (flags, loglik) in cases {
+        let fit = &Desk::new().json(&[vec!["fit", &sample], flags.split(' ').collect()].concat())[0];
+        assert_eq!(fit["converged"], true, "{flags}");
+        assert_near(&fit["loglik"], loglik, 0.005);
+    }
+}
+
+#[test]
+fn an_arma_of_the_returns_has_statsmodels_estimates() {
+    // ARIMA(returns, order=(1, 0, 1)), whose likelihood is exact where this one is conditional.
+    let fit =
+        &Desk::new().json(&["fit", &repository("assets/sp500.csv.gz").display().to_string(), "--model", "arma"])[0];
+    for (name, value, tolerance) in
+        [("mu", 0.0141, 0.001), ("ar1", 0.5869, 0.01), ("ma1", -0.6584, 0.01), ("omega", 1.4377, 0.001)]
+    {
+        assert_near(&fit["params"][name], value, tolerance);
+    }
+    assert!(fit["residuals"]["arch_lm"]["p"].as_f64().unwrap() < 1e-6, "{fit}");
+}
+
+#[test]
+fn a_parameter_fixed_at_its_estimate_changes_only_the_count() {
+    let desk = Desk::new();
+    with_implied(&desk);
+    let flags = ["fit", "prices.csv", "--regressor", "implied"];
+    let free = desk.json(&flags)[0].clone();
+    let fixes = ["mu", "theta1", "nu"].map(|name| format!("--fix={name}={}", free["params"][name]));
+    let held = &desk.json(&[&flags[..], &fixes.each_ref().map(String::as_str)].concat())[0];
+    assert_near(&held["loglik"], free["loglik"].as_f64().unwrap(), 1e-6);
+    assert_near(&held["aic"], free["aic"].as_f64().unwrap() - 6.0, 1e-5);
+    assert!(held["params"]["nu"] == free["params"]["nu"] && held["std_errors"]["nu"].is_null(), "{held}");
+
+    let plain = desk.json(&["fit", "prices.csv"])[0]["loglik"].as_f64().unwrap();
+    let test =
+        free["likelihood_ratio_tests"].as_array().unwrap().iter().find(|test| test["hypothesis"] == "no regressors");
+    assert_near(&test.unwrap()["statistic"], 2.0 * (free["loglik"].as_f64().unwrap() - plain), 1e-5);
+}
+
+#[test]
+fn a_model_that_cannot_be_is_refused_with_its_cause() {
+    let desk = Desk::new();
+    desk.write("prices.csv", prices().join("\n"));
+    let cases = [
+        ("--model garch --order 1,1,1", 2, "garch has no asymmetry"),
+        ("--order 0,0,1", 2, "shocks act"),
+        ("--order 99,1,1", 2, "at most 22"),
+        ("--model beta-t-garch --density ged", 2, "t for beta-t-garch"),
+        ("--fix bta1=0.9", 2, "did you mean \"beta1\""),
+        ("--fix nu=1.5", 2, "no density with a variance"),
+        ("--model garch --fix alpha1=1.2", 2, "no room"),
+        ("--model egarch --fix omega=0", 2, "only together with beta1"),
+        ("--regressor return", 2, "implied, realized, range"),
+        ("--model realized-garch", 1, "the data has no realized column"),
+    ];
+    for (flags, status, message) in cases {
+        desk.fails(&[vec!["fit", "prices.csv"], flags.split(' ').collect()].concat(), status, message);
+    }
+}
+
+#[test]
+fn a_series_with_half_its_returns_zero_is_flagged_unless_the_density_is_normal() {
+    let desk = Desk::new();
+    returns_file(&desk, "returns.csv", 100.0);
+    let text = desk.read("returns.csv");
+    let lines = text.lines().enumerate().map(|(day, line)| if day % 2 == 1 { "0" } else { line });
+    desk.write("returns.csv", lines.collect::<Vec<_>>().join("\n"));
+    assert!(desk.ok(&["fit", "returns.csv"]).err.contains("50% of the returns are zero"));
+    let fit = &desk.json(&["fit", "returns.csv", "--density", "normal"])[0];
+    assert!(fit["converged"] == true && fit["doubt"].is_null(), "{fit}");
+}

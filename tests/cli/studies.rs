@@ -87,6 +87,8 @@ fn sp500_century_has_its_estimates() {
     let cases = [
         ("garch", -21885.42, vec![("omega", 0.0073), ("alpha1", 0.0894), ("beta1", 0.9100)]),
         ("gjr", -21782.57, vec![("omega", 0.0083), ("alpha1", 0.0450), ("gamma1", 0.0714), ("beta1", 0.9165)]),
+        ("tarch", -21815.676, vec![("omega", 0.0200), ("gamma1", 0.0715)]),
+        ("egarch", -21750.35, vec![("omega", 0.0084), ("alpha1", 0.1648), ("gamma1", -0.0563), ("beta1", 0.9891)]),
     ];
     for (model, loglik, params) in cases {
         let fit = fit(
@@ -156,4 +158,83 @@ fn score_driven_hybrids_has_the_errors_of_the_vix() {
     for (score, mse) in scores.iter().zip([29.7, 354.0, 4663.5]) {
         assert_near(&score["mse"], mse, 0.002 * mse);
     }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_aparch_benchmark_holds_to_four_digits() {
+    // Laurent (2004)
+    let fit = fit("data/nikkei.csv", "--model aparch --density normal --init sample");
+    let published = [0.04016, 0.04028, 0.15189, 0.46892, 0.84713, 1.33403];
+    for (name, value) in ["mu", "omega", "alpha1", "gamma1", "beta1", "delta"].into_iter().zip(published) {
+        assert_near(&fit["params"][name], value, 2e-4 * value);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_score_driven_models_have_their_estimates() {
+    let robust = fit("data/spx_realized.csv", "--model beta-t-garch --mean zero --init sample");
+    // The checked fit starts at the mean squared return itself, and not one step on from it.
+    assert_near(&robust["loglik"], -8263.7, 0.1);
+    assert_near(&robust["persistence"], 0.991, 5e-4);
+    assert_near(&robust["params"]["alpha1"], 0.143, 5e-4);
+
+    let names = ["mu", "lambda", "phi", "kappa", "nu", "kappa_tilde"];
+    let cases: [(&str, f64, &[f64]); 2] = [
+        ("1,0,1", -8228.76, &[0.0761, 0.0, 0.9827, 0.0803, 7.178]),
+        ("1,1,1", -8088.51, &[0.036, -0.0291, 0.9741, 0.0608, 8.496, -0.0905]),
+    ];
+    for (order, loglik, values) in cases {
+        let fit = fit("data/spx_realized.csv", &format!("--model beta-t-egarch --init unconditional --order {order}"));
+        assert_near(&fit["loglik"], loglik, 0.006);
+        assert_eq!(fit["params"].as_object().unwrap().len(), values.len());
+        for (name, &value) in names.iter().zip(values) {
+            assert_near(&fit["params"][name], value, if *name == "nu" { 6e-4 } else { 6e-5 });
+        }
+        if order == "1,1,1" {
+            // The paper's Table 1.
+            assert_near(&fit["likelihood_ratio_tests"][0]["statistic"], 280.6, 0.15);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn msft_qlike_chooses_the_first_order_among_150() {
+    let fit = fit("data/msft.csv", "--select bic --density normal --from 2015-01-05 --to 2021-12-31");
+    let orders = fit["orders"].as_array().unwrap();
+    assert!(orders.len() == 150 && orders.iter().all(|own| own["converged"] == true));
+    assert!(fit["order"] == serde_json::json!([1, 1, 1]) && orders[1]["order"] == serde_json::json!([1, 0, 1]));
+    assert_near(&orders[0]["bic"], 6385.10, 0.006);
+    assert_near(&orders[1]["aic"], 6365.97, 0.006);
+    // A larger model contains each smaller one, so its peak cannot be lower.
+    let lags = |own: &Value| [0, 1, 2].map(|place| own["order"][place].as_u64().unwrap());
+    for (small, large) in orders.iter().flat_map(|small| orders.iter().map(move |large| (small, large))) {
+        let within = lags(small).iter().zip(lags(large)).all(|(&small, large)| small <= large);
+        assert!(
+            !within || large["loglik"].as_f64().unwrap() > small["loglik"].as_f64().unwrap() - 0.01,
+            "{small} {large}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn every_stock_converges_to_no_less_than_archs_likelihood() {
+    let table = std::fs::read_to_string(repository("tests/files/arch_logliks.csv")).unwrap();
+    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+    let mut faults = Vec::new();
+    for (column, pair) in rows[0].iter().enumerate().skip(1) {
+        let (model, density) = pair.split_once(' ').unwrap();
+        let fits = Desk::new().json(&["fit", &shared("data/stocks"), "--model", model, "--density", density]);
+        assert!(fits.as_array().unwrap().len() == 262 && rows.len() == 263);
+        for (fit, row) in fits.as_array().unwrap().iter().zip(&rows[1..]) {
+            let lead = fit["loglik"].as_f64().unwrap() - row[column].parse().unwrap_or(f64::MIN);
+            if !(fit["series"] == row[0] && fit["converged"] == true && lead > -0.01) {
+                faults.push(format!("{pair} {} {} {lead:.3e}", row[0], fit["converged"]));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
 }

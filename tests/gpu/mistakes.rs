@@ -124,7 +124,7 @@ fn each_mistake_in_a_launch_is_caught() {
 fn mistakes_planted_in_the_real_kernels_are_caught_before_any_use() {
     let edits = [
         ("lstm/layer.cuh", "day++) {\n            __syncthreads();", "day++) {", "lstm_pass: "),
-        ("likelihood/loop.cuh", "if (!live) return;", "if (!live) launch.out[own + 1] = 0;", "out-of-bounds write"),
+        ("likelihood/plain.cuh", "if (!live) return;", "if (!live) launch.out[own + 1] = 0;", "out-of-bounds write"),
         ("lstm/layout.cuh", "Goal goal;", "Goal goal;\n    u64 forgotten;", "bytes in its source"),
     ];
     for (file, sound, wrong, report) in edits {

@@ -59,7 +59,7 @@ fn a_run_agrees_with_the_cpu_and_is_the_same_on_one_gpu_and_on_all() {
     assert_same_forecasts(&desk, "cpu", "one");
     assert!(desk.files("one") == desk.files("all"));
     if !real() {
-        for launch in ["0 gjr_t_gradient", "1 gjr_t_gradient", "0 lstm_adamw", "1 lstm_adamw"] {
+        for launch in ["0 gjr_gradient", "1 gjr_gradient", "0 lstm_adamw", "1 lstm_adamw"] {
             assert!(desk.read("log").lines().filter(|line| line.starts_with(launch)).count() > 5, "{launch}");
         }
     }

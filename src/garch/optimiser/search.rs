@@ -3,6 +3,10 @@
 //! The curvature starts as the outer product of the scores and is refined by damped BFGS updates. When the
 //! model promises no further gain, a fresh outer product must agree (a score test) before the search
 //! calls itself converged; if it does not, the search carries on from that matrix.
+//!
+//! Where the recursion has a corner at a shock of zero, so has the likelihood wherever the mean meets a return. Its
+//! peak often lies on one, and there the mean's score is not zero. So when small steps keep failing the mean is held
+//! while the rest settle; and once a fresh start has gained nothing, the rest alone must pass the test.
 
 use super::step::{Constraint, best_step};
 use crate::garch::likelihood::{Sums, Want};
@@ -11,14 +15,54 @@ use crate::stats::linear::{dot, times};
 const MOST_EVALUATIONS: usize = 600;
 /// The gain in log-likelihood that the score test may still see at an optimum.
 const CONFIRMED_GAIN: f64 = 1e-5;
+/// Within this much log-likelihood, by both their curvatures, two searches are on one peak.
+const SAME_PEAK: f64 = 1.0;
+/// Gains below this are not worth chasing from corner to corner.
+const CORNER_GAIN: f64 = 1e-4;
+/// A search that fails more small steps than this has met corners.
+const MOST_SETBACKS: usize = 4;
 
-/// What the searches of a batch have in common.
+/// What searches have in common.
 pub struct Problem {
+    /// The entries of a point that are searched; the constraints are on these alone.
+    pub free: Vec<usize>,
     pub constraints: Vec<Constraint>,
-    /// Entries of a point before this one stay as they are.
-    pub first_free: usize,
+    /// In this many of the first free entries the likelihood has corners.
+    pub kinked: usize,
     /// A search stops when its next step promises less log-likelihood than this.
     pub tolerance: f64,
+}
+
+impl Problem {
+    pub fn gather(&self, point: &[f64]) -> Vec<f64> {
+        self.free.iter().map(|&index| point[index]).collect()
+    }
+
+    fn scatter(&self, free: &[f64], point: &mut [f64]) {
+        self.free.iter().zip(free).for_each(|(&index, &value)| point[index] = value);
+    }
+
+    /// Takes the entries with corners out of a quadratic model, so that its best step leaves them exactly as they are.
+    fn hold_mean(&self, curvature: &mut [f64], gradient: &mut [f64]) {
+        let n = self.free.len();
+        for (place, entry) in
+            curvature.iter_mut().enumerate().filter(|(place, _)| (place / n).min(place % n) < self.kinked)
+        {
+            *entry = f64::from(place / n == place % n);
+        }
+        gradient.iter_mut().take(self.kinked).for_each(|slope| *slope = 0.0);
+    }
+
+    /// Moves a point into the feasible set, and says whether it got there.
+    pub fn admit(&self, point: &mut [f64]) -> bool {
+        let mut free = self.gather(point);
+        let admitted = (0..100).any(|_| {
+            self.constraints.iter().for_each(|constraint| constraint.snap(&mut free));
+            self.constraints.iter().all(|constraint| constraint.slack(&free) > -1e-13)
+        });
+        self.scatter(&free, point);
+        admitted
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,43 +92,87 @@ enum Phase {
     Line,
     Confirm,
     Done(Outcome),
+    /// It has met a better search of the same window.
+    Joined,
 }
 
 #[derive(Clone)]
-pub struct Search {
-    /// The best point so far, with its log-likelihood and first variance.
+pub struct Search<'a> {
+    problem: &'a Problem,
+    /// The best point so far, and its log-likelihood.
     pub point: Vec<f64>,
     pub loglik: f64,
-    pub first_variance: f64,
     /// Approximates the negative Hessian.
     pub curvature: Vec<f64>,
-    gradient: Vec<f64>,
     trial: Vec<f64>,
+    /// The free entries of `point` and `trial`.
+    at: Vec<f64>,
+    tried: Vec<f64>,
+    gradient: Vec<f64>,
     step: Vec<f64>,
     /// The share of `step` that `trial` takes.
     length: f64,
-    /// Steps taken since the curvature was an outer product.
+    /// Steps taken since the curvature was an outer product, and the log-likelihood then.
     updates: usize,
+    restarted_at: f64,
+    /// Small steps since then that gained too little.
+    setbacks: usize,
+    holds_mean: bool,
     evaluations: usize,
     phase: Phase,
 }
 
-impl Search {
-    pub fn new(problem: &Problem, mut point: Vec<f64>, curvature: Option<Vec<f64>>) -> Self {
-        problem.constraints.iter().for_each(|constraint| constraint.snap(&mut point[problem.first_free..]));
+impl<'a> Search<'a> {
+    pub fn new(problem: &'a Problem, mut point: Vec<f64>, curvature: Option<Vec<f64>>) -> Self {
+        problem.admit(&mut point);
         Self {
+            problem,
+            at: problem.gather(&point),
             trial: point.clone(),
             point,
             loglik: f64::NAN,
-            first_variance: f64::NAN,
             phase: if curvature.is_some() { Phase::Warm } else { Phase::Restart },
             updates: usize::from(curvature.is_some()),
+            restarted_at: f64::NEG_INFINITY,
+            setbacks: 0,
+            holds_mean: false,
             curvature: curvature.unwrap_or_default(),
+            tried: Vec::new(),
             gradient: Vec::new(),
             step: Vec::new(),
             length: 1.0,
             evaluations: 0,
         }
+    }
+
+    /// Starts from another's curvature, with the mean held where it is until the rest has settled.
+    pub fn with_mean_held(other: &Self, point: Vec<f64>) -> Self {
+        let mut curvature = other.curvature.clone();
+        other.problem.hold_mean(&mut curvature, &mut []);
+        Self { holds_mean: true, ..Self::new(other.problem, point, Some(curvature)) }
+    }
+
+    /// The log-likelihood that its next step promises.
+    pub fn promise(&self) -> f64 {
+        self.loglik + dot(&self.step, &self.gradient) / 2.0
+    }
+
+    /// Whether this search has come so close to a better one that both would end on the same peak.
+    pub fn has_met(&self, other: &Self) -> bool {
+        let climbing = |own: &Self| own.phase == Phase::Line && own.updates > 1 && !own.holds_mean;
+        let settled = matches!(other.phase, Phase::Confirm | Phase::Done(Outcome::Converged)) && !other.holds_mean;
+        if !(climbing(self) && (climbing(other) || settled) && (0.0..SAME_PEAK).contains(&(other.loglik - self.loglik)))
+        {
+            return false;
+        }
+        let apart: Vec<f64> = self.at.iter().zip(&other.at).map(|(own, other)| own - other).collect();
+        [self, other].iter().all(|own| dot(&apart, &times(&own.curvature, &apart)) / 2.0 < SAME_PEAK)
+// Corners in the mean part small peaks that the curvature does not see.
+&& apart.iter().take(self.problem.kinked).all(|apart| apart.abs() < 1e-3)
+    }
+
+    pub fn join(&mut self) {
+        (self.phase, self.loglik) = (Phase::Joined, f64::NAN);
     }
 
     /// The point to evaluate next; `None` when the search is over.
@@ -93,7 +181,7 @@ impl Search {
             Phase::Restart | Phase::Confirm => Some((&self.point, Want::Outer)),
             Phase::Warm => Some((&self.point, Want::Gradient)),
             Phase::Line => Some((&self.trial, Want::Gradient)),
-            Phase::Done(_) => None,
+            Phase::Done(_) | Phase::Joined => None,
         }
     }
 
@@ -102,51 +190,67 @@ impl Search {
     }
 
     /// Takes the sums at the requested point.
-    pub fn receive(&mut self, problem: &Problem, sums: Sums) {
+    pub fn receive(&mut self, sums: Sums) {
         self.evaluations += 1;
         let finite = sums.values.iter().all(|value| value.is_finite());
         self.phase = match self.phase {
-            Phase::Line => self.judge_trial(problem, sums, finite),
+            Phase::Line => self.judge_trial(sums, finite),
             _ if !finite => Phase::Done(Outcome::Stalled),
             Phase::Warm => {
-                self.record(problem, sums);
-                self.plan(problem)
+                (self.loglik, self.gradient) = (sums.loglik(), self.slopes(sums));
+                self.plan()
             }
-            _ => self.restart(problem, sums),
+            _ => self.restart(sums),
         };
         if self.evaluations >= MOST_EVALUATIONS && self.request().is_some() {
             self.phase = Phase::Done(Outcome::OutOfEvaluations);
         }
     }
 
-    fn record(&mut self, problem: &Problem, sums: Sums) {
-        self.loglik = sums.loglik();
-        self.first_variance = sums.first_variance();
-        self.gradient.clear();
-        self.gradient.extend_from_slice(&sums.gradient()[problem.first_free..]);
-    }
-
-    fn restart(&mut self, problem: &Problem, sums: Sums) -> Phase {
-        self.record(problem, sums);
-        let mut outer = sums.outer(problem.first_free);
-        // Without clustering omega and beta cannot be told apart, and the outer product is singular.
-        outer.iter_mut().step_by(self.gradient.len() + 1).for_each(|diagonal| *diagonal += 1e-7 * *diagonal + 1e-7);
-        if self.phase == Phase::Confirm {
-            let step = best_step(&outer, &self.gradient, &self.point[problem.first_free..], &problem.constraints);
-            if step.is_some_and(|step| dot(&step, &self.gradient) / 2.0 < CONFIRMED_GAIN) {
-                return Phase::Done(Outcome::Converged);
-            }
+    fn slopes(&self, sums: Sums) -> Vec<f64> {
+        let mut gradient = self.problem.gather(sums.gradient());
+        if self.holds_mean {
+            self.problem.hold_mean(&mut [], &mut gradient);
         }
-        (self.curvature, self.updates) = (outer, 0);
-        self.plan(problem)
+        gradient
     }
 
-    fn plan(&mut self, problem: &Problem) -> Phase {
-        match best_step(&self.curvature, &self.gradient, &self.point[problem.first_free..], &problem.constraints) {
-            Some(step) if dot(&step, &self.gradient) / 2.0 < problem.tolerance => Phase::Confirm,
+    fn best_step(&self, curvature: &[f64], gradient: &[f64]) -> Option<Vec<f64>> {
+        best_step(curvature, gradient, &self.at, &self.problem.constraints)
+    }
+
+    fn restart(&mut self, sums: Sums) -> Phase {
+        (self.loglik, self.gradient) = (sums.loglik(), self.problem.gather(sums.gradient()));
+        let (mut outer, diagonal) = (sums.outer(&self.problem.free), self.at.len() + 1);
+        // Without clustering omega and beta cannot be told apart, and the outer product is singular.
+        outer.iter_mut().step_by(diagonal).for_each(|diagonal| *diagonal += 1e-7 * *diagonal + 1e-7);
+        let confirms = |own: &Self, curvature: &[f64]| {
+            let step = own.best_step(curvature, &own.gradient);
+            own.phase == Phase::Confirm && step.is_some_and(|step| dot(&step, &own.gradient) / 2.0 < CONFIRMED_GAIN)
+        };
+        let stuck = self.problem.kinked > 0 && self.loglik - self.restarted_at < CORNER_GAIN;
+        let (mut curvature, mut converged) = (outer.clone(), confirms(self, &outer));
+        if stuck {
+            self.problem.hold_mean(&mut curvature, &mut self.gradient);
+            converged |= confirms(self, &curvature);
+        }
+        if converged {
+            if self.holds_mean {
+                self.curvature = outer;
+            }
+            return Phase::Done(Outcome::Converged);
+        }
+        (self.curvature, self.holds_mean) = (curvature, stuck);
+        (self.updates, self.setbacks, self.restarted_at) = (0, 0, self.loglik);
+        self.plan()
+    }
+
+    fn plan(&mut self) -> Phase {
+        match self.best_step(&self.curvature, &self.gradient) {
+            Some(step) if dot(&step, &self.gradient) / 2.0 < self.problem.tolerance => Phase::Confirm,
             Some(step) => {
                 self.step = step;
-                self.try_length(problem, 1.0)
+                self.try_length(1.0)
             }
             None => self.give_up_on_curvature(),
         }
@@ -154,42 +258,52 @@ impl Search {
 
     /// An outer product is the last resort; any other matrix is replaced by one, unless that confirms the optimum.
     fn give_up_on_curvature(&mut self) -> Phase {
-        if self.updates == 0 { Phase::Done(Outcome::Stalled) } else { Phase::Confirm }
+        if self.updates == 0 && !self.may_meet_a_corner() { Phase::Done(Outcome::Stalled) } else { Phase::Confirm }
     }
 
-    fn try_length(&mut self, problem: &Problem, length: f64) -> Phase {
+    fn may_meet_a_corner(&self) -> bool {
+        self.problem.kinked > 0 && !self.holds_mean
+    }
+
+    fn try_length(&mut self, length: f64) -> Phase {
         self.length = length;
-        self.trial.copy_from_slice(&self.point);
-        let free = &mut self.trial[problem.first_free..];
-        free.iter_mut().zip(&self.step).for_each(|(x, d)| *x += length * d);
-        problem.constraints.iter().for_each(|constraint| constraint.snap(free));
+        self.tried.clear();
+        self.tried.extend(self.at.iter().zip(&self.step).map(|(x, d)| x + length * d));
+        self.problem.constraints.iter().for_each(|constraint| constraint.snap(&mut self.tried));
+        self.problem.scatter(&self.tried, &mut self.trial);
         Phase::Line
     }
 
-    fn judge_trial(&mut self, problem: &Problem, sums: Sums, finite: bool) -> Phase {
+    fn judge_trial(&mut self, sums: Sums, finite: bool) -> Phase {
         let promised = self.length * dot(&self.step, &self.gradient);
         let gained = sums.loglik() - self.loglik;
-        let gradient = &sums.gradient()[problem.first_free..];
+        let gradient = self.slopes(sums);
         // The last steps gain less than the sum's rounding error; there the slope must decide.
         let noise = 1e-13 * self.loglik.abs();
-        let flatter = self.length * dot(&self.step, gradient).abs() <= 0.9 * promised;
+        let flatter = self.length * dot(&self.step, &gradient).abs() <= 0.9 * promised;
         if finite && (gained >= 1e-4 * promised || (gained >= -noise && flatter)) {
-            self.update_curvature(problem, gradient);
-            self.record(problem, sums);
+            self.update_curvature(&gradient);
+            (self.loglik, self.gradient) = (sums.loglik(), gradient);
             std::mem::swap(&mut self.point, &mut self.trial);
-            return self.plan(problem);
+            std::mem::swap(&mut self.at, &mut self.tried);
+            return self.plan();
+        }
+        self.setbacks += usize::from(promised < SAME_PEAK);
+        if self.may_meet_a_corner() && (self.setbacks > MOST_SETBACKS || promised < CORNER_GAIN / 10.0) {
+            self.problem.hold_mean(&mut self.curvature, &mut self.gradient);
+            self.holds_mean = true;
+            return self.plan();
         }
         if self.length < 1e-10 || promised < 1e-3 * noise {
             return self.give_up_on_curvature();
         }
         // The top of the parabola through both values and the slope.
         let shrink = if finite { (0.5 * promised / (promised - gained)).clamp(0.1, 0.5) } else { 0.1 };
-        self.try_length(problem, self.length * shrink)
+        self.try_length(self.length * shrink)
     }
 
-    fn update_curvature(&mut self, problem: &Problem, gradient: &[f64]) {
-        let moved: Vec<f64> =
-            self.trial.iter().zip(&self.point).skip(problem.first_free).map(|(new, old)| new - old).collect();
+    fn update_curvature(&mut self, gradient: &[f64]) {
+        let moved: Vec<f64> = self.tried.iter().zip(&self.at).map(|(new, old)| new - old).collect();
         let mut seen: Vec<f64> = self.gradient.iter().zip(gradient).map(|(old, new)| old - new).collect();
         let predicted = times(&self.curvature, &moved);
         let (along_predicted, along_seen) = (dot(&moved, &predicted), dot(&moved, &seen));

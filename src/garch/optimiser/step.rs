@@ -14,17 +14,6 @@ impl Constraint {
         Self { normal: weights.to_vec(), floor }
     }
 
-    pub fn at_most(weights: &[f64], ceiling: f64) -> Self {
-        Self { normal: weights.iter().map(|weight| -weight).collect(), floor: -ceiling }
-    }
-
-    /// The same constraint on the entries from `offset` of a vector of length `n`.
-    pub fn placed(self, offset: usize, n: usize) -> Self {
-        let mut normal = vec![0.0; n];
-        normal[offset..][..self.normal.len()].copy_from_slice(&self.normal);
-        Self { normal, floor: self.floor }
-    }
-
     pub fn slack(&self, x: &[f64]) -> f64 {
         dot(&self.normal, x) - self.floor
     }
@@ -56,7 +45,7 @@ pub fn best_step(curvature: &[f64], gradient: &[f64], x: &[f64], constraints: &[
     factor.forward(&mut goal);
     let mut step = vec![0.0; n];
     let mut active: Vec<(usize, Vec<f64>)> = Vec::new();
-    for _ in 0..8 * n {
+    for _ in 0..=8 * n {
         // The optimum on the active constraints' boundaries, with their multipliers.
         let m = active.len();
         let gram: Vec<f64> = (0..m * m).map(|k| dot(&active[k / m].1, &active[k % m].1)).collect();
@@ -107,7 +96,7 @@ mod tests {
         // Nocedal and Wright, Numerical Optimization, example 16.4: from (2, 0) to (1.4, 1.7).
         let constraints = [
             Constraint::at_least(&[1.0, -2.0], -2.0),
-            Constraint::at_most(&[1.0, 2.0], 6.0),
+            Constraint::at_least(&[-1.0, -2.0], -6.0),
             Constraint::at_least(&[-1.0, 2.0], -2.0),
             Constraint::at_least(&[1.0, 0.0], 0.0),
             Constraint::at_least(&[0.0, 1.0], 0.0),

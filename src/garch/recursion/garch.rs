@@ -1,38 +1,26 @@
-use super::{Constraint, MOST, Param, Recursion, Step};
+use super::{MOST, Param, Recursion, State, Step};
 use crate::device::Real;
 
-/// GARCH(1,1) of Bollerslev (1986): `h' = omega + alpha e^2 + beta h`.
+/// GARCH of Bollerslev (1986): `h' = omega + alpha e^2 + beta h`.
 pub struct Garch;
 
 impl Recursion for Garch {
     const NAME: &'static str = "garch";
     const PTX: &'static str = include_str!("../../../kernels/ptx/garch.ptx");
-    const PARAMS: &'static [Param] = &[Param::OMEGA, Param::new("alpha1", 0.0, 1.0), Param::new("beta1", 0.0, 1.0)];
+    const STATE: State = State::Variance;
+    const PARAMS: &'static [Param] = &[Param::OMEGA, Param::ALPHA, Param::BETA];
+    const CEILING: &'static [f64] = &[0.0, 1.0, 1.0];
 
     #[inline(always)]
-    fn step<V: Real>(&[omega, alpha, beta, _]: &[V; MOST], h: V, e: V) -> Step<V> {
+    fn step<V: Real>(&[omega, alpha, beta, ..]: &[V; MOST], h: V, e: V, _: V) -> Step<V> {
         let square = e * e;
-        Step {
-            next: beta.fma(h, alpha.fma(square, omega)),
-            by_variance: beta,
-            by_shock: alpha * 2.0 * e,
-            by_param: [h.like(1.0), square, h, h.like(0.0)],
-        }
+        Step::new(beta.fma(h, alpha.fma(square, omega)), beta, alpha * 2.0 * e, [h.like(1.0), square, h])
     }
 
     #[inline(always)]
-    fn expected<V: Real>(&[omega, alpha, beta, _]: &[V; MOST], h: V) -> Step<V> {
+    fn expected<V: Real>(&[omega, alpha, beta, ..]: &[V; MOST], h: V) -> Step<V> {
         let persistence = alpha + beta;
-        Step {
-            next: persistence.fma(h, omega),
-            by_variance: persistence,
-            by_shock: h.like(0.0),
-            by_param: [h.like(1.0), h, h, h.like(0.0)],
-        }
-    }
-
-    fn constraints(ceiling: f64) -> Vec<Constraint> {
-        vec![Constraint::at_most(&[0.0, 1.0, 1.0], ceiling)]
+        Step::new(persistence.fma(h, omega), persistence, h.like(0.0), [h.like(1.0), h, h])
     }
 
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {

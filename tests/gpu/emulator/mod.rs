@@ -27,7 +27,7 @@ pub fn library() -> &'static Path {
     FOLDER.get_or_init(|| build(&repository("kernels")))
 }
 
-fn compile(arguments: impl IntoIterator<Item = impl AsRef<std::ffi::OsStr>>) {
+fn compile(arguments: impl IntoIterator<Item = impl AsRef<std::ffi::OsStr>>) -> String {
     let flags = [
         "-std=c++17",
         "-O2",
@@ -41,6 +41,7 @@ fn compile(arguments: impl IntoIterator<Item = impl AsRef<std::ffi::OsStr>>) {
     ];
     let ran = Ran::from(Command::new("g++").args(flags).args(arguments));
     assert_eq!(ran.status, Some(0), "{}", ran.err);
+    ran.out
 }
 
 /// Builds from a folder like `kernels/`, unless that was done before.
@@ -76,14 +77,21 @@ pub fn build(kernels: &Path) -> PathBuf {
         "--param=tsan-instrument-func-entry-exit=0",
         "-fno-tree-loop-distribute-patterns",
     ];
+    // Most units are the same from build to build, so objects are kept under a hash of what the compiler sees.
     let object = |(unit, is_kernel): &(PathBuf, bool)| {
-        let object = text(&scratch.path().join(unit.file_name().unwrap()).with_extension("o"));
-        compile(
-            ["-c", &text(unit), "-o", &object, "-I", &text(kernels)]
-                .iter()
-                .chain(checked.iter().filter(|_| *is_kernel)),
-        );
-        object
+        let source = compile(["-E", "-P", &text(unit), "-I", &text(kernels)]);
+        let key = xxhash_rust::xxh3::xxh3_64(format!("{source}{checked:?}").as_bytes());
+        let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("unit-{key:016x}.o"));
+        if !kept.exists() {
+            let object = text(&scratch.path().join(unit.file_name().unwrap()).with_extension("o"));
+            compile(
+                ["-c", &text(unit), "-o", &object, "-I", &text(kernels)]
+                    .iter()
+                    .chain(checked.iter().filter(|_| *is_kernel)),
+            );
+            std::fs::rename(object, &kept).unwrap();
+        }
+        text(&kept)
     };
     let link = [
         "-shared",
