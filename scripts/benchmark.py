@@ -1,7 +1,7 @@
 """Measure volgrid beside its peers in one run, on the same work and one thread each.
 
     pip install -r scripts/requirements-benchmark.txt
-    python scripts/benchmark.py [--data FOLDER] [--only garch family scaling lstm reading]
+    python scripts/benchmark.py [--data FOLDER] [--only garch family scaling lstm sweep reading]
 
 Without --data the returns are simulated. Exits with 1 if an answer disagrees or a target is missed.
 """
@@ -10,6 +10,7 @@ import argparse
 import functools
 import io
 import json
+import multiprocessing
 import os
 import statistics
 import subprocess
@@ -173,7 +174,8 @@ def scaling(_: Path | None) -> Iterator[Row]:
         yield Row(f"GJR-t, ten times the {work}", "itself", f"ms for {DAYS} days", ours, usual, usual / ours, 0.8)
 
 
-def torch_epoch_seconds(lookback: int, features: int, hidden: int, batch: int, windows: int) -> float:
+def torch_epochs(lookback: int, features: int, hidden: int, batch: int, windows: int) -> Callable[[], None]:
+    """A function that trains one more epoch."""
     import torch
 
     torch.set_num_threads(1)
@@ -193,6 +195,11 @@ def torch_epoch_seconds(lookback: int, features: int, hidden: int, batch: int, w
             torch.nn.utils.clip_grad_norm_(parameters, 1.0)
             optimiser.step()
 
+    return epoch
+
+
+def torch_epoch_seconds(*sizes: int) -> float:
+    epoch = torch_epochs(*sizes)
     epoch()
     return statistics.median(timed(epoch)[0] for _ in range(5))
 
@@ -219,6 +226,53 @@ def command(threads: int, *arguments: object) -> tuple[float, float, bytes]:
     runs = [timed(lambda: subprocess.run(list(map(str, line)), check=True, capture_output=True)) for _ in range(5)]
     done = runs[0][1]
     return statistics.median(run[0] for run in runs), int(done.stderr.split()[-1]) / 1024, done.stdout
+
+
+def sweep_once(model: str, threads: int) -> tuple[float, float, Any]:
+    """The seconds and peak MB of a sweep of the built-in sample in a new folder, and its trials."""
+    subprocess.run(["cargo", "build", "--quiet", "--release"], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "grid.toml").write_text(f"[target]\nhorizons = 1\n[[model]]\n{model}")
+        line = ["/usr/bin/time", "-f", "%M", str(ROOT / "target/release/volgrid"), "sweep", "grid.toml", "--quiet"]
+        line += ["--device", "cpu", "--threads", str(threads)]
+        seconds, done = timed(lambda: subprocess.run(line, cwd=folder, check=True, capture_output=True))
+        return seconds, int(done.stderr.split()[-1]) / 1024, pd.read_csv(Path(folder, "runs/grid/trials.csv"))
+
+
+def torch_trial(hidden: int, epochs: int) -> None:
+    epoch = torch_epochs(32, 2, hidden, 256, 2785)
+    for _ in range(epochs):
+        epoch()
+
+
+def sweep(_: Path | None) -> Iterator[Row]:
+    # The grid of robust-svr-lstm, with four learning rates in place of its four dense heads.
+    widths, epochs = [128, 64, 32], 3
+    grid = f"kind = 'lstm'\nlookback = 32\nbatch = 256\nepochs = {epochs}\nseeds = 1\nvalidation = 0\n[model.grid]\n"
+    grid += f"hidden = {widths}\ndropout = [0, 0.2, 0.5]\nlearning_rate = [0.0005, 0.001, 0.002, 0.004]"
+    (one, _memory, alone), (two, _memory, together) = sweep_once(grid, 1), sweep_once(grid, 2)
+    agrees = alone.equals(together) and list(together["status"]) == ["ok"] * 36
+    yield Row("36 LSTM trials on two threads", "one thread", "s", two, one, one / two, 1.8, agrees)
+    # Two processes of one thread each suit PyTorch best. They start before the clock does.
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        pool.starmap(torch_trial, [(128, 1)] * 4, chunksize=1)
+        trials = [(hidden, epochs) for hidden in widths for _trial in range(12)]
+        theirs = timed(lambda: pool.starmap(torch_trial, trials, chunksize=1))[0]
+    yield Row("the same", "PyTorch", "s", two, theirs, theirs / two, 2, agrees)
+
+    def networks(threads: int) -> float:
+        return sweep_once(grid.split("hidden")[0].replace("= 3\n", "= 15\n") + "hidden = [128]", threads)[0]
+
+    one, two = networks(1), networks(2)
+    yield Row("one large training on two threads", "one thread", "s", two, one, one / two, 1.5)
+
+    def trivial(count: int) -> tuple[float, float, Any]:
+        return sweep_once(f"kind = 'ewma'\n[model.grid]\nlambda = {np.linspace(0.8, 0.99, count).tolist()}", 1)
+
+    few, (seconds, megabytes, rows) = trivial(1000)[1], trivial(10_000)
+    remark = f"{megabytes:.0f} MB, and {few:.0f} MB for 1,000"
+    each = 1e3 * seconds / 10_000
+    yield Row("10,000 EWMA trials", "the limit", "ms a trial", each, 2, 2 / each, 1, len(rows) == 10_000, remark)
 
 
 def pandas_realized(path: Path) -> Any:
@@ -265,7 +319,7 @@ def reading(data: Path | None) -> Iterator[Row]:
         yield Row(work, "pandas", "s", ours, theirs, theirs / ours, target, agrees, f"{megabytes:.0f} MB")
 
 
-SUITES = {"garch": garch, "family": family, "scaling": scaling, "lstm": lstm, "reading": reading}
+SUITES = {"garch": garch, "family": family, "scaling": scaling, "lstm": lstm, "sweep": sweep, "reading": reading}
 
 
 def main() -> int:

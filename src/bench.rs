@@ -32,14 +32,14 @@ fn logliks(fits: Vec<Result<Estimate, String>>) -> Vec<f64> {
 /// Fits a first-order model to each series from nothing.
 pub fn cold_fits(model: &str, density: &str, series: &[&[f64]]) -> Result<Vec<f64>> {
     let (spec, series) = (spec(model, density)?, series.iter().map(|&own| own.into()).collect::<Vec<Observed>>());
-    Ok(logliks(Fitter::new(spec, &series, &devices()?)?.fit(&Restriction::none(&spec))?))
+    Ok(logliks(Fitter::new(spec, &series, &devices()?).fit(&Restriction::none(&spec))?))
 }
 
 /// Fits GJR-t to every run of `window` days.
 pub fn daily_refits(returns: &[f64], window: usize) -> Result<Vec<f64>> {
     let (spec, windows) = (spec("gjr", "t")?, (window..=returns.len()).map(|end| end - window..end).collect());
     let fits =
-        Fitter::new(spec, [&returns.into()], &devices()?)?.refit(&Restriction::none(&spec), &[windows], &|_| ())?;
+        Fitter::new(spec, [&returns.into()], &devices()?).refit(&Restriction::none(&spec), &[windows], &|_| ())?;
     Ok(logliks(fits.concat()))
 }
 

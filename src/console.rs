@@ -8,6 +8,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 pub struct Console {
     quiet: bool,
+    silent: bool,
     bars: MultiProgress,
     said: Mutex<BTreeSet<String>>,
 }
@@ -15,7 +16,12 @@ pub struct Console {
 impl Console {
     /// A quiet console drops notes and bars, but never warnings.
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, bars: MultiProgress::new(), said: Mutex::default() }
+        Self { quiet, silent: false, bars: MultiProgress::new(), said: Mutex::default() }
+    }
+
+    /// Drops warnings too.
+    pub fn silent() -> Self {
+        Self { silent: true, ..Self::new(true) }
     }
 
     pub fn note(&self, message: impl AsRef<str>) {
@@ -29,7 +35,7 @@ impl Console {
     }
 
     fn say(&self, level: &str, message: &str) {
-        if self.said.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_owned()) {
+        if !self.silent && self.said.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_owned()) {
             // With standard error closed there is nowhere left to report to.
             let _ = self.bars.suspend(|| writeln!(std::io::stderr(), "{level}: {}", printable(message)));
         }

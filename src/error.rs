@@ -21,6 +21,11 @@ pub enum Error {
     /// Flags that contradict each other or the input.
     #[error("{0}")]
     Usage(String),
+    /// A request past a stated limit, which no other setting can make up for.
+    #[error("{0}")]
+    TooLarge(String),
+    #[error("interrupted; the work so far is saved, and the same command carries on")]
+    Interrupted,
     /// Valid input that gave no result.
     #[error("{0}")]
     Failed(String),

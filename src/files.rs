@@ -1,17 +1,27 @@
 //! Writing files so that a crash or a full disk never leaves half of one in its place.
 
 use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
 
 /// What a file's name ends in until it is whole.
 pub const PARTIAL: &str = ".volgrid-partial";
 
+static WRITER: OnceLock<String> = OnceLock::new();
+
+/// From now on this process's unfinished files have names of their own, since others may write the same files.
+pub fn write_beside_others() {
+    WRITER.get_or_init(|| format!(".{:016x}", RandomState::new().hash_one(std::process::id())));
+}
+
 /// Writes beside `path`, syncs, and renames into place.
 pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut partial = path.as_os_str().to_owned();
+    partial.extend(WRITER.get().map(AsRef::<std::ffi::OsStr>::as_ref));
     partial.push(PARTIAL);
     let attempt = || {
         if let Some(folder) = path.parent() {

@@ -199,6 +199,30 @@ impl<'a> Keys<'a> {
         self.in_force.insert(key, value.to_toml().into());
     }
 
+    pub fn record_table(&mut self, key: &str, table: Table) {
+        self.in_force.insert(key, table.into());
+    }
+
+    /// Takes settings out of the record.
+    pub fn forget(&mut self, which: impl Fn(&str) -> bool) {
+        self.in_force.retain(|key, _| !which(key));
+    }
+
+    /// The settings that have been read so far.
+    pub fn in_force(&self) -> &Table {
+        &self.in_force
+    }
+
+    /// The keys that have been asked for so far.
+    pub fn valid(&self) -> &[&'static str] {
+        &self.valid
+    }
+
+    /// All that the file has in this table.
+    pub fn given(&self) -> Table {
+        self.table.into_iter().flat_map(TableLike::iter).map(|(key, item)| (key, item.clone())).collect()
+    }
+
     /// An error at the key's line, or at the table's where the key is left out.
     pub fn error(&self, key: &str, cause: impl Into<String>) -> Error {
         if self.flags.contains_key(key) {

@@ -15,6 +15,7 @@ mod error;
 mod evaluate;
 mod files;
 mod garch;
+mod interrupt;
 mod keys;
 mod models;
 mod nn;
@@ -23,6 +24,7 @@ mod report;
 mod simulate;
 mod stats;
 mod store;
+mod sweep;
 mod words;
 
 pub use cli::main;

@@ -9,7 +9,8 @@ use crate::console::Console;
 use crate::data::{self, Day, Feature, Proxy, Request, Series, Target};
 use crate::error::{Error, Result};
 use crate::keys::{Keys, Setting, TomlFile};
-use crate::models::{self, Forecaster};
+use crate::models;
+use crate::sweep::{Grid, Plan, Slurm, Variant};
 use crate::words::unknown;
 
 /// What the command line puts in place of the file's keys.
@@ -37,8 +38,19 @@ pub struct Source {
 
 pub struct Model {
     pub name: String,
-    pub forecaster: Box<dyn Forecaster>,
+    /// With the settings outside the grid.
+    pub plain: Variant,
     pub refit: usize,
+    pub grid: Option<(Grid, Plan)>,
+}
+
+impl Model {
+    /// The models whose forecasts it reads, under any of its settings.
+    pub fn needs(&self) -> Vec<&str> {
+        self.grid
+            .as_ref()
+            .map_or_else(|| self.plain.forecaster.needs(), |(grid, _)| grid.needs.iter().map(String::as_str).collect())
+    }
 }
 
 pub struct Experiment {
@@ -49,10 +61,24 @@ pub struct Experiment {
     pub baseline: String,
     /// In the file's order.
     pub models: Vec<Model>,
-    /// Indices of `models`, each after those that it needs.
-    pub order: Vec<usize>,
+    /// Indices of `models`, in levels: a model needs only those of earlier levels.
+    levels: Vec<Vec<usize>>,
+    pub slurm: Slurm,
     /// An experiment file with every setting in force.
     pub in_force: String,
+}
+
+impl Experiment {
+    pub fn levels(&self) -> impl Iterator<Item = Vec<&Model>> {
+        self.levels.iter().map(|level| level.iter().map(|&index| &self.models[index]).collect())
+    }
+
+    /// How often all shards must have finished before a sweep can go on: once for each rung of each level.
+    pub fn stages(&self) -> usize {
+        let rungs =
+            |level: Vec<&Model>| level.iter().filter_map(|model| Some(model.grid.as_ref()?.1.rungs.len())).max();
+        self.levels().filter_map(rungs).sum()
+    }
 }
 
 impl Source {
@@ -104,6 +130,8 @@ impl Source {
         let (request, data_in_force) = self.request(&mut top)?;
         let (mut target_keys, mut backtest, mut model_keys) =
             (top.table("target")?, top.table("backtest")?, top.tables("model")?);
+        let mut slurm_keys = top.table("slurm")?;
+        let slurm = Slurm::from_keys(&mut slurm_keys)?;
         let mut in_force = DocumentMut::from(top.finish()?);
         let series = request.load(console)?;
 
@@ -115,8 +143,9 @@ impl Source {
         if model_keys.is_empty() {
             model_keys = line_up.keys().tables("model")?;
         }
-        let models: Vec<Model> = model_keys.iter_mut().map(|keys| read_model(keys, refit)).collect::<Result<_>>()?;
-        let order = dependency_order(&models, &model_keys)?;
+        let models: Vec<Model> =
+            model_keys.iter_mut().map(|keys| read_model(keys, refit, &target, seed)).collect::<Result<_>>()?;
+        let levels = dependency_levels(&models, &model_keys)?;
         let names = || models.iter().map(|model| model.name.as_str());
         let baseline = backtest.get(
             "baseline",
@@ -136,8 +165,21 @@ impl Source {
             in_force.insert(key, table.into());
         }
         in_force.insert("model", model_keys.iter().map(Keys::finish).collect::<Result<ArrayOfTables>>()?.into());
+        if !slurm_keys.given().is_empty() {
+            in_force.insert("slurm", slurm_keys.finish()?.into());
+        }
         Ok((
-            Experiment { seed, request, target, schedule, baseline, models, order, in_force: in_force.to_string() },
+            Experiment {
+                seed,
+                request,
+                target,
+                schedule,
+                baseline,
+                models,
+                levels,
+                slurm,
+                in_force: in_force.to_string(),
+            },
             series,
         ))
     }
@@ -192,20 +234,27 @@ fn usual_baseline(target: &Target) -> &'static str {
     if target.proxy == Proxy::Realized { "har" } else { "gjr" }
 }
 
-fn read_model(keys: &mut Keys, refit: Option<usize>) -> Result<Model> {
+fn read_model(keys: &mut Keys, refit: Option<usize>, target: &Target, seed: u64) -> Result<Model> {
     let kind: Option<String> = keys.optional("kind")?;
     let kind = kind.ok_or_else(|| {
         keys.error("kind", format!("a model needs a kind: {}", models::kinds().collect::<Vec<_>>().join(", ")))
     })?;
     let name = keys.get("name", kind.clone())?;
     keys.require("name", !name.trim().is_empty(), "some text")?;
-    let forecaster = models::build(&kind, keys)?;
-    let refit = keys.get("refit", refit.unwrap_or(forecaster.default_refit()))?;
+    let plain = Variant::from_keys(&kind, keys)?;
+    let refit = keys.get("refit", refit.unwrap_or(plain.forecaster.default_refit()))?;
+    let grid = Grid::from_keys(&kind, &plain, keys)?;
     keys.finish()?;
-    Ok(Model { name, forecaster, refit })
+    let with_plan = |grid: Grid| Plan::new(&name, &grid, target, seed).map(|plan| (grid, plan));
+    Ok(Model {
+        grid: grid.map(with_plan).transpose().map_err(|error| keys.error("grid", error.to_string()))?,
+        name,
+        plain,
+        refit,
+    })
 }
 
-fn dependency_order(models: &[Model], keys: &[Keys]) -> Result<Vec<usize>> {
+fn dependency_levels(models: &[Model], keys: &[Keys]) -> Result<Vec<Vec<usize>>> {
     let names: Vec<&str> = models.iter().map(|model| model.name.as_str()).collect();
     for (index, model) in models.iter().enumerate() {
         if names[..index].contains(&names[index]) {
@@ -213,22 +262,24 @@ fn dependency_order(models: &[Model], keys: &[Keys]) -> Result<Vec<usize>> {
                 keys[index].error("name", format!("two models are named {:?}; give one of them a name", model.name))
             );
         }
-        if let Some(missing) = model.forecaster.needs().into_iter().find(|need| !names.contains(need)) {
+        if let Some(missing) = model.needs().into_iter().find(|need| !names.contains(need)) {
             return Err(keys[index].error("corrects", unknown("model", missing, names.iter().copied())));
         }
     }
-    let (mut order, mut waiting): (Vec<usize>, Vec<usize>) = (Vec::new(), (0..models.len()).collect());
+    let (mut levels, mut waiting): (Vec<Vec<usize>>, Vec<usize>) = (Vec::new(), (0..models.len()).collect());
     while let Some(&first) = waiting.first() {
         let ready = |&index: &usize| {
-            models[index].forecaster.needs().iter().all(|need| order.iter().any(|&done| names[done] == *need))
+            models[index].needs().iter().all(|need| levels.iter().flatten().any(|&done| names[done] == *need))
         };
-        let Some(next) = waiting.iter().position(ready) else {
+        let (level, later): (Vec<usize>, _) = waiting.into_iter().partition(ready);
+        if level.is_empty() {
             return Err(keys[first].error(
                 "corrects",
                 format!("{:?} waits for a cycle of models that need each other's forecasts", names[first]),
             ));
-        };
-        order.push(waiting.remove(next));
+        }
+        levels.push(level);
+        waiting = later;
     }
-    Ok(order)
+    Ok(levels)
 }

@@ -12,11 +12,12 @@ use super::schedule::SharedStart;
 use super::walk::Walk;
 use crate::data::{STANDARD_INPUT, Series};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::{files, sweep};
 
 const FORMAT: u32 = 1;
 const MANIFEST: &str = "run.json";
 const LOCK: &str = ".volgrid-lock";
+pub(super) const CHECKPOINTS: &str = "checkpoints";
 const EXPERIMENT: &str = "experiment.toml";
 
 #[derive(Serialize, Deserialize)]
@@ -28,7 +29,7 @@ struct Manifest {
     series: BTreeMap<String, String>,
     /// The experiment file that the run came from, if any.
     experiment: Option<PathBuf>,
-    /// Of the last finished run.
+    /// Of the last finished run, or of the first sweep.
     test: Option<SharedStart>,
     /// By series, the models that have saved fits. `None` while results are missing or being replaced.
     models: Option<BTreeMap<String, Vec<String>>>,
@@ -64,6 +65,13 @@ fn opening(series: &Series) -> String {
     format!("{:016x}", xxh3_64(bytemuck::cast_slice(&values[..values.len().min(100)])))
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Access {
+    Alone,
+    /// With the other shards of a sweep.
+    Shared,
+}
+
 pub struct RunFolder {
     path: PathBuf,
     manifest: Option<Manifest>,
@@ -81,6 +89,8 @@ impl RunFolder {
                 .map_err(Error::io(path))?
                 .flatten()
                 .all(|entry| ours(entry.file_name().to_string_lossy().into()))
+                // Another shard may have claimed it just now.
+                && read_manifest(path)?.is_none()
             {
                 return Err(Error::stored(
                     path,
@@ -109,8 +119,8 @@ impl RunFolder {
         self.manifest.as_ref()?.test
     }
 
-    pub fn checkpoints(&self) -> PathBuf {
-        self.path.join("checkpoints")
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     pub fn experiment(&self) -> PathBuf {
@@ -123,10 +133,14 @@ impl RunFolder {
     }
 
     /// Takes the folder for this experiment, unless another process has it or it holds a run on another input.
-    pub fn claim(&mut self, source: &Source, experiment: &Experiment, series: &[Series]) -> Result<()> {
+    pub fn claim(&mut self, source: &Source, experiment: &Experiment, series: &[Series], access: Access) -> Result<()> {
         fs::create_dir_all(&self.path).map_err(Error::io(&self.path))?;
-        let lock = File::create(self.path.join(LOCK)).map_err(Error::io(&self.path))?;
-        match lock.try_lock() {
+        let lock = File::options().create(true).truncate(false).read(true).write(true).open(self.path.join(LOCK));
+        let lock = lock.map_err(Error::io(&self.path))?;
+        if access == Access::Shared {
+            files::write_beside_others();
+        }
+        match if access == Access::Shared { lock.try_lock_shared() } else { lock.try_lock() } {
             Ok(()) => self.lock = Some(lock),
             Err(TryLockError::WouldBlock) => {
                 return Err(Error::stored(
@@ -134,6 +148,8 @@ impl RunFolder {
                     "another volgrid is writing to it; wait, or choose another folder with --out",
                 ));
             }
+            // Some cluster file systems have no locks.
+            Err(TryLockError::Error(source)) if source.kind() == std::io::ErrorKind::Unsupported => (),
             Err(TryLockError::Error(source)) => return Err(Error::io(&self.path)(source)),
         }
         let mut manifest = Manifest {
@@ -152,10 +168,13 @@ impl RunFolder {
         };
         // Read again: another process may have finished a run here since it was inspected.
         // One that failed before it saved anything has no claim.
-        if let Some(earlier) =
-            read_manifest(&self.path)?.filter(|earlier| earlier.models.is_some() || self.checkpoints().exists())
-        {
-            if source.path.is_some() && source.path == self.experiment().canonicalize().ok() {
+        if let Some(earlier) = read_manifest(&self.path)?.filter(|earlier| {
+            earlier.models.is_some()
+                || [CHECKPOINTS, sweep::FOLDER, sweep::SCRIPTS].iter().any(|own| self.path.join(own).exists())
+        }) {
+            // The settings in force, or a batch script's copy of them.
+            let copies = [self.experiment(), self.path.join(sweep::SCRIPTS)].map(|own| own.canonicalize().ok());
+            if source.path.as_ref().is_some_and(|path| copies.iter().flatten().any(|own| path.starts_with(own))) {
                 manifest.experiment = earlier.experiment.clone();
             }
             if let Some(other) = earlier.other_input(&manifest) {
@@ -166,6 +185,10 @@ impl RunFolder {
             }
             (manifest.test, manifest.models, manifest.checkpoints) =
                 (earlier.test, earlier.models, earlier.checkpoints);
+        }
+        if experiment.stages() > 0 {
+            // Trials must still hold when the file has grown.
+            manifest.test = manifest.test.or(experiment.schedule.shared_start);
         }
         self.manifest = Some(manifest);
         self.write_manifest()
@@ -178,7 +201,7 @@ impl RunFolder {
             walk.save()?.iter().filter_map(|file| Some(file.strip_prefix(&self.path).ok()?.to_owned())).collect();
         files::write(&self.experiment(), &walk.experiment.in_force)?;
         write_tables(&self.path)?;
-        let is_checkpoint = |file: &&PathBuf| file.starts_with("checkpoints") && file.iter().all(|part| part != "..");
+        let is_checkpoint = |file: &&PathBuf| file.starts_with(CHECKPOINTS) && file.iter().all(|part| part != "..");
         for stale in
             self.manifest.iter().flat_map(|manifest| manifest.checkpoints.difference(&used)).filter(is_checkpoint)
         {

@@ -4,10 +4,13 @@ mod experiment;
 mod folder;
 mod saved;
 mod schedule;
+mod stage;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod walk;
 
-pub use experiment::{Flags, Source};
-pub use folder::RunFolder;
+pub use experiment::{Experiment, Flags, Source};
+pub use folder::{Access, RunFolder};
+pub use tuning::{Leaderboard, Quote, Tuning};
 pub use walk::{Setup, Walk};

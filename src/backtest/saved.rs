@@ -24,9 +24,12 @@ struct Header {
     names: Vec<String>,
     /// The first day of each fit's window, its origin, and its files.
     fits: Vec<(Day, Day, Vec<String>)>,
+    /// What a grid chose, as an inline table of TOML.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    settings: Option<String>,
 }
 
-pub fn save(folder: &Path, names: &[String], fits: &[Dated]) -> Result<()> {
+pub fn save(folder: &Path, names: &[String], settings: Option<String>, fits: &[Dated]) -> Result<()> {
     let mut tensors = Tensors::default();
     tensors.insert(
         "values",
@@ -34,11 +37,15 @@ pub fn save(folder: &Path, names: &[String], fits: &[Dated]) -> Result<()> {
         &fits.iter().flat_map(|dated| dated.fit.values.iter().copied()).collect::<Vec<_>>(),
     );
     let fits = fits.iter().map(|dated| (dated.window_start, dated.origin, dated.fit.files.clone())).collect();
-    store::save(&folder.join(FILE), &Header { names: names.to_vec(), fits }, &tensors)
+    store::save(&folder.join(FILE), &Header { names: names.to_vec(), fits, settings }, &tensors)
+}
+
+pub fn settings(folder: &Path) -> Result<Option<String>> {
+    store::load(&folder.join(FILE), |header: Header, _| Ok(header.settings))
 }
 
 pub fn load(folder: &Path, expected: &[String]) -> Result<Vec<Dated>> {
-    store::load(&folder.join(FILE), |Header { names, fits }, tensors| {
+    store::load(&folder.join(FILE), |Header { names, fits, .. }, tensors| {
         if names != expected {
             return Err("its parameters are not those of the model that the experiment describes".to_owned());
         }

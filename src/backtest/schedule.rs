@@ -10,6 +10,7 @@ use crate::data::{Day, Frame, Request, Series};
 use crate::error::Result;
 use crate::keys::{Keys, Setting};
 use crate::models::Sample;
+use crate::sweep::Period;
 
 /// The days in a rolling window; `None` for an expanding one.
 #[derive(Clone, Copy)]
@@ -107,7 +108,7 @@ impl Schedule {
 
     /// Each fit's origin and sample, every `refit` days from the row `first`; with 0, only there.
     pub fn samples<'a>(&self, frame: &'a Frame, first: usize, refit: usize) -> Vec<(usize, Sample<'a>)> {
-        let limit = self.train_end.map_or(usize::MAX, |day| frame.series.rows_through(day));
+        let limit = self.train_end_row(frame);
         let mut samples = Vec::new();
         for origin in (first..frame.rows()).step_by(if refit == 0 { usize::MAX } else { refit }) {
             let end = limit.min(origin + 1);
@@ -121,6 +122,19 @@ impl Schedule {
             }
         }
         samples
+    }
+
+    pub fn period(&self, frame: &Frame, first_origin: usize) -> Period {
+        Period {
+            first_origin,
+            train_end: self.train_end_row(frame),
+            validation_start: self.validation_row(frame),
+            window: self.window.0,
+        }
+    }
+
+    fn train_end_row(&self, frame: &Frame) -> usize {
+        self.train_end.map_or(usize::MAX, |day| frame.series.rows_through(day))
     }
 
     fn validation_row(&self, frame: &Frame) -> Option<usize> {

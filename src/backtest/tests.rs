@@ -24,7 +24,7 @@ fn forecasts(experiment: &Experiment, series: Series) -> Vec<(String, Vec<u64>)>
     let walk = Walk::forward(
         experiment,
         vec![series],
-        Setup { devices, console, checkpoints: folder.path(), save_every: Duration::MAX },
+        Setup { devices, console, folder: folder.path(), save_every: Duration::MAX },
     )
     .unwrap();
     walk.frames[0]
@@ -49,6 +49,7 @@ fn no_kind_looks_ahead() {
     models += "[[model]]\nkind = 'gjr'\nname = 'chosen'\nselect = 'aic'\norder = [2, 1, 2]\nregressors = 'implied'\nrefit = 35\n";
     models +=
         "[[model]]\nkind = 'arimax'\nname = 'changes'\norder = [1, 1, 1]\nregressors = ['return', 'forecast:gjr']\n";
+    models += "[[model]]\nkind = 'har'\nname = 'tuned'\ngrid = { variant = ['plain', 'log'], regressors = [[], ['forecast:gjr']] }\n";
     let designs = [
         ("proxy = 'squared-return'", ""),
         ("proxy = 'realized'", "window = 300\nrefit = 35"),

@@ -1,15 +1,21 @@
-//! The walk-forward: each model is fitted on its schedule, and each origin is forecast by the newest fit that it knows.
+//! The walk-forward: each model is tuned, then fitted on its schedule, and each origin is forecast by the newest
+//! fit that it knows.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::experiment::{Experiment, Model};
-use super::saved::{self, Dated};
+use super::folder::CHECKPOINTS;
+use super::saved;
+use super::stage::{Fits, Stage};
+use super::tuning::{Ground, Quote, Tuning};
 use crate::console::Console;
 use crate::data::{Frame, Series};
 use crate::device::Devices;
 use crate::error::{Error, Result};
-use crate::models::{Attempt, Context, Sample, Span};
+use crate::models::Context;
+use crate::sweep::{Shard, Variant, identity};
 use crate::words::some_of;
 
 /// Where and how a walk runs. None of it changes a result.
@@ -17,19 +23,31 @@ use crate::words::some_of;
 pub struct Setup<'a> {
     pub devices: &'a Devices,
     pub console: &'a Console,
-    pub checkpoints: &'a Path,
+    /// The run folder.
+    pub folder: &'a Path,
     pub save_every: Duration,
+}
+
+/// A model's fits under one set of settings.
+struct Fitted<'a> {
+    model: &'a Model,
+    /// What its grid chose.
+    chosen: Option<Variant>,
+    fits: Vec<Fits>,
 }
 
 pub struct Walk<'a> {
     pub experiment: &'a Experiment,
     setup: Setup<'a>,
+    checkpoints: PathBuf,
     /// The series, with the forecasts of every model that worked on them.
     pub frames: Vec<Frame>,
     /// The row of each frame's first origin.
     pub first_origins: Vec<usize>,
-    /// By model and frame.
-    fits: Vec<(&'a Model, Vec<Vec<Dated>>)>,
+    pub tuning: Tuning<'a>,
+    fitted: Vec<Fitted<'a>>,
+    /// By frame and model, a hash of its settings and of those of the models that it needs.
+    identities: BTreeMap<(usize, &'a str), u64>,
 }
 
 impl<'a> Walk<'a> {
@@ -43,25 +61,118 @@ impl<'a> Walk<'a> {
         Self {
             experiment,
             setup,
+            checkpoints: setup.folder.join(CHECKPOINTS),
             frames: series.into_iter().filter_map(frame).collect(),
             first_origins: Vec::new(),
-            fits: Vec::new(),
+            tuning: Tuning::new(experiment),
+            fitted: Vec::new(),
+            identities: BTreeMap::new(),
         }
     }
 
-    /// Fits and forecasts every model on every series.
-    pub fn forward(experiment: &'a Experiment, series: Vec<Series>, setup: Setup<'a>) -> Result<Self> {
+    /// Keeps the series that reach into the test.
+    fn placed(experiment: &'a Experiment, series: Vec<Series>, setup: Setup<'a>) -> Self {
         let mut walk = Self::new(experiment, series, setup);
         let placed =
             std::mem::take(&mut walk.frames).into_iter().filter_map(|frame| Some((walk.first_origin(&frame)?, frame)));
         (walk.first_origins, walk.frames) = placed.collect::<(Vec<_>, Vec<_>)>();
-        for model in experiment.order.iter().map(|&index| &experiment.models[index]) {
-            let fits = walk.fit(model)?;
-            walk.forecast(model, &fits)?;
-            walk.warn_of_gaps(model);
-            walk.fits.push((model, fits));
-        }
+        walk
+    }
+
+    /// What the grids would take. Nothing is fitted or written.
+    pub fn quotes(experiment: &'a Experiment, series: Vec<Series>, setup: Setup<'a>) -> Vec<Quote<'a>> {
+        let walk = Self::placed(experiment, series, setup);
+        walk.tuning.quotes(&walk.frames, &walk.first_origins)
+    }
+
+    /// Tunes, fits and forecasts every model on every series.
+    pub fn forward(experiment: &'a Experiment, series: Vec<Series>, setup: Setup<'a>) -> Result<Self> {
+        let mut walk = Self::placed(experiment, series, setup);
+        walk.go(Shard::WHOLE, None)?;
+        experiment.models.iter().for_each(|model| walk.warn_of_gaps(model));
         walk.finish()
+    }
+
+    /// Runs a shard of the grids, after the first fit of each model that they need. `None` where it waits for other shards.
+    pub fn tune(
+        experiment: &'a Experiment,
+        series: Vec<Series>,
+        setup: Setup<'a>,
+        shard: Shard,
+    ) -> Result<Option<Tuning<'a>>> {
+        let mut needed = BTreeSet::new();
+        for model in experiment.levels().flatten().collect::<Vec<_>>().into_iter().rev() {
+            if model.grid.is_some() || needed.contains(model.name.as_str()) {
+                needed.extend(model.needs());
+            }
+        }
+        let mut walk = Self::placed(experiment, series, setup);
+        Ok(walk.go(shard, Some(&needed))?.then_some(walk.tuning))
+    }
+
+    /// Level by level. With `only`, just those models are fitted, and once. Says whether it came to the end.
+    fn go(&mut self, shard: Shard, only: Option<&BTreeSet<&str>>) -> Result<bool> {
+        let Setup { folder, console, .. } = self.setup;
+        self.tuning.open(folder, shard, &self.tuning.quotes(&self.frames, &self.first_origins), console)?;
+        for level in self.experiment.levels() {
+            let known = |index: usize, model: &str| self.identities.get(&(index, model)).copied().unwrap_or(0);
+            let lookups: Vec<_> = (0..self.frames.len()).map(|index| move |model: &str| known(index, model)).collect();
+            let each = self.frames.iter().zip(&self.first_origins).zip(&lookups);
+            let grounds: Vec<_> =
+                each.map(|((frame, &first_origin), identity)| Ground { frame, first_origin, identity }).collect();
+            if !self.tuning.run(&level, &grounds, &context(self.setup, &self.checkpoints, self.experiment, ""))? {
+                return Ok(false);
+            }
+            for model in level.into_iter().filter(|model| only.is_none_or(|only| only.contains(model.name.as_str()))) {
+                crate::interrupt::check()?;
+                self.fit(model, only.is_some())?;
+            }
+        }
+        if let Some(sweep) = &self.tuning.sweep {
+            sweep.finish()?;
+            console.note(format!("trials: {} run, {} reused", sweep.ran, sweep.reused));
+        }
+        Ok(true)
+    }
+
+    /// Series for which a grid chose the same settings are fitted together.
+    fn fit(&mut self, model: &'a Model, once: bool) -> Result<()> {
+        let series = self.first_origins.iter().copied().enumerate();
+        let mut groups: BTreeMap<String, (Option<Variant>, Vec<_>)> = BTreeMap::new();
+        if model.grid.is_none() {
+            groups.insert(String::new(), (None, series.clone().collect()));
+        }
+        for (winner, own) in
+            self.tuning.winners(&model.name)?.into_iter().zip(series).filter_map(|(winner, own)| Some((winner?, own)))
+        {
+            groups.entry(winner.overrides.to_string()).or_insert((Some(winner), Vec::new())).1.push(own);
+        }
+        for (chosen, series) in groups.into_values() {
+            let variant = chosen.as_ref().unwrap_or(&model.plain);
+            let stage = Stage {
+                forecaster: &*variant.forecaster,
+                context: context(self.setup, &self.checkpoints, self.experiment, &model.name),
+            };
+            let fits = stage.fit(
+                self.experiment,
+                &self.frames,
+                &series,
+                if once { 0 } else { variant.refit.unwrap_or(model.refit) },
+            )?;
+            stage.forecast(&mut self.frames, &fits)?;
+            for &(index, _) in &fits {
+                let needs = variant
+                    .forecaster
+                    .needs()
+                    .into_iter()
+                    .filter_map(|need| self.identities.get(&(index, need)).copied());
+                let parts: Vec<u64> =
+                    [variant.lineage, variant.epochs.unwrap_or(0) as u64].into_iter().chain(needs).collect();
+                self.identities.insert((index, &model.name), identity(&parts));
+            }
+            self.fitted.push(Fitted { model, chosen, fits });
+        }
+        Ok(())
     }
 
     /// Forecasts with the fits that a run saved, and fits nothing. `saved_for` says whether the run has a series' model.
@@ -72,30 +183,36 @@ impl<'a> Walk<'a> {
         saved_for: impl Fn(&str, &str) -> bool,
     ) -> Result<Self> {
         let mut walk = Self::new(experiment, series, setup);
-        for model in experiment.order.iter().map(|&index| &experiment.models[index]) {
-            let load = |frame: &Frame| {
-                let name = &frame.series.name;
-                let fits = if saved_for(name, &model.name) {
-                    saved::load(&walk.context(model).folder(name), &model.forecaster.value_names(&frame.target))?
-                } else {
-                    Vec::new()
-                };
-                if let Some(first) = fits.first() {
-                    first
-                        .origin
-                        .check_like("the run's data", frame.series.days[0])
-                        .map_err(|_| Error::in_file(name, "either it or the run's data has no dates"))?;
-                    if first.origin > frame.whole().origin() {
-                        return Err(Error::in_file(
-                            name,
-                            format!("it ends before the run's first fit, of {}", first.origin),
-                        ));
-                    }
-                }
-                Ok(fits)
+        for (model, index) in experiment
+            .levels()
+            .flatten()
+            .flat_map(|model| (0..walk.frames.len()).map(move |index| (model, index)))
+            .collect::<Vec<_>>()
+        {
+            let (frame, context) = (&walk.frames[index], context(setup, &walk.checkpoints, experiment, &model.name));
+            let (name, folder) = (&frame.series.name, context.folder(&frame.series.name));
+            if !saved_for(name, &model.name) {
+                continue;
+            }
+            let chosen = match &model.grid {
+                Some((grid, _)) => saved::settings(&folder)?.map(|text| grid.saved_variant(&text)).transpose()?,
+                None => None,
             };
-            let fits: Vec<Vec<Dated>> = walk.frames.iter().map(load).collect::<Result<_>>()?;
-            walk.forecast(model, &fits)?;
+            let forecaster = &*chosen.as_ref().unwrap_or(&model.plain).forecaster;
+            let fits = saved::load(&folder, &forecaster.value_names(&frame.target))?;
+            if let Some(first) = fits.first() {
+                first
+                    .origin
+                    .check_like("the run's data", frame.series.days[0])
+                    .map_err(|_| Error::in_file(name, "either it or the run's data has no dates"))?;
+                if first.origin > frame.whole().origin() {
+                    return Err(Error::in_file(
+                        name,
+                        format!("it ends before the run's first fit, of {}", first.origin),
+                    ));
+                }
+            }
+            Stage { forecaster, context }.forecast(&mut walk.frames, &[(index, fits)])?;
         }
         walk.finish()
     }
@@ -107,13 +224,12 @@ impl<'a> Walk<'a> {
         Ok(self)
     }
 
-    fn context(&self, model: &'a Model) -> Context<'a> {
-        let Setup { devices, console, checkpoints, save_every } = self.setup;
-        Context { devices, console, checkpoints, save_every, seed: self.experiment.seed, name: &model.name }
-    }
-
     fn fewest_days(&self, model: &Model) -> usize {
-        model.forecaster.fewest_days(self.experiment.target.longest())
+        let longest = self.experiment.target.longest();
+        model
+            .grid
+            .as_ref()
+            .map_or_else(|| model.plain.forecaster.fewest_days(longest), |(grid, _)| grid.fewest_days(longest))
     }
 
     /// The test's first day, or the first with enough history for every model that the series is long enough for.
@@ -145,99 +261,6 @@ impl<'a> Walk<'a> {
         Some(wanted.max(history - 1))
     }
 
-    fn fit(&self, model: &'a Model) -> Result<Vec<Vec<Dated>>> {
-        let (mut owners, mut samples) = (Vec::new(), Vec::new());
-        for (index, (frame, &first)) in self.frames.iter().zip(&self.first_origins).enumerate() {
-            let (origins, own): (Vec<usize>, Vec<Sample>) =
-                self.experiment.schedule.samples(frame, first, model.refit).into_iter().unzip();
-            let (name, fewest) = (&frame.series.name, self.fewest_days(model));
-            if let Some(need) = model.forecaster.needs().iter().find(|need| !frame.forecasts.contains_key(**need)) {
-                self.setup.console.warn(format!("{name}: {} is left out: it needs {need}", model.name));
-            } else if first + 1 < fewest {
-                self.setup.console.warn(format!(
-                    "{name}: {} is left out: it needs {fewest} days, and there are {}",
-                    model.name,
-                    frame.rows()
-                ));
-            } else if own[0].training.window().is_empty() {
-                self.setup.console.warn(format!("{name} is left out: it starts after train_end"));
-            } else {
-                owners.push((index, origins));
-                samples.push(own);
-            }
-        }
-        let attempts = model.forecaster.fit(&samples, &self.context(model))?;
-        let mut fits: Vec<Vec<Dated>> = self.frames.iter().map(|_| Vec::new()).collect();
-        for (((index, origins), samples), attempts) in owners.into_iter().zip(&samples).zip(attempts) {
-            fits[index] =
-                self.keep_sound(model, &self.frames[index].series, origins.into_iter().zip(samples).zip(attempts));
-        }
-        Ok(fits)
-    }
-
-    /// Dates the fits that worked, and says once what went wrong with the others.
-    fn keep_sound<'s>(
-        &self,
-        model: &Model,
-        series: &Series,
-        attempts: impl ExactSizeIterator<Item = ((usize, &'s Sample<'s>), Attempt)>,
-    ) -> Vec<Dated> {
-        let (total, label) = (attempts.len(), format!("{}: {}", series.name, model.name));
-        let (mut kept, mut failed, mut troubled) = (Vec::new(), Vec::new(), Vec::new());
-        for ((origin, sample), attempt) in attempts {
-            let origin = series.days[origin];
-            match attempt {
-                Ok(fit) => {
-                    troubled.extend(fit.trouble.clone().map(|cause| (origin, cause)));
-                    kept.push(Dated { window_start: series.days[sample.training.window().start], origin, fit });
-                }
-                Err(cause) if kept.is_empty() => {
-                    self.setup.console.warn(format!("{label} is left out: {cause}"));
-                    return Vec::new();
-                }
-                Err(cause) => failed.push((origin, cause)),
-            }
-        }
-        for (list, verdict) in
-            [(failed, "failed, and the fit before stands in"), (troubled, "are used although in doubt")]
-        {
-            if let Some((origin, cause)) = list.first() {
-                self.setup.console.warn(format!(
-                    "{label}: {} of {total} fits {verdict}; the first, of {origin}: {cause}",
-                    list.len()
-                ));
-            }
-        }
-        kept
-    }
-
-    /// The first fit also serves the days of its own window, for models that learn from this one's forecasts.
-    fn forecast(&mut self, model: &'a Model, fits: &[Vec<Dated>]) -> Result<()> {
-        let (mut places, mut spans) = (Vec::new(), Vec::new());
-        for (index, (frame, own)) in self.frames.iter().zip(fits).enumerate() {
-            for (k, dated) in own.iter().enumerate() {
-                let start = frame.series.row_from(dated.window_start);
-                let first = if k == 0 { start } else { frame.series.row_from(dated.origin) };
-                let end = own.get(k + 1).map_or(frame.rows(), |next| frame.series.row_from(next.origin));
-                if first < end {
-                    places.push((index, first));
-                    spans.push(Span::new(&dated.fit, first, frame.past(start..end)));
-                }
-            }
-        }
-        let forecasts = model.forecaster.forecast(&spans, &self.context(model))?;
-        let horizons = self.experiment.target.horizons.len();
-        for ((index, first), values) in places.into_iter().zip(forecasts) {
-            let frame = &mut self.frames[index];
-            let size = frame.rows() * horizons;
-            let all = frame.forecasts.entry(model.name.clone()).or_insert_with(|| vec![f64::NAN; size]);
-            for (place, value) in all[first * horizons..].iter_mut().zip(values) {
-                *place = if value > 0.0 && value.is_finite() { value } else { f64::NAN };
-            }
-        }
-        Ok(())
-    }
-
     fn warn_of_gaps(&self, model: &Model) {
         let horizons = self.experiment.target.horizons.len();
         for (frame, &first) in self.frames.iter().zip(&self.first_origins) {
@@ -263,17 +286,16 @@ impl<'a> Walk<'a> {
     /// Writes the tables of fits, and gives every checkpoint file that this walk stands on.
     pub fn save(&self) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
-        for (model, fits) in &self.fits {
-            for (frame, own) in self.frames.iter().zip(fits).filter(|(_, own)| !own.is_empty()) {
-                let folder = self.context(model).folder(&frame.series.name);
-                saved::save(&folder, &model.forecaster.value_names(&frame.target), own)?;
-                files.extend(
-                    own.iter()
-                        .flat_map(|dated| &dated.fit.files)
-                        .map(String::as_str)
-                        .chain([saved::FILE])
-                        .map(|file| folder.join(file)),
-                );
+        for Fitted { model, chosen, fits } in &self.fitted {
+            let forecaster = &*chosen.as_ref().unwrap_or(&model.plain).forecaster;
+            let stage =
+                Stage { forecaster, context: context(self.setup, &self.checkpoints, self.experiment, &model.name) };
+            for (index, own) in fits {
+                files.extend(stage.save(
+                    &self.frames[*index],
+                    own,
+                    chosen.as_ref().map(|own| own.overrides.to_string()),
+                )?);
             }
         }
         Ok(files)
@@ -287,4 +309,9 @@ impl<'a> Walk<'a> {
             .filter_map(|model| Some((model.name.as_str(), &frame.forecasts.get(&model.name)?[..])))
             .collect()
     }
+}
+
+fn context<'c>(setup: Setup<'c>, checkpoints: &'c Path, experiment: &Experiment, name: &'c str) -> Context<'c> {
+    let Setup { devices, console, save_every, .. } = setup;
+    Context { devices, console, checkpoints, save_every, seed: experiment.seed, name }
 }

@@ -60,7 +60,7 @@ pub fn execute(arguments: Arguments) -> Result<()> {
             ));
         }
     }
-    let setup = Setup { devices, console, checkpoints: &folder.checkpoints(), save_every: Duration::MAX };
+    let setup = Setup { devices, console, folder: folder.path(), save_every: Duration::MAX };
     let saved_for =
         |series: &str, model: &str| saved.get(series).is_some_and(|models| models.iter().any(|own| own == model));
     let outlooks = outlooks(&Walk::replay(&experiment, series, setup, saved_for)?);

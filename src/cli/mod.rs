@@ -8,7 +8,9 @@ mod forecast;
 mod options;
 mod realize;
 mod run;
+mod status;
 mod surface;
+mod sweep;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -35,6 +37,10 @@ struct Cli {
 enum Command {
     /// Fit, train, walk forward, score, and forecast from the last day
     Run(run::Arguments),
+    /// Run only the grid search, here or on Slurm, and show its leaderboard
+    Sweep(sweep::Arguments),
+    /// Show how far a sweep has come, while it runs or afterwards
+    Status(status::Arguments),
     /// Forecast from the newest day with a run's saved models, without training
     Forecast(forecast::Arguments),
     /// Estimate one model of the GARCH family
@@ -53,6 +59,8 @@ enum Command {
 pub fn main() -> ExitCode {
     let output = match Cli::parse().command {
         Command::Run(arguments) => run::execute(arguments),
+        Command::Sweep(arguments) => sweep::execute(arguments),
+        Command::Status(arguments) => status::execute(arguments),
         Command::Forecast(arguments) => forecast::execute(arguments),
         Command::Fit(arguments) => fit::execute(arguments),
         Command::Surface(arguments) => surface::execute(arguments),

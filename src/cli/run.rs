@@ -6,12 +6,15 @@ use std::time::Duration;
 use super::data::Data;
 use super::options::{Machine, Output, day};
 use super::{print, print_json};
-use crate::backtest::{Flags, RunFolder, Setup, Source, Walk};
-use crate::data::Day;
+use crate::backtest::{Access, Experiment, Flags, RunFolder, Setup, Source, Walk};
+use crate::console::Console;
+use crate::data::{Day, Series};
+use crate::device::{Devices, Isa};
 use crate::error::Result;
-use crate::report::Results;
+use crate::report::{Results, quote_table};
 
 #[derive(clap::Args)]
+#[group(skip)]
 #[command(after_help = "The same command again resumes, or brings the run up to date with a file that has grown.")]
 pub struct Arguments {
     /// A data file, a folder of them, - for standard input, or an experiment file (.toml) [default: the built-in S&P 500 sample]
@@ -27,36 +30,64 @@ pub struct Arguments {
     seed: Option<i64>,
     /// Save a network in training at the first end of an epoch after this long
     #[arg(long, value_name = "SECONDS", default_value_t = 30)]
-    checkpoint_every: u64,
+    pub checkpoint_every: u64,
+    /// Count the grids' trials and estimate their cost; run nothing
+    #[arg(long)]
+    pub dry_run: bool,
     #[command(flatten)]
     data: Data,
     #[command(flatten)]
-    machine: Machine,
+    pub machine: Machine,
     #[command(flatten)]
-    output: Output,
+    pub output: Output,
+}
+
+/// An experiment, and the folder that it is to be written to.
+pub struct Opened {
+    pub source: Source,
+    pub folder: RunFolder,
+    pub experiment: Experiment,
+    pub series: Vec<Series>,
+}
+
+impl Arguments {
+    pub fn open(&self, console: &Console) -> Result<Opened> {
+        let flags =
+            Flags { seed: self.seed.map(|seed| seed as usize), test_start: self.test_start, ..self.data.flags() };
+        let source = Source::open(self.input.as_deref(), flags)?;
+        let folder = RunFolder::inspect(&self.out.clone().unwrap_or_else(|| Path::new("runs").join(&source.name)))?;
+        let (experiment, series) = source.experiment(folder.earlier_test(), console)?;
+        Ok(Opened { source, folder, experiment, series })
+    }
+
+    pub fn save_every(&self) -> Duration {
+        Duration::from_secs(self.checkpoint_every)
+    }
+
+    /// The dry run.
+    pub fn quote(&self, experiment: &Experiment, series: Vec<Series>, console: &Console) -> Result<()> {
+        let setup =
+            Setup { devices: &Devices::cpu(Isa::Portable), console, folder: Path::new(""), save_every: Duration::MAX };
+        let quotes = Walk::quotes(experiment, series, setup);
+        if self.output.json { print_json(&quotes) } else { print(&quote_table(&quotes)) }
+    }
 }
 
 pub fn execute(arguments: Arguments) -> Result<()> {
     let console = &arguments.output.console();
     let devices = &arguments.machine.start(console)?;
-    let flags = Flags {
-        seed: arguments.seed.map(|seed| seed as usize),
-        test_start: arguments.test_start,
-        ..arguments.data.flags()
-    };
-    let source = Source::open(arguments.input.as_deref(), flags)?;
-    let path = arguments.out.unwrap_or_else(|| Path::new("runs").join(&source.name));
-    let mut folder = RunFolder::inspect(&path)?;
-    let (experiment, series) = source.experiment(folder.earlier_test(), console)?;
-    folder.claim(&source, &experiment, &series)?;
-
-    let setup = Setup {
-        devices,
-        console,
-        checkpoints: &folder.checkpoints(),
-        save_every: Duration::from_secs(arguments.checkpoint_every),
-    };
-    let walk = Walk::forward(&experiment, series, setup)?;
+    let Opened { source, mut folder, experiment, series } = arguments.open(console)?;
+    if arguments.dry_run {
+        return arguments.quote(&experiment, series, console);
+    }
+    folder.claim(&source, &experiment, &series, Access::Alone)?;
+    crate::interrupt::listen()?;
+    let path = folder.path().to_owned();
+    let walk = Walk::forward(
+        &experiment,
+        series,
+        Setup { devices, console, folder: &path, save_every: arguments.save_every() },
+    )?;
     let results = Results::new(&walk);
     folder.commit(&walk, |path| results.write(path, &source.name))?;
     if arguments.output.json {

@@ -60,7 +60,7 @@ pub fn execute(arguments: Arguments) -> Result<()> {
 
     let returns = series.returns_as_given();
     let observed = settings.observed_as_given(series, &returns).map_err(|cause| Error::in_file(&series.name, cause))?;
-    let fitter = Fitter::new(spec, [&observed], devices)?;
+    let fitter = Fitter::new(spec, [&observed], devices);
     let estimate = fitter.fit(&restriction)?.remove(0).map_err(|cause| Error::in_file(&series.name, cause))?;
     if let Some(cause) = estimate.outcome.trouble() {
         console.warn(format!("{}: the fit that holds the other parameters did not converge: {cause}", series.name));

@@ -116,6 +116,13 @@ impl Target {
         self.also_score.iter().map(on).collect()
     }
 
+    /// All that decides what is forecast, as text.
+    pub fn identity(&self) -> String {
+        let Self { proxy, window, horizons, form, aggregate, annualise, scale, also_score: _ } = self;
+        let window = if *proxy == Proxy::RollingStd { *window } else { 1 };
+        format!("{proxy} {window} {horizons:?} {form} {aggregate} {annualise} {scale:?}")
+    }
+
     pub fn longest(&self) -> usize {
         self.horizons.last().copied().unwrap_or(1)
     }

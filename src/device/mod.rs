@@ -6,8 +6,8 @@ mod lanes32;
 mod lanes64;
 mod wide;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
@@ -16,7 +16,9 @@ pub use lanes32::F32;
 pub use lanes64::{F64, Real};
 pub use wide::Wide;
 
+use crate::console::Console;
 use crate::error::{Error, Result};
+use crate::interrupt;
 
 #[derive(Clone)]
 pub enum Device {
@@ -26,11 +28,15 @@ pub enum Device {
 
 /// The devices of one run: the CPU, or one or more GPUs. Never both, since they round differently.
 #[derive(Clone)]
-pub struct Devices(Vec<Device>);
+pub struct Devices {
+    all: Vec<Device>,
+    /// The places of GPUs that have failed.
+    retired: Arc<Mutex<BTreeSet<usize>>>,
+}
 
 impl From<Device> for Devices {
     fn from(device: Device) -> Self {
-        Self(vec![device])
+        Self { all: vec![device], retired: Arc::default() }
     }
 }
 
@@ -41,11 +47,11 @@ impl Devices {
 
     /// `None` for no GPUs.
     pub fn gpus(gpus: Vec<Arc<cuda::Gpu>>) -> Option<Self> {
-        (!gpus.is_empty()).then(|| Self(gpus.into_iter().map(Device::Cuda).collect()))
+        (!gpus.is_empty()).then(|| Self { all: gpus.into_iter().map(Device::Cuda).collect(), retired: Arc::default() })
     }
 
     pub fn all(&self) -> &[Device] {
-        &self.0
+        &self.all
     }
 
     /// Calls `work` on batches of at most `size` jobs, with the index of the device that is to do each, and joins
@@ -56,41 +62,67 @@ impl Devices {
         size: usize,
         work: impl Fn(usize, &[J]) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
-        let batches: Vec<&[J]> = jobs.chunks(size.min(jobs.len().div_ceil(self.0.len())).max(1)).collect();
-        let results: Vec<Vec<T>> = match self.0[0] {
+        let work = |device, batch: &[J]| interrupt::check().and_then(|()| work(device, batch));
+        let batches: Vec<&[J]> = jobs.chunks(size.min(jobs.len().div_ceil(self.all.len())).max(1)).collect();
+        let results: Vec<Vec<T>> = match self.all[0] {
             Device::Cpu(_) => batches.par_iter().with_max_len(1).map(|batch| work(0, batch)).collect::<Result<_>>()?,
             Device::Cuda(_) => self.feed_gpus(&batches, |gpu, batch| halving(batch, &|part| work(gpu, part)))?,
         };
         Ok(results.into_iter().flatten().collect())
     }
 
-    /// A thread for each GPU takes the next batch whenever it is free. After an error no further batch starts.
-    fn feed_gpus<B: Sync, T: Send>(
+    /// A thread for each GPU takes the next batch whenever it is free. A GPU that fails is retired, and its batch
+    /// goes to another. After the last one's failure, or any other error, no further batch starts.
+    pub fn feed_gpus<B: Sync, T: Send>(
         &self,
         batches: &[B],
         work: impl Fn(usize, &B) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        // Each GPU starts on the batch of its own index, so none is left idle by a slow start.
-        let next = AtomicUsize::new(self.0.len());
-        let feed = |gpu: usize| {
-            let (mut done, mut index) = (Vec::new(), gpu);
-            while let Some(batch) = batches.get(index) {
-                let result = work(gpu, batch).inspect_err(|_| next.store(batches.len(), Ordering::Relaxed));
-                done.push((index, result));
-                index = next.fetch_add(1, Ordering::Relaxed);
+        let (queue, done) = (Mutex::new((0..batches.len()).collect::<VecDeque<_>>()), Mutex::new(Vec::new()));
+        let take = || lock(&queue).pop_front();
+        let feed = |gpu: usize, mut next: Option<usize>| {
+            while let Some(index) = next {
+                match work(gpu, &batches[index]) {
+                    Err(error) if self.retire(gpu, &error) => return lock(&queue).push_front(index),
+                    result => {
+                        if result.is_err() {
+                            lock(&queue).clear();
+                        }
+                        lock(&done).push((index, result));
+                    }
+                }
+                next = take();
             }
-            done
         };
-        let mut done: Vec<(usize, Result<T>)> = std::thread::scope(|scope| {
-            let feeders: Vec<_> = (0..self.0.len()).map(|gpu| scope.spawn(move || feed(gpu))).collect();
-            feeders
-                .into_iter()
-                .flat_map(|feeder| feeder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-                .collect()
-        });
+        // A batch can come back after the other GPUs have run out of work.
+        while !lock(&queue).is_empty() && lock(&done).iter().all(|own| own.1.is_ok()) {
+            // Each GPU is dealt its first batch, so none is left idle by a slow start.
+            let live: Vec<usize> = (0..self.all.len()).filter(|gpu| !lock(&self.retired).contains(gpu)).collect();
+            let dealt: Vec<_> = live.into_iter().map(|gpu| (gpu, take())).collect();
+            std::thread::scope(|scope| {
+                dealt.into_iter().for_each(|(gpu, first)| drop(scope.spawn(move || feed(gpu, first))))
+            });
+        }
+        let mut done = done.into_inner().unwrap_or_else(PoisonError::into_inner);
         done.sort_by_key(|(index, _)| *index);
         done.into_iter().map(|(_, result)| result).collect()
     }
+
+    /// Whether the error is this GPU's own failure, and another is left to carry on.
+    fn retire(&self, gpu: usize, error: &Error) -> bool {
+        let mut retired = lock(&self.retired);
+        let Error::Device { gpu: ordinal, cause } = error else { return false };
+        let spared = retired.len() + 1 < self.all.len() && retired.insert(gpu);
+        if spared {
+            Console::new(true).warn(format!("cuda:{ordinal} is retired, and its work goes to the others: {cause}"));
+        }
+        spared
+    }
+}
+
+/// A thread that panics ends the process, so a poisoned lock needs no care.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn halving<J, T>(batch: &[J], work: &dyn Fn(&[J]) -> Result<Vec<T>>) -> Result<Vec<T>> {

@@ -81,7 +81,7 @@ fn sums(device: &Device, returns: &[f64], spec: Spec, inits: &[Init]) -> Result<
 fn fit(device: &Device, returns: &[f64], spec: Spec) -> Result<Answer> {
     let (devices, observed): (_, Observed) = (Devices::from(device.clone()), observed(&spec, returns));
     let fit =
-        Fitter::new(spec, [&observed], &devices)?.fit(&Restriction::none(&spec))?.remove(0).map_err(Error::Failed)?;
+        Fitter::new(spec, [&observed], &devices).fit(&Restriction::none(&spec))?.remove(0).map_err(Error::Failed)?;
     let values = vec![if fit.outcome.trouble().is_none() { fit.loglik } else { f64::NAN }];
     Ok(Answer {
         name: format!("{} {}: whole fit", spec.family.name, spec.density),

@@ -61,7 +61,7 @@ fn likelihood(device: &Device) -> Result<f64> {
         let points = Restriction::none(&spec).starts(&spec)[0][0].repeat(size);
         timed(|| likelihood.evaluate(&spec, &windows, &points, Want::Gradient))
     };
-    Ok(best_rate(2 * likelihood.batch(), seconds)? * DAYS as f64)
+    Ok(best_rate(2 * garch::batch(device), seconds)? * DAYS as f64)
 }
 
 fn lstm(device: &Device) -> Result<f64> {

@@ -11,8 +11,6 @@ use crate::error::Result;
 /// `BLOCK` of `launch.cuh`, and `TILE_VALUES` of `staging.cuh`.
 const BLOCK: usize = 64;
 const TILE_VALUES: usize = BLOCK * 17;
-/// Fits in a batch, for each multiprocessor. A cold fit is two searches, so this gives it 512 threads.
-const FITS_PER_MULTIPROCESSOR: usize = 256;
 
 /// `LikelihoodLaunch` of `launch.cuh`.
 #[derive(Clone, Copy)]
@@ -140,9 +138,5 @@ impl Likelihood for CudaLikelihood {
 
     fn evaluate(&self, spec: &Spec, windows: &[Window], points: &[f64], want: Want) -> Result<Vec<f64>> {
         self.run(spec, windows, points, false, want, Precision::Exact)
-    }
-
-    fn batch(&self) -> usize {
-        FITS_PER_MULTIPROCESSOR * self.gpu.multiprocessors
     }
 }

@@ -1,7 +1,7 @@
 //! Fitting many windows at once: from a grid where nothing is known, and warm from an earlier window where something is.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -76,11 +76,12 @@ pub struct Fitter<'a> {
     /// Each with the place of its first return among `values`.
     series: Vec<(&'a Observed<'a>, usize)>,
     values: Arc<Vec<f64>>,
-    uploads: Vec<Box<dyn Likelihood>>,
+    /// Made when a device first has work.
+    uploads: Vec<OnceLock<Box<dyn Likelihood>>>,
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(spec: Spec, series: impl IntoIterator<Item = &'a Observed<'a>>, devices: &'a Devices) -> Result<Self> {
+    pub fn new(spec: Spec, series: impl IntoIterator<Item = &'a Observed<'a>>, devices: &'a Devices) -> Self {
         let mut values = Vec::new();
         let place = |own: &'a Observed| {
             values.extend_from_slice(own.returns);
@@ -91,8 +92,8 @@ impl<'a> Fitter<'a> {
             series.iter().for_each(|(own, _)| values.extend_from_slice(&own.columns[column]));
         }
         let values = Arc::new(values);
-        let uploads = devices.all().iter().map(|device| likelihood::upload(device, &values)).collect::<Result<_>>()?;
-        Ok(Self { spec, devices, series, values, uploads })
+        let uploads = devices.all().iter().map(|_| OnceLock::new()).collect();
+        Self { spec, devices, series, values, uploads }
     }
 
     /// Fits each series whole.
@@ -175,7 +176,15 @@ impl<'a> Fitter<'a> {
         jobs: &[J],
         work: impl Fn(&dyn Likelihood, &[J]) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
-        self.devices.in_batches(jobs, self.uploads[0].batch(), |device, batch| work(&*self.uploads[device], batch))
+        let devices = self.devices.all();
+        self.devices.in_batches(jobs, likelihood::batch(&devices[0]), |device, batch| {
+            let likelihood = match self.uploads[device].get() {
+                Some(likelihood) => likelihood,
+                None => likelihood::upload(&devices[device], &self.values)
+                    .map(|own| self.uploads[device].get_or_init(|| own))?,
+            };
+            work(&**likelihood, batch)
+        })
     }
 
     fn solve(&self, jobs: &[Job], done: &(dyn Fn(usize) + Sync)) -> Result<Vec<Attempt>> {

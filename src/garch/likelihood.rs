@@ -70,9 +70,15 @@ pub trait Likelihood: Send + Sync {
 
     /// The [`Sums`] of each window at its own point.
     fn evaluate(&self, spec: &Spec, windows: &[Window], points: &[f64], want: Want) -> Result<Vec<f64>>;
+}
 
-    /// How many fits should advance together to keep the device busy.
-    fn batch(&self) -> usize;
+/// How many fits should advance together to keep the device busy.
+pub fn batch(device: &Device) -> usize {
+    match device {
+        Device::Cpu(_) => 128,
+        // A cold fit is two searches, so this gives each multiprocessor 512 threads.
+        Device::Cuda(gpu) => 256 * gpu.multiprocessors,
+    }
 }
 
 pub fn upload(device: &Device, values: &Arc<Vec<f64>>) -> Result<Box<dyn Likelihood>> {

@@ -24,7 +24,7 @@ mod window;
 
 pub use density::Density;
 pub use fitter::{Estimate, Fitter};
-pub use likelihood::{Precision, Want, upload};
+pub use likelihood::{Precision, Want, batch, upload};
 pub use outlook::Outlook;
 pub use process::{Observed, Process};
 pub use recursion::{FAMILIES, Family};

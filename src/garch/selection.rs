@@ -40,7 +40,7 @@ pub fn rank_orders(
     devices: &Devices,
 ) -> Result<Vec<Result<Vec<Ranked>, String>>> {
     let (spec, restrictions) = (settings.spec(), settings.candidates());
-    let attempts = Fitter::new(spec, series.iter().copied(), devices)?.fit_each(&restrictions, windows)?;
+    let attempts = Fitter::new(spec, series.iter().copied(), devices).fit_each(&restrictions, windows)?;
     let rank = |attempts: &[super::fitter::Attempt]| {
         attempts[0].as_ref().map_err(String::clone)?;
         let fitted = restrictions.iter().zip(attempts).filter_map(|(own, attempt)| Some((own, attempt.as_ref().ok()?)));

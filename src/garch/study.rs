@@ -54,14 +54,14 @@ pub fn study(settings: &Settings, series: &[&Observed], devices: &Devices) -> Re
 
 fn of_one_order(settings: &Settings, series: &[&Observed], devices: &Devices) -> Result<Vec<Result<Study, String>>> {
     let fitter = |settings: &Settings| Fitter::new(settings.spec(), series.iter().copied(), devices);
-    let (own, restriction) = (fitter(settings)?, settings.restriction());
+    let (own, restriction) = (fitter(settings), settings.restriction());
     let attempts = own.fit(&restriction)?;
     let mut errors = own.standard_errors(&restriction, &attempts.iter().flatten().collect::<Vec<_>>())?.into_iter();
     let with_errors: Vec<_> =
         attempts.into_iter().map(|attempt| Ok((attempt?, errors.next().ok_or_else(String::new)?))).collect();
     let mut nested = Vec::new();
     for smaller in settings.nested() {
-        nested.push((fitter(&smaller.settings)?.fit(&smaller.settings.restriction())?, smaller));
+        nested.push((fitter(&smaller.settings).fit(&smaller.settings.restriction())?, smaller));
     }
     let finish = |(index, fit): (usize, Result<(Estimate, StandardErrors), String>)| {
         let ((mut estimate, errors), observed) = (fit?, series[index]);

@@ -101,6 +101,14 @@ impl Forecaster for Garch {
         100
     }
 
+    fn cost(&self, _: &Target, days: usize) -> f64 {
+        2e-8 * (days * self.settings.parameters().pow(2) * if self.settings.select.is_some() { 30 } else { 1 }) as f64
+    }
+
+    fn has_gpu_path(&self) -> bool {
+        true
+    }
+
     fn value_names(&self, target: &Target) -> Vec<String> {
         let order = ["p", "o", "q"].into_iter().filter(|_| self.settings.select.is_some());
         [
@@ -126,7 +134,7 @@ impl Forecaster for Garch {
             let (alike, fits): (Vec<&Prepared>, Vec<_>) = alike.unzip();
             let windows: Vec<Vec<_>> =
                 alike.iter().map(|own| own.1.iter().map(|sample| sample.training.window()).collect()).collect();
-            let fitter = Fitter::new(settings.spec(), alike.iter().map(|own| &own.0), context.devices)?;
+            let fitter = Fitter::new(settings.spec(), alike.iter().map(|own| &own.0), context.devices);
             let estimates = fitter.refit(&settings.restriction(), &windows, &|fits| bar.inc(fits as u64))?;
             (alike, fits, estimates).into_par_iter().for_each(|((observed, samples, _), fits, estimates)| {
                 let each = samples.par_iter().zip(estimates);

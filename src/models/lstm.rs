@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::windows::Windows;
-use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series};
+use super::{Attempt, Context, Fit, Forecaster, Networked, Sample, Span, by_series};
 use crate::data::{Feature, Form, Past, Target};
 use crate::error::{Error, Result};
 use crate::keys::Keys;
@@ -16,6 +16,9 @@ use crate::stats;
 
 /// Raise this when a change alters what training gives, so that older checkpoints are not taken for finished work.
 const NUMERICS: u32 = 1;
+const MOST_WEIGHTS: usize = 100_000_000;
+/// What a core reaches in training, for estimates.
+const FLOPS_PER_SECOND: f64 = 8e10;
 /// Bounds the memory of a tile's activations to about 3 GB.
 const MOST_CELL_DAYS: usize = 3_000_000;
 
@@ -35,6 +38,12 @@ pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
     let features = keys.get("features", usual.collect::<Vec<_>>())?;
     keys.require("features", !features.is_empty(), "a list of at least one feature")?;
     let lookback = keys.within("lookback", 22, 1..=5000)?;
+    let (width, layers) = (keys.get("hidden", 16usize)?, keys.get("layers", 1usize)?);
+    if (width as f64).powi(2) * (8.0 * layers as f64 - 4.0) > MOST_WEIGHTS as f64 {
+        return Err(Error::TooLarge(format!(
+            "hidden = {width} with layers = {layers} makes a network of over 100 million weights"
+        )));
+    }
     let hidden = vec![keys.within("hidden", 16, 1..=1024)?; keys.within("layers", 1, 1..=8)?];
     keys.require(
         "lookback",
@@ -61,18 +70,6 @@ pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
 }
 
 impl Lstm {
-    fn shape(&self, target: &Target) -> Shape {
-        let (inputs, steps) = (self.windows.features.len(), self.windows.lookback);
-        Shape {
-            inputs,
-            hidden: self.hidden.clone(),
-            outputs: target.horizons.len(),
-            steps,
-            scored: 1,
-            batch: self.batch,
-        }
-    }
-
     /// The network learns the variance to this power: MSE is taken in the target's form, QLIKE on variances.
     fn power(&self, target: &Target) -> f64 {
         if self.recipe.loss == Loss::Mse && target.form == Form::Volatility { 0.5 } else { 1.0 }
@@ -98,7 +95,7 @@ impl Lstm {
     }
 
     /// One training for each seed.
-    fn jobs(&self, data: &Arc<Dataset>, sample: &Sample, context: &Context) -> Result<Vec<Job>, String> {
+    fn seed_jobs(&self, data: &Arc<Dataset>, sample: &Sample, context: &Context) -> Result<Vec<Job>, String> {
         let (past, split) = (sample.known(), self.windows.split(data, sample)?);
         let shape = self.shape(past.target());
         let mean = |output: usize| {
@@ -116,11 +113,7 @@ impl Lstm {
 
         let mut hash = Xxh3::new();
         hash.update(
-            format!(
-                "{NUMERICS} {shape:?} {recipe:?} {output_bias:?} {} {} {}",
-                self.epochs, self.patience, context.seed
-            )
-            .as_bytes(),
+            format!("{NUMERICS} {shape:?} {recipe:?} {output_bias:?} {} {}", self.patience, context.seed).as_bytes(),
         );
         self.windows.fingerprint(data, &split, shape.outputs, &mut hash);
         let job = |seed: usize| Job {
@@ -135,13 +128,29 @@ impl Lstm {
             validation: split.validation.clone(),
             epochs: self.epochs,
             patience: self.patience,
-            checkpoint: context.folder(past.name()).join(format!(
-                "{}-seed{seed}-{:016x}.safetensors",
-                past.origin(),
-                hash.digest()
-            )),
+            stem: context.folder(past.name()).join(format!("{}-seed{seed}-{:016x}", past.origin(), hash.digest())),
         };
         Ok((0..self.seeds).map(job).collect())
+    }
+}
+
+impl Networked for Lstm {
+    fn shape(&self, target: &Target) -> Shape {
+        let (inputs, steps) = (self.windows.features.len(), self.windows.lookback);
+        Shape {
+            inputs,
+            hidden: self.hidden.clone(),
+            outputs: target.horizons.len(),
+            steps,
+            scored: 1,
+            batch: self.batch,
+        }
+    }
+
+    /// A series' refits share one data set. Each is given only rows that its own sample knows.
+    fn jobs(&self, samples: &[Sample], context: &Context) -> Vec<Result<Vec<Job>, String>> {
+        let data = self.dataset(&samples[samples.len() - 1].known());
+        samples.iter().map(|sample| self.seed_jobs(data.as_ref()?, sample, context)).collect()
     }
 }
 
@@ -162,20 +171,27 @@ impl Forecaster for Lstm {
         250
     }
 
+    fn cost(&self, target: &Target, days: usize) -> f64 {
+        self.shape(target).flops() as f64 * (days * self.seeds) as f64 * self.epochs as f64 / FLOPS_PER_SECOND
+    }
+
+    fn networks(&self) -> Option<&dyn Networked> {
+        Some(self)
+    }
+
     fn fit(&self, samples: &[Vec<Sample>], context: &Context) -> Result<Vec<Vec<Attempt>>> {
         let Some(shape) = samples.iter().flatten().next().map(|sample| self.shape(sample.training.target())) else {
             return Ok(Vec::new());
         };
-        // A series' refits share one data set. Each is given only rows that its own sample knows.
-        let plan = |own: &Vec<Sample>| {
-            let data = self.dataset(&own[own.len() - 1].known());
-            own.iter().map(|sample| self.jobs(data.as_ref()?, sample, context)).collect::<Vec<_>>()
-        };
-        let plans: Vec<Vec<Result<Vec<Job>, String>>> = samples.par_iter().map(plan).collect();
+        let plans: Vec<_> = samples.par_iter().map(|own| self.jobs(own, context)).collect();
         let jobs: Vec<&Job> = plans.iter().flatten().flatten().flatten().collect();
         let bar = context.console.bar(context.name, jobs.len() * self.epochs);
         let outcomes = trainer(&shape, context).train(&jobs, &|epochs| bar.inc(epochs as u64))?;
-        self.say_untrained(outcomes.iter().filter(|outcome| **outcome == Ok(0)).count(), jobs.len(), context);
+        self.say_untrained(
+            outcomes.iter().filter(|outcome| outcome.as_ref().is_ok_and(|progress| progress.best_epoch == 0)).count(),
+            jobs.len(),
+            context,
+        );
 
         let mut outcomes = outcomes.into_iter();
         let mut collect = |plan: &Result<Vec<Job>, String>| {
@@ -183,7 +199,7 @@ impl Forecaster for Lstm {
             for (job, outcome) in plan.as_ref()?.iter().zip(&mut outcomes) {
                 match outcome {
                     Ok(_) => {
-                        fit.files.extend(job.checkpoint.file_name().map(|name| name.to_string_lossy().into_owned()))
+                        fit.files.extend(job.checkpoint().file_name().map(|name| name.to_string_lossy().into_owned()))
                     }
                     Err(cause) => fit.trouble = Some(cause),
                 }

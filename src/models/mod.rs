@@ -22,6 +22,7 @@ use crate::error::Result;
 use crate::files::safe_name;
 use crate::garch::{FAMILIES, Family};
 use crate::keys::Keys;
+use crate::nn::{Job, Shape};
 use crate::words::unknown;
 
 type Build = fn(&mut Keys) -> Result<Box<dyn Forecaster>>;
@@ -52,7 +53,7 @@ pub fn build(kind: &str, keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
 
 /// A forecaster is handed whole batches, so that it can fill a device. An `Err` stops the run; the
 /// failure of one fit is an [`Attempt`].
-pub trait Forecaster: Sync {
+pub trait Forecaster: Send + Sync {
     /// The models whose forecasts it reads.
     fn needs(&self) -> Vec<&str> {
         Vec::new()
@@ -66,6 +67,20 @@ pub trait Forecaster: Sync {
         1
     }
 
+    /// Roughly the seconds of one CPU thread for a fit to this many days.
+    fn cost(&self, _: &Target, days: usize) -> f64 {
+        2e-7 * days as f64
+    }
+
+    /// Whether its fits go to the GPUs where there are any.
+    fn has_gpu_path(&self) -> bool {
+        self.networks().is_some()
+    }
+
+    fn networks(&self) -> Option<&dyn Networked> {
+        None
+    }
+
     /// The names of [`Fit::values`].
     fn value_names(&self, _: &Target) -> Vec<String> {
         Vec::new()
@@ -76,6 +91,14 @@ pub trait Forecaster: Sync {
 
     /// For each span, the mean daily variance at each origin and horizon; NaN where it cannot say.
     fn forecast(&self, spans: &[Span], context: &Context) -> Result<Vec<Vec<f64>>>;
+}
+
+/// A forecaster whose fits are trainings, which a sweep can run beside those of other settings.
+pub trait Networked {
+    fn shape(&self, target: &Target) -> Shape;
+
+    /// The trainings of each of one series' samples. Once they have finished, a fit only finds them.
+    fn jobs(&self, samples: &[Sample], context: &Context) -> Vec<Result<Vec<Job>, String>>;
 }
 
 /// What one fit may see.

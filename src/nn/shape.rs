@@ -63,6 +63,11 @@ impl Shape {
         self.head().range().end
     }
 
+    /// Of training on one window: a product with every weight forward, and two back.
+    pub fn flops(&self) -> usize {
+        6 * self.weights() * self.steps
+    }
+
     /// How many losses this many windows have.
     pub fn losses(&self, windows: usize) -> f64 {
         (windows * self.scored * self.outputs) as f64

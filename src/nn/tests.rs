@@ -203,7 +203,7 @@ fn train(path: &Path, epochs: usize, patience: usize, change: impl Fn(&mut Recip
         validation: rows[700..].into(),
         epochs,
         patience,
-        checkpoint: path.into(),
+        stem: path.into(),
     };
     let trainer = Trainer {
         devices: &Devices::cpu(Isa::available()[0]),
@@ -211,7 +211,7 @@ fn train(path: &Path, epochs: usize, patience: usize, change: impl Fn(&mut Recip
         shape: &shape,
         save_every: Duration::MAX,
     };
-    trainer.train(&[&job], &|_| ()).unwrap().remove(0).map(|_| Checkpoint::load(path, &shape).unwrap())
+    trainer.train(&[&job], &|_| ()).unwrap().remove(0).map(|_| Checkpoint::load(&job.checkpoint(), &shape).unwrap())
 }
 
 #[test]
@@ -229,7 +229,9 @@ fn resumed_training_matches_uninterrupted() {
     train(&whole, 7, 5, with_dropout).unwrap();
     assert_eq!(train(&parts, 3, 5, with_dropout).unwrap().progress.training.len(), 3);
     train(&parts, 7, 5, with_dropout).unwrap();
-    assert_eq!(std::fs::read(whole).unwrap(), std::fs::read(parts).unwrap());
+    let [whole, parts] =
+        ["whole", "parts"].map(|name| std::fs::read(folder.path().join(format!("{name}-7.safetensors"))).unwrap());
+    assert_eq!(whole, parts);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The one trainer: epochs, early stopping and checkpoints, for groups of networks on any device.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,7 +10,8 @@ use super::networks::{self, Member, Networks, Rows, State, Stream};
 use super::shape::Shape;
 use crate::console::Console;
 use crate::device::{Device, Devices};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::interrupt;
 
 /// One network to train.
 pub struct Job {
@@ -21,11 +23,52 @@ pub struct Job {
     pub epochs: usize,
     /// Epochs without a better validation loss before training stops; 0 trains to the end and keeps the last weights.
     pub patience: usize,
-    /// Its name must identify all of the above: a checkpoint found there is taken to be this training's.
-    pub checkpoint: PathBuf,
+    /// The start of its checkpoint's path. It must identify all of the above but `epochs`: a checkpoint
+    /// with this start is taken to be of this training.
+    pub stem: PathBuf,
 }
 
 impl Job {
+    pub fn checkpoint(&self) -> PathBuf {
+        self.checkpoint_of(self.epochs)
+    }
+
+    fn checkpoint_of(&self, epochs: usize) -> PathBuf {
+        let mut path = self.stem.clone().into_os_string();
+        path.push(format!("-{epochs}.safetensors"));
+        path.into()
+    }
+
+    /// The checkpoints of this training with up to as many epochs, the furthest first. No epoch depends on
+    /// how many are to follow, so each of them is on the way.
+    fn on_the_way(&self) -> Vec<PathBuf> {
+        if self.checkpoint().exists() {
+            return vec![self.checkpoint()];
+        }
+        let (Some(folder), Some(stem)) = (self.stem.parent(), self.stem.file_name().and_then(|name| name.to_str()))
+        else {
+            return Vec::new();
+        };
+        let epochs = |entry: std::fs::DirEntry| {
+            entry
+                .file_name()
+                .to_str()?
+                .strip_prefix(stem)?
+                .strip_prefix('-')?
+                .strip_suffix(".safetensors")?
+                .parse::<usize>()
+                .ok()
+        };
+        let found: BTreeSet<usize> =
+            std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(epochs).collect();
+        found.range(..self.epochs).rev().map(|&epochs| self.checkpoint_of(epochs)).collect()
+    }
+
+    fn save(&self, shape: &Shape, state: State, progress: &Progress) -> Result<()> {
+        Checkpoint { shape: shape.clone(), scaler: self.member.scaler.clone(), state, progress: progress.clone() }
+            .save(&self.checkpoint(), self.member.key)
+    }
+
     fn stops_early(&self) -> bool {
         self.patience > 0 && !self.validation.is_empty()
     }
@@ -47,8 +90,8 @@ pub struct Trainer<'a> {
 /// A network, its weights, and the rows to forecast from.
 pub type Query = (Member, Vec<f32>, Arc<[u32]>);
 
-/// The best epoch, or why the training failed.
-type Outcome = Result<usize, String>;
+/// How the training went, or why it failed.
+type Outcome = Result<Progress, String>;
 
 impl Trainer<'_> {
     /// Leaves a finished checkpoint for each job that does not diverge. `done` hears of progress, in epochs.
@@ -77,8 +120,8 @@ impl Trainer<'_> {
     }
 
     fn resume(&self, job: &Job) -> (State, Progress) {
-        if job.checkpoint.exists() {
-            match Checkpoint::load(&job.checkpoint, self.shape) {
+        for path in job.on_the_way() {
+            match Checkpoint::load(&path, self.shape) {
                 Ok(saved) => return (saved.state, saved.progress),
                 Err(error) => self.console.warn(format!("{error}; training it again")),
             }
@@ -88,12 +131,15 @@ impl Trainer<'_> {
     }
 
     fn train_group(&self, device: &Device, jobs: &[&Job], done: &(dyn Fn(usize) + Sync)) -> Result<Vec<Outcome>> {
-        let mut outcomes = vec![Ok(0); jobs.len()];
+        let mut outcomes = vec![Ok(Progress::default()); jobs.len()];
         let (mut members, mut live) = (Vec::new(), Vec::new());
         for (index, job) in jobs.iter().enumerate() {
             let (state, progress) = self.resume(job);
             if job.is_finished(&progress) {
-                outcomes[index] = Ok(progress.best_epoch);
+                if !job.checkpoint().exists() {
+                    job.save(self.shape, state, &progress)?;
+                }
+                outcomes[index] = Ok(progress);
                 done(job.epochs);
             } else {
                 done(progress.training.len());
@@ -120,7 +166,8 @@ impl Trainer<'_> {
                 live.iter_mut().filter_map(|training| training.take_if_best().then_some(training.member)).collect();
             networks.keep(&improved)?;
 
-            let due = last_save.elapsed() >= self.save_every;
+            let stopping = interrupt::asked();
+            let due = stopping || last_save.elapsed() >= self.save_every;
             for training in std::mem::take(&mut live) {
                 let (job, epochs) = (training.job, training.progress.training.len());
                 let (diverged, finished) = (training.diverged(), job.is_finished(&training.progress));
@@ -129,15 +176,17 @@ impl Trainer<'_> {
                     outcomes[training.index] = Err(format!("training diverged in epoch {epochs}; lower learning_rate"));
                     continue;
                 }
-                outcomes[training.index] = Ok(training.progress.best_epoch);
                 if due || finished {
-                    let (state, progress) = (networks.state(training.member)?, training.progress.clone());
-                    Checkpoint { shape: self.shape.clone(), scaler: job.member.scaler.clone(), state, progress }
-                        .save(&job.checkpoint, job.member.key)?;
+                    job.save(self.shape, networks.state(training.member)?, &training.progress)?;
                 }
-                if !finished {
+                if finished {
+                    outcomes[training.index] = Ok(training.progress);
+                } else {
                     live.push(training);
                 }
+            }
+            if stopping && !live.is_empty() {
+                return Err(Error::Interrupted);
             }
             if due {
                 last_save = Instant::now();

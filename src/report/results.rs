@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::table::{Table, fixed};
+use super::trials::{self, Leader};
 use super::{csv, page};
 use crate::backtest::Walk;
 use crate::data::{Proxy, Target};
@@ -26,13 +27,20 @@ pub struct Results<'a> {
     /// By proxy.
     also_scored: BTreeMap<&'static str, Vec<Score>>,
     forecasts: Vec<Outlook>,
+    leaders: Vec<Leader>,
 }
 
 impl<'a> Results<'a> {
     pub fn new(walk: &'a Walk<'a>) -> Self {
         let also_scored =
             evaluate::further_scores(walk).into_iter().map(|(proxy, scores)| (proxy.word(), scores)).collect();
-        Self { walk, scores: evaluate::test_scores(walk), also_scored, forecasts: evaluate::outlooks(walk) }
+        Self {
+            walk,
+            scores: evaluate::test_scores(walk),
+            also_scored,
+            leaders: trials::leaders(&walk.tuning),
+            forecasts: evaluate::outlooks(walk),
+        }
     }
 
     pub fn write(&self, folder: &Path, title: &str) -> Result<()> {
@@ -42,6 +50,7 @@ impl<'a> Results<'a> {
         files::write_with(&folder.join("fit_scores.csv"), |out| {
             csv::scores(&[(Some("training"), &training), (Some("validation"), &validation)], out)
         })?;
+        trials::write_trials(&self.walk.tuning, folder)?;
         for proxy in Proxy::ALL {
             let path = folder.join(format!("scores_{proxy}.csv"));
             match self.also_scored.get(proxy.word()) {
@@ -57,7 +66,12 @@ impl<'a> Results<'a> {
         let frames = &self.walk.frames;
         let shown = if frames.len() <= MOST_SERIES_SHOWN { frames.len() } else { 0 };
         let tables = (0..shown).flat_map(|index| self.series_tables(index)).chain(self.panel_table());
-        tables.map(|table| table.to_string()).collect::<Vec<_>>().join("\n")
+        trials::leader_tables(&self.walk.tuning)
+            .into_iter()
+            .chain(tables)
+            .map(|table| table.to_string())
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     /// The scores of one series, and its forecasts from the last day.

@@ -83,3 +83,38 @@ fn a_failed_launch_keeps_the_checkpoints_and_either_device_carries_on() {
     desk.ok(&["run", "small.toml", "--device", "cpu", "--out", "cpu"]);
     assert_same_forecasts(&desk, "cpu", "whole");
 }
+
+#[test]
+#[ignore = "needs g++"]
+fn a_sweep_packs_its_trials_and_is_the_same_on_one_gpu_on_two_and_when_one_fails() {
+    let desk = desk();
+    let grids = "[model.grid]\nlearning_rate = [0.01, 0.02, 0.03]\nhidden = [3, 4]\n[[model]]\nkind = 'ewma'\ngrid = { lambda = [0.9, 0.95] }\n";
+    let experiment = crate::emulator::EXPERIMENT
+        .replace("from = 2017-12-01", "from = 2017-08-01")
+        .replace("epochs = 6", "epochs = 2");
+    desk.write("small.toml", experiment + grids);
+    let run = |devices: &str, out: &str, settings: &[(&str, &str)]| {
+        let ran = emulated(&desk, &format!("run small.toml --device {devices} --out {out}"), settings);
+        assert_eq!(ran.status, Some(0), "{}", ran.err);
+        ran.err
+    };
+    run("cuda:0", "one", &[]);
+    run("cuda:0,1", "two", &[("LOG", "log")]);
+    let log = desk.read("log");
+    let own: Vec<&str> = log.lines().filter(|line| line.starts_with("0 ") && line.contains('_')).collect();
+    let steps: Vec<usize> = (0..own.len()).filter(|&launch| own[launch].contains("lstm_adamw")).collect();
+    assert!(log.matches("1 lstm_adamw").count() > 3);
+    assert!(run("cuda:0,1", "failed", &[("FAIL_LAUNCH", &steps[3].to_string())]).contains("cuda:0 is retired"));
+    for file in ["trials.csv", "forecasts.csv"] {
+        let [one, two, failed] = ["one", "two", "failed"].map(|out| desk.read(&format!("{out}/{file}")));
+        assert!(one == two && one == failed && !one.contains("failed"), "{file}");
+    }
+
+    // Three trials of one shape take as many launches as one does.
+    desk.write("lone.toml", desk.read("small.toml").replace("0.01, 0.02, 0.03", "0.01"));
+    let [three, one] = ["small", "lone"].map(|name| {
+        emulated(&desk, &format!("sweep {name}.toml --device cuda:0"), &[("LOG", name)]);
+        desk.read(name).matches("lstm_adamw").count()
+    });
+    assert!(three == one && one > 3, "{three} {one}");
+}

@@ -45,10 +45,6 @@ impl Likelihood for CpuLikelihood {
     fn evaluate(&self, spec: &Spec, windows: &[Window], points: &[f64], want: Want) -> Result<Vec<f64>> {
         Ok(self.run(spec, &windows.iter().zip(points.chunks_exact(spec.width())).collect::<Vec<_>>(), want))
     }
-
-    fn batch(&self) -> usize {
-        128
-    }
 }
 
 pub struct Call<'a> {

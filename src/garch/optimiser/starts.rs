@@ -122,7 +122,7 @@ fn try_cusps<'a>(
             (own.promise(), (owner, own))
         };
         let begun = highest.into_iter().zip(sums.chunks_exact(Want::Gradient.stride(spec.width()))).map(begin);
-        searches.extend(best_few(begun.collect(), 3));
+        searches.extend(best_few(begun.collect(), 8));
     }
     keep_best(likelihood, spec, tasks, searches.into_iter(), best)
 }

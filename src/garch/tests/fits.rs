@@ -33,7 +33,7 @@ fn simulated_returns_give_back_their_parameters() {
         let (truth, devices, free) = (some_params(&spec), cpu(), Restriction::none(&spec));
         let (returns, columns) = simulate(spec, &truth, 30_000);
         let observed = Observed { returns: &returns, columns };
-        let fitter = Fitter::new(spec, [&observed], &devices).unwrap();
+        let fitter = Fitter::new(spec, [&observed], &devices);
         let fit = fitter.fit(&free).unwrap().remove(0).unwrap();
         let errors = fitter.standard_errors(&free, &[&fit]).unwrap().remove(0);
         assert_eq!(fit.outcome, Outcome::Converged, "{}", label(&spec));
@@ -89,7 +89,7 @@ fn a_series_gives_the_same_bits_alone_and_in_any_batch() {
     });
     first_orders().into_iter().chain(wider).collect::<Vec<_>>().par_iter().for_each(|&spec| {
         let all: Vec<Observed> = series.iter().map(|returns| observed(&spec, returns)).collect();
-        let together = Fitter::new(spec, &all, &cpu()).unwrap().fit(&Restriction::none(&spec)).unwrap();
+        let together = Fitter::new(spec, &all, &cpu()).fit(&Restriction::none(&spec)).unwrap();
         for (observed, fit) in all.iter().zip(together) {
             assert_eq!(fit.unwrap().process.params(), fit_one(spec, observed).process.params(), "{}", label(&spec));
         }
@@ -101,7 +101,7 @@ fn warm_refits_reach_the_cold_optimum_and_ignore_later_windows() {
     let (returns, devices) = (gjr_returns(Key(6), 1200), cpu());
     for (spec, tolerance) in [(spec("gjr", Density::T), 1e-5), (spec("egarch", Density::T), 2e-3)] {
         let (observed, free) = (returns[..].into(), Restriction::none(&spec));
-        let fitter = Fitter::new(spec, [&observed], &devices).unwrap();
+        let fitter = Fitter::new(spec, [&observed], &devices);
         let windows: Vec<_> = (1000..1150).map(|end| end - 1000..end).collect();
         let all = fitter.refit(&free, std::slice::from_ref(&windows), &|_| ()).unwrap().remove(0);
         let fewer = fitter.refit(&free, &[windows[..77].to_vec()], &|_| ()).unwrap().remove(0);
@@ -118,7 +118,7 @@ fn warm_refits_reach_the_cold_optimum_and_ignore_later_windows() {
 fn unusable_series_are_named_and_do_not_stop_the_others() {
     let (good, devices, spec) = (gjr_returns(Key(7), 500), cpu(), spec("gjr", Density::T));
     let series = [&[0.3; 100], &good[..], &good[..5], &[]].map(Observed::from);
-    let fits = Fitter::new(spec, &series, &devices).unwrap().fit(&Restriction::none(&spec)).unwrap();
+    let fits = Fitter::new(spec, &series, &devices).fit(&Restriction::none(&spec)).unwrap();
     assert!(fits[0].as_ref().is_err_and(|cause| cause.contains("constant")));
     assert!(fits[1].is_ok());
     assert!(fits[2..].iter().all(|fit| fit.as_ref().is_err_and(|cause| cause.contains("too few"))));
@@ -140,7 +140,7 @@ fn hard_series_get_a_point_that_no_feasible_neighbour_beats_or_are_doubted() {
     first_orders().into_iter().chain(starts).collect::<Vec<_>>().par_iter().for_each(|&spec| {
         let (all, free): (Vec<Observed>, _) =
             (cases.iter().map(|own| observed(&spec, own)).collect(), Restriction::none(&spec));
-        let fits = Fitter::new(spec, &all, &cpu()).unwrap().fit(&free).unwrap();
+        let fits = Fitter::new(spec, &all, &cpu()).fit(&free).unwrap();
         for (case, (fit, observed)) in fits.into_iter().zip(&all).enumerate() {
             let (mut fit, label, rows) =
                 (fit.unwrap(), format!("{} case {case}", label(&spec)), 0..observed.returns.len());

@@ -33,5 +33,5 @@ fn label(spec: &Spec) -> String {
 }
 
 fn fit_one(spec: Spec, observed: &Observed) -> Estimate {
-    Fitter::new(spec, [observed], &cpu()).unwrap().fit(&Restriction::none(&spec)).unwrap().remove(0).unwrap()
+    Fitter::new(spec, [observed], &cpu()).fit(&Restriction::none(&spec)).unwrap().remove(0).unwrap()
 }

@@ -1,68 +1,107 @@
 //! The fused LSTM on the CPU. A batch goes through in tiles of two vectors of windows, in a fixed order.
+//!
+//! A large network's batch is cut into parts that idle threads can take. The cut depends on the shape alone, and
+//! the parts are added in order, so the number of threads changes nothing.
 
 mod lstm;
 mod memory;
 mod products;
 mod tile;
 
+use std::sync::Mutex;
+
 use pulp::{Simd, WithSimd};
+use rayon::prelude::*;
 
 use self::lstm::Pass;
 use self::memory::Layer;
 use self::tile::{Goal, Tile, TileSize};
 use super::networks::{BETA1, BETA2, Dropout, EPSILON, Member, Networks, Rows, State, Step};
 use super::shape::Shape;
-use crate::device::Isa;
+use crate::device::{Isa, lock};
 use crate::error::Result;
 use crate::stats::sum_by;
+
+/// From this cost of a window, a tile is worth handing to another thread.
+const LARGE_FLOPS: usize = 500_000;
+const MOST_PARTS: usize = 32;
 
 pub struct CpuNetworks {
     isa: Isa,
     tile: usize,
     shape: Shape,
     members: Vec<(Member, State)>,
-    stack: Vec<Layer>,
-    gradient: Vec<f32>,
+    /// Activations that no thread is using.
+    stacks: Mutex<Vec<Vec<Layer>>>,
+    /// One for each part of a batch. The first takes their sum.
+    gradients: Vec<Vec<f32>>,
 }
 
 impl CpuNetworks {
     pub fn new(isa: Isa, shape: &Shape, members: Vec<(Member, State)>) -> Self {
         let tile = isa.run(TileSize);
+        let parts = if shape.flops() >= LARGE_FLOPS { shape.batch.div_ceil(tile).min(MOST_PARTS) } else { 1 };
         Self {
             isa,
             tile,
             shape: shape.clone(),
             members,
-            stack: Layer::stack(shape, tile),
-            gradient: vec![0.0; shape.weights()],
+            stacks: Mutex::default(),
+            gradients: vec![vec![0.0; shape.weights()]; parts],
         }
     }
 
-    /// The summed loss of `rows`. With a `dropout`, this is a training batch and its gradient is summed too.
-    fn sweep(&mut self, (member, rows): Rows, dropout: Option<Dropout>, mut outputs: Option<&mut Vec<f32>>) -> f64 {
-        let (member, state) = &self.members[member];
-        let mut sum = 0.0;
-        for (index, rows) in rows.chunks(self.tile).enumerate() {
-            let goal = match (dropout, outputs.as_deref_mut()) {
-                (Some(_), _) => Goal::Gradient(&mut self.gradient),
-                (None, Some(outputs)) => Goal::Outputs(outputs),
-                (None, None) => Goal::Loss,
+    /// The summed loss of `rows`, of which the first is window `first_slot` of its batch.
+    fn part(&self, (member, rows): Rows, first_slot: usize, dropout: Dropout, mut goal: Goal) -> f64 {
+        let ((member, state), spare) = (&self.members[member], lock(&self.stacks).pop());
+        let (mut stack, mut sum) = (spare.unwrap_or_else(|| Layer::stack(&self.shape, self.tile)), 0.0);
+        for (rows, first_slot) in rows.chunks(self.tile).zip((first_slot..).step_by(self.tile)) {
+            let goal = match &mut goal {
+                Goal::Gradient(gradient) => Goal::Gradient(gradient),
+                Goal::Outputs(outputs) => Goal::Outputs(outputs),
+                Goal::Loss => Goal::Loss,
             };
-            let dropout = dropout.unwrap_or(Dropout::NONE);
-            let pass = Pass { weights: &state.weights, days: self.shape.steps, dropout, first_slot: index * self.tile };
-            sum += self.isa.run(Tile { shape: &self.shape, member, stack: &mut self.stack, pass, rows, goal });
+            let pass = Pass { weights: &state.weights, days: self.shape.steps, dropout, first_slot };
+            sum += self.isa.run(Tile { shape: &self.shape, member, stack: &mut stack, pass, rows, goal });
         }
+        lock(&self.stacks).push(stack);
         sum
+    }
+
+    /// The rows in each part: whole tiles.
+    fn part_size(&self, rows: &[u32]) -> usize {
+        rows.len().div_ceil(self.tile * self.gradients.len()).max(1) * self.tile
+    }
+
+    fn summed_loss(&self, (member, rows): Rows) -> f64 {
+        let parts =
+            rows.par_chunks(self.part_size(rows)).map(|rows| self.part((member, rows), 0, Dropout::NONE, Goal::Loss));
+        parts.collect::<Vec<_>>().iter().sum()
+    }
+
+    /// Adds up a batch's gradient, and gives its summed loss.
+    fn batch(&mut self, (member, rows): Rows, dropout: Dropout) -> f64 {
+        let (size, mut gradients) = (self.part_size(rows), std::mem::take(&mut self.gradients));
+        let parts = rows.par_chunks(size).zip(&mut gradients).enumerate();
+        let losses: Vec<f64> = parts
+            .map(|(index, (rows, own))| self.part((member, rows), index * size, dropout, Goal::Gradient(own)))
+            .collect();
+        let (sum, others) = gradients.split_at_mut(1);
+        for other in &mut others[..losses.len() - 1] {
+            sum[0].iter_mut().zip(other).for_each(|(sum, other)| *sum += std::mem::take(other));
+        }
+        self.gradients = gradients;
+        losses.iter().sum()
     }
 
     fn epoch(&mut self, (index, rows): Rows) -> f64 {
         let mut sum = 0.0;
         for batch in rows.chunks(self.shape.batch) {
             let step = Step::new(&self.members[index].0, self.members[index].1.step);
-            sum += self.sweep((index, batch), Some(step.dropout), None);
+            sum += self.batch((index, batch), step.dropout);
             let share = self.shape.losses(batch.len()).recip() as f32;
             let (member, state) = &mut self.members[index];
-            self.isa.run(AdamW { step, share, clip: member.recipe.clip, state, gradient: &mut self.gradient });
+            self.isa.run(AdamW { step, share, clip: member.recipe.clip, state, gradient: &mut self.gradients[0] });
         }
         sum / self.shape.losses(rows.len())
     }
@@ -74,13 +113,13 @@ impl Networks for CpuNetworks {
     }
 
     fn loss(&mut self, work: &[Rows]) -> Result<Vec<f64>> {
-        Ok(work.iter().map(|&rows| self.sweep(rows, None, None) / self.shape.losses(rows.1.len())).collect())
+        Ok(work.iter().map(|&rows| self.summed_loss(rows) / self.shape.losses(rows.1.len())).collect())
     }
 
     fn predict(&mut self, work: &[Rows]) -> Result<Vec<Vec<f32>>> {
         let mut outputs = vec![Vec::new(); work.len()];
         for (&rows, outputs) in work.iter().zip(&mut outputs) {
-            self.sweep(rows, None, Some(outputs));
+            self.part(rows, 0, Dropout::NONE, Goal::Outputs(outputs));
         }
         Ok(outputs)
     }

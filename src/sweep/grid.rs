@@ -1,0 +1,187 @@
+//! `[model.grid]`: lists of values for any keys of a model, and the model that each combination makes.
+
+use std::collections::BTreeSet;
+
+use toml_edit::{InlineTable, Item, Table, Value};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::search::{MOST_TRIALS, Method, Search};
+use crate::error::{Error, Result};
+use crate::keys::{Keys, TomlFile};
+use crate::models::{self, Forecaster};
+use crate::words::unknown;
+
+pub const EPOCHS: &str = "epochs";
+/// Keys of a `[[model]]` that its kind does not read.
+const NOT_SETTINGS: [&str; 5] = ["kind", "name", "refit", "grid", "search"];
+
+/// A kind with all its settings.
+pub struct Variant {
+    pub forecaster: Box<dyn Forecaster>,
+    /// Where the grid sets it.
+    pub refit: Option<usize>,
+    /// What the grid set; empty without one.
+    pub overrides: InlineTable,
+    pub epochs: Option<usize>,
+    /// A hash of every setting in force but `epochs`. Variants that share it share their training.
+    pub lineage: u64,
+}
+
+impl Variant {
+    /// Reads the kind's own keys.
+    pub fn from_keys(kind: &str, keys: &mut Keys) -> Result<Self> {
+        let forecaster = models::build(kind, keys)?;
+        let mut settings = keys.in_force().clone();
+        settings.retain(|key, _| !NOT_SETTINGS.contains(&key));
+        let epochs = settings.remove(EPOCHS).and_then(|item| item.as_integer()).map(|epochs| epochs as usize);
+        let lineage = xxh3_64(format!("{kind}\n{settings}").as_bytes());
+        Ok(Self { forecaster, refit: None, overrides: InlineTable::new(), epochs, lineage })
+    }
+
+    fn build(kind: &str, base: &Table, overrides: InlineTable) -> Result<Self> {
+        let nothing = TomlFile::parse("", "")?;
+        let mut keys = nothing.keys();
+        keys.flags(base);
+        keys.flags(&overrides.clone().into_table());
+        let (own, refit) = (Self::from_keys(kind, &mut keys)?, keys.optional("refit")?);
+        let lineage = refit.map_or(own.lineage, |refit: usize| super::identity(&[own.lineage, refit as u64]));
+        Ok(Self { refit, overrides, lineage, ..own })
+    }
+}
+
+pub struct Grid {
+    kind: String,
+    /// The settings that the file gives outside the grid.
+    base: Table,
+    axes: Vec<(String, Vec<Value>)>,
+    pub search: Search,
+    /// Over all values of each key: the models needed, and the history for a horizon of 0 and of 1 day.
+    pub needs: Vec<String>,
+    history: [usize; 2],
+    has_epochs: bool,
+}
+
+impl Grid {
+    /// `keys` are the model's, of which `variant` has been read. `None` where it has no grid.
+    pub fn from_keys(kind: &str, variant: &Variant, keys: &mut Keys) -> Result<Option<Self>> {
+        let sweepable: Vec<&str> = keys.valid().iter().copied().filter(|key| !["kind", "name"].contains(key)).collect();
+        let (lists, mut search_keys) = (keys.table("grid")?, keys.table("search")?);
+        let search = Search::from_keys(&mut search_keys)?;
+        let mut axes = Vec::new();
+        for (key, item) in lists.given().into_iter().map(|(key, item)| (key.to_string(), item)) {
+            if !sweepable.contains(&key.as_str()) {
+                return Err(lists.error(&key, unknown("key", &key, sweepable.iter().copied().collect::<BTreeSet<_>>())));
+            }
+            let values: Vec<Value> =
+                item.as_array().into_iter().flatten().map(|own| own.clone().decorated("", "")).collect();
+            lists.require(&key, !values.is_empty(), "a list of the values to try")?;
+            axes.push((key, values));
+        }
+        if axes.is_empty() {
+            keys.require("search", search_keys.given().is_empty(), "left out without a [model.grid]")?;
+            return Ok(None);
+        }
+        let halves = variant.epochs.is_some() && axes.iter().all(|axis| axis.0 != EPOCHS);
+        search_keys.require(
+            "method",
+            halves || search.method != Method::Halving,
+            "another: halving needs a kind with epochs, and sets them itself",
+        )?;
+        let size = axes.iter().try_fold(1usize, |size, axis| size.checked_mul(axis.1.len()));
+        if size.is_none_or(|size| size > MOST_TRIALS && search.trials.is_none()) {
+            let cause = format!(
+                "the grid has more than {MOST_TRIALS} combinations; take fewer, or set `trials` in [model.search]"
+            );
+            return Err(keys.error("grid", cause));
+        }
+        let settings = |mut table: Table| {
+            table.retain(|key, _| !NOT_SETTINGS.contains(&key));
+            table
+        };
+        let (base, with_defaults) = (settings(keys.given()), settings(keys.in_force().clone()));
+        let mut grid = Self {
+            kind: kind.to_owned(),
+            base,
+            axes,
+            search,
+            needs: Vec::new(),
+            history: [0; 2],
+            has_epochs: variant.epochs.is_some(),
+        };
+        if !grid.probe(variant, &with_defaults).map_err(|error| keys.error("grid", error.to_string()))? {
+            keys.forget(|key| with_defaults.contains_key(key) && !grid.base.contains_key(key));
+        }
+        let lists = grid.axes.iter().map(|(key, values)| (key.as_str(), values.iter().cloned().collect::<Value>()));
+        keys.record_table("grid", lists.collect());
+        keys.record_table("search", search_keys.finish()?);
+        Ok(Some(grid))
+    }
+
+    /// Tries each value alone. Says whether writing the defaults out leaves each as it is: some depend on other keys.
+    fn probe(&mut self, plain: &Variant, with_defaults: &Table) -> Result<bool> {
+        let (mut needs, mut same) = (BTreeSet::new(), true);
+        let mut note = |variant: &Variant| {
+            needs.extend(variant.forecaster.needs().into_iter().map(str::to_owned));
+            self.history = [0, 1].map(|days| self.history[days].max(variant.forecaster.fewest_days(days)));
+        };
+        note(plain);
+        for (key, value) in self.axes.iter().flat_map(|(key, values)| values.iter().map(move |value| (key, value))) {
+            let build = |base| Variant::build(&self.kind, base, InlineTable::from_iter([(key, value.clone())]));
+            match build(&self.base) {
+                Ok(variant) => {
+                    note(&variant);
+                    same &= build(with_defaults).is_ok_and(|other| other.lineage == variant.lineage);
+                }
+                Err(error @ Error::TooLarge(_)) => return Err(error),
+                Err(_) => same = false,
+            }
+        }
+        self.needs = needs.into_iter().collect();
+        Ok(same)
+    }
+
+    /// The history that the neediest value needs.
+    pub fn fewest_days(&self, longest_horizon: usize) -> usize {
+        self.history[0] + (self.history[1] - self.history[0]) * longest_horizon
+    }
+
+    pub fn has_epochs(&self) -> bool {
+        self.has_epochs
+    }
+
+    pub fn combinations(&self) -> usize {
+        self.axes.iter().map(|axis| axis.1.len()).product()
+    }
+
+    /// The keys that tell trials apart.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.axes.iter().map(|axis| axis.0.as_str()).chain((self.search.method == Method::Halving).then_some(EPOCHS))
+    }
+
+    /// The last key runs fastest. A rung of halving sets `epochs`.
+    pub fn overrides(&self, combination: usize, epochs: Option<usize>) -> InlineTable {
+        let mut stride = self.combinations();
+        let pick = |(key, values): &(String, Vec<Value>)| {
+            stride /= values.len();
+            (key.clone(), values[combination / stride % values.len()].clone())
+        };
+        let mut table: InlineTable = self
+            .axes
+            .iter()
+            .map(pick)
+            .chain(epochs.map(|epochs| (EPOCHS.to_owned(), (epochs as i64).into())))
+            .collect();
+        table.fmt();
+        table
+    }
+
+    pub fn variant(&self, overrides: InlineTable) -> Result<Variant> {
+        Variant::build(&self.kind, &self.base, overrides)
+    }
+
+    /// From the text of its overrides, as a run saved them.
+    pub fn saved_variant(&self, text: &str) -> Result<Variant> {
+        let overrides = text.parse::<Item>().ok().and_then(|item| item.as_inline_table().cloned());
+        self.variant(overrides.ok_or_else(|| Error::Failed(format!("{text} are no settings")))?)
+    }
+}
