@@ -29,7 +29,7 @@ struct Manifest {
     series: BTreeMap<String, String>,
     /// The experiment file that the run came from, if any.
     experiment: Option<PathBuf>,
-    /// Of the last finished run, or of the first sweep.
+    /// Of the last finished run, or of the last sweep.
     test: Option<SharedStart>,
     /// By series, the models that have saved fits. `None` while results are missing or being replaced.
     models: Option<BTreeMap<String, Vec<String>>>,
@@ -188,7 +188,7 @@ impl RunFolder {
         }
         if experiment.stages() > 0 {
             // Trials must still hold when the file has grown.
-            manifest.test = manifest.test.or(experiment.schedule.shared_start);
+            manifest.test = experiment.schedule.shared_start.or(manifest.test);
         }
         self.manifest = Some(manifest);
         self.write_manifest()

@@ -1,13 +1,16 @@
 //! An experiment's grids: their plans, their sweep, and the settings that each series ends up with.
 
+use std::path::Path;
+
 use serde::Serialize;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::experiment::{Experiment, Model};
 use crate::console::Console;
 use crate::data::Frame;
 use crate::error::Result;
 use crate::models::Context;
-use crate::sweep::{Contest, Entrant, Grid, Plan, Ranking, Shard, Status, Sweep, Variant};
+use crate::sweep::{Contest, Entrant, Grid, Plan, Ranking, Shard, Standing, Status, Sweep, Variant, identity};
 
 /// One model's trials on one series.
 pub struct Leaderboard<'a> {
@@ -72,14 +75,21 @@ impl<'a> Tuning<'a> {
     /// Opens the trial store, if there is a grid.
     pub fn open(
         &mut self,
-        run_folder: &std::path::Path,
+        run_folder: &Path,
         shard: Shard,
-        quotes: &[Quote],
+        frames: &[Frame],
+        first_origins: &[usize],
         console: &Console,
     ) -> Result<()> {
+        let (quotes, Experiment { schedule, in_force, .. }) = (self.quotes(frames, first_origins), self.experiment);
         if !quotes.is_empty() {
             let counts = [quotes.iter().map(|own| own.trials).sum(), quotes.iter().map(|own| own.invalid).sum()];
-            self.sweep = Some(Sweep::open(run_folder, shard, &self.experiment.in_force, counts, console)?);
+            let data = frames
+                .iter()
+                .zip(first_origins)
+                .map(|(frame, &first)| schedule.period(frame, first).fingerprint(frame));
+            let name = identity(&data.chain([xxh3_64(in_force.as_bytes())]).collect::<Vec<_>>());
+            self.sweep = Some(Sweep::open(run_folder, shard, name, counts, console)?);
         }
         Ok(())
     }
@@ -123,12 +133,12 @@ impl<'a> Tuning<'a> {
 }
 
 impl Leaderboard<'_> {
-    pub fn overrides(&self, standing: &crate::sweep::Standing) -> toml_edit::InlineTable {
+    pub fn overrides(&self, standing: &Standing) -> toml_edit::InlineTable {
         self.grid.overrides(standing.combination, standing.trial.and(self.plan.rungs[standing.rung].1))
     }
 
     /// Why a combination has no loss.
-    pub fn cause(&self, standing: &crate::sweep::Standing, sweep: &Sweep) -> Result<Option<String>> {
+    pub fn cause(&self, standing: &Standing, sweep: &Sweep) -> Result<Option<String>> {
         Ok(match standing.status {
             Status::Invalid => self.grid.variant(self.overrides(standing)).err().map(|error| error.to_string()),
             Status::Failed => sweep.record(standing)?.and_then(|record| record.cause),

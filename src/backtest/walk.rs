@@ -15,7 +15,7 @@ use crate::data::{Frame, Series};
 use crate::device::Devices;
 use crate::error::{Error, Result};
 use crate::models::Context;
-use crate::sweep::{Shard, Variant, identity};
+use crate::sweep::{FOLDER, Shard, Variant, identity};
 use crate::words::some_of;
 
 /// Where and how a walk runs. None of it changes a result.
@@ -107,13 +107,17 @@ impl<'a> Walk<'a> {
             }
         }
         let mut walk = Self::placed(experiment, series, setup);
+        if shard != Shard::WHOLE {
+            // Every shard trains the needed models, and one must not save over what another has finished.
+            walk.checkpoints = setup.folder.join(FOLDER).join("needed").join(shard.to_string());
+        }
         Ok(walk.go(shard, Some(&needed))?.then_some(walk.tuning))
     }
 
     /// Level by level. With `only`, just those models are fitted, and once. Says whether it came to the end.
     fn go(&mut self, shard: Shard, only: Option<&BTreeSet<&str>>) -> Result<bool> {
         let Setup { folder, console, .. } = self.setup;
-        self.tuning.open(folder, shard, &self.tuning.quotes(&self.frames, &self.first_origins), console)?;
+        self.tuning.open(folder, shard, &self.frames, &self.first_origins, console)?;
         for level in self.experiment.levels() {
             let known = |index: usize, model: &str| self.identities.get(&(index, model)).copied().unwrap_or(0);
             let lookups: Vec<_> = (0..self.frames.len()).map(|index| move |model: &str| known(index, model)).collect();
@@ -224,15 +228,8 @@ impl<'a> Walk<'a> {
         Ok(self)
     }
 
-    fn fewest_days(&self, model: &Model) -> usize {
-        let longest = self.experiment.target.longest();
-        model
-            .grid
-            .as_ref()
-            .map_or_else(|| model.plain.forecaster.fewest_days(longest), |(grid, _)| grid.fewest_days(longest))
-    }
-
     /// The test's first day, or the first with enough history for every model that the series is long enough for.
+    /// A grid has no say in it, so that a wider one leaves its trials as they were.
     fn first_origin(&self, frame: &Frame) -> Option<usize> {
         let (series, start, console) = (&frame.series, self.experiment.schedule.test_start, self.setup.console);
         let wanted = series.row_from(start);
@@ -247,7 +244,7 @@ impl<'a> Walk<'a> {
             .experiment
             .models
             .iter()
-            .map(|model| self.fewest_days(model))
+            .map(|model| model.plain.forecaster.fewest_days(self.experiment.target.longest()))
             .filter(|&days| days <= frame.rows())
             .max()
             .unwrap_or(1);

@@ -16,7 +16,7 @@ use crate::words::{count, some_of};
 )]
 pub struct Arguments {
     /// Submit the sweep as job arrays, as the [slurm] table says; with --dry-run, only write the script
-    #[arg(long, conflicts_with_all = ["shard", "threads"])]
+    #[arg(long, conflicts_with_all = ["shard", "threads", "device"])]
     slurm: bool,
     /// Run part I of N, from 0, beside other processes on the same folder
     #[arg(long, value_name = "I/N")]

@@ -28,6 +28,12 @@ pub trait Real:
     fn ln(self) -> Self;
     fn exp(self) -> Self;
 
+    /// Quicker than `ln`, for a number that is known to be positive and normal.
+    #[inline(always)]
+    fn ln_of_positive(self) -> Self {
+        self.ln()
+    }
+
     #[inline(always)]
     fn recip(self) -> Self {
         self.like(1.0) / self
@@ -138,6 +144,12 @@ impl<S: Simd> Real for F64<S> {
     /// The natural logarithm, to 3 units in the last place. NaN for anything but a positive normal number.
     #[inline(always)]
     fn ln(self) -> Self {
+        let (ln, nan) = (self.ln_of_positive(), self.like(f64::NAN));
+        self.if_less(self.like(f64::MIN_POSITIVE), nan, self.if_less(self.like(f64::INFINITY), ln, nan))
+    }
+
+    #[inline(always)]
+    fn ln_of_positive(self) -> Self {
         const MANTISSA: u64 = (1 << 52) - 1;
         const ROOT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
         let s = self.0;
@@ -157,9 +169,7 @@ impl<S: Simd> Real for F64<S> {
         let fourth = square * square;
         let high = pairs[4].fma(fourth, pairs[3]).fma(fourth, pairs[2]);
         let series = high.fma(fourth * fourth, pairs[1].fma(fourth, pairs[0]));
-        let ln = k.fma(self.like(std::f64::consts::LN_2), z * series);
-        let nan = self.like(f64::NAN);
-        self.if_less(self.like(f64::MIN_POSITIVE), nan, self.if_less(self.like(f64::INFINITY), ln, nan))
+        k.fma(self.like(std::f64::consts::LN_2), z * series)
     }
 
     /// To 2 units in the last place from -708 to 709, and as at those ends beyond them.

@@ -1,6 +1,6 @@
 //! The one trainer: epochs, early stopping and checkpoints, for groups of networks on any device.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -96,7 +96,17 @@ type Outcome = Result<Progress, String>;
 impl Trainer<'_> {
     /// Leaves a finished checkpoint for each job that does not diverge. `done` hears of progress, in epochs.
     pub fn train(&self, jobs: &[&Job], done: &(dyn Fn(usize) + Sync)) -> Result<Vec<Outcome>> {
-        self.in_groups(jobs, |device, group| self.train_group(device, group, done))
+        // Folds that `train_end` gives one sample are one training, with one file.
+        let (mut distinct, mut places) = (Vec::new(), BTreeMap::new());
+        let mut place = |job| {
+            *places.entry(Job::checkpoint(job)).or_insert_with(|| {
+                distinct.push(job);
+                distinct.len() - 1
+            })
+        };
+        let places: Vec<usize> = jobs.iter().map(|&job| place(job)).collect();
+        let outcomes = self.in_groups(&distinct, |device, group| self.train_group(device, group, done))?;
+        Ok(places.into_iter().map(|place| outcomes[place].clone()).collect())
     }
 
     /// The last outputs of each member's window at each of its rows.

@@ -131,18 +131,18 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// `experiment` is the text of the settings in force; `trials` and `invalid` count those of the whole sweep.
+    /// `name` is a hash of the settings and the data; `trials` and `invalid` count those of the whole sweep.
     pub fn open(
         run_folder: &Path,
         shard: Shard,
-        experiment: &str,
+        name: u64,
         [trials, invalid]: [usize; 2],
         console: &Console,
     ) -> Result<Self> {
         let folder = run_folder.join(FOLDER);
         let mut store = Store::open(&folder, shard, console)?;
         store.reserve(trials);
-        let report = Report::new(xxh3_64(experiment.as_bytes()), shard, Tally { trials, invalid, ..Tally::default() });
+        let report = Report::new(name, shard, Tally { trials, invalid, ..Tally::default() });
         Ok(Self { folder, shard, store: store.into(), report: report.into(), ran: 0, reused: 0 })
     }
 

@@ -55,9 +55,8 @@ pub struct Grid {
     base: Table,
     axes: Vec<(String, Vec<Value>)>,
     pub search: Search,
-    /// Over all values of each key: the models needed, and the history for a horizon of 0 and of 1 day.
+    /// The models that any of its values needs.
     pub needs: Vec<String>,
-    history: [usize; 2],
     has_epochs: bool,
 }
 
@@ -99,15 +98,8 @@ impl Grid {
             table
         };
         let (base, with_defaults) = (settings(keys.given()), settings(keys.in_force().clone()));
-        let mut grid = Self {
-            kind: kind.to_owned(),
-            base,
-            axes,
-            search,
-            needs: Vec::new(),
-            history: [0; 2],
-            has_epochs: variant.epochs.is_some(),
-        };
+        let mut grid =
+            Self { kind: kind.to_owned(), base, axes, search, needs: Vec::new(), has_epochs: variant.epochs.is_some() };
         if !grid.probe(variant, &with_defaults).map_err(|error| keys.error("grid", error.to_string()))? {
             keys.forget(|key| with_defaults.contains_key(key) && !grid.base.contains_key(key));
         }
@@ -120,10 +112,7 @@ impl Grid {
     /// Tries each value alone. Says whether writing the defaults out leaves each as it is: some depend on other keys.
     fn probe(&mut self, plain: &Variant, with_defaults: &Table) -> Result<bool> {
         let (mut needs, mut same) = (BTreeSet::new(), true);
-        let mut note = |variant: &Variant| {
-            needs.extend(variant.forecaster.needs().into_iter().map(str::to_owned));
-            self.history = [0, 1].map(|days| self.history[days].max(variant.forecaster.fewest_days(days)));
-        };
+        let mut note = |variant: &Variant| needs.extend(variant.forecaster.needs().into_iter().map(str::to_owned));
         note(plain);
         for (key, value) in self.axes.iter().flat_map(|(key, values)| values.iter().map(move |value| (key, value))) {
             let build = |base| Variant::build(&self.kind, base, InlineTable::from_iter([(key, value.clone())]));
@@ -138,11 +127,6 @@ impl Grid {
         }
         self.needs = needs.into_iter().collect();
         Ok(same)
-    }
-
-    /// The history that the neediest value needs.
-    pub fn fewest_days(&self, longest_horizon: usize) -> usize {
-        self.history[0] + (self.history[1] - self.history[0]) * longest_horizon
     }
 
     pub fn has_epochs(&self) -> bool {

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use super::contest::{Contest, Entrant};
 use super::grid::Variant;
 use super::journal::{Curve, Record};
-use super::validation;
+use super::search::Search;
+use super::{identity, validation};
 use crate::console::Console;
 use crate::error::Result;
 use crate::models::{Context, Sample, Span};
@@ -27,7 +28,7 @@ struct Prepared<'a> {
     contest: &'a Contest<'a>,
     entrant: &'a Entrant<'a>,
     variant: Variant,
-    /// Named by the lineage, so that a trial finds the networks of those with fewer epochs.
+    /// Shared with the trials that differ only in epochs, which never run at the same time as this one.
     checkpoints: PathBuf,
     samples: Vec<Sample<'a>>,
     /// The origins that each sample's fit serves.
@@ -51,7 +52,9 @@ impl<'a> Prepared<'a> {
                 (days < fewest).then(|| format!("its first fold has {days} days to fit, and it needs {fewest}"))
             }
         };
-        let checkpoints = folder.join(format!("{:016x}", variant.lineage));
+        let Search { folds, holdout, loss, .. } = contest.grid.search;
+        let name = identity(&[variant.lineage, folds as u64, holdout.to_bits(), loss as u64]);
+        let checkpoints = folder.join(format!("{name:016x}"));
         Ok(Self { trial, contest, entrant, variant, checkpoints, samples, origins, curves: Vec::new(), failure })
     }
 
@@ -66,8 +69,7 @@ pub fn run(trials: &[Trial], contests: &[Contest], context: &Context) -> Result<
         trials.iter().map(|&trial| Prepared::new(trial, contests, context.checkpoints)).collect::<Result<_>>()?;
     train_together(&mut all, context)?;
     let mut records = Vec::new();
-    for alike in all.chunk_by_mut(|a, b| (a.variant.lineage, a.variant.epochs) == (b.variant.lineage, b.variant.epochs))
-    {
+    for alike in all.chunk_by_mut(|a, b| (&a.checkpoints, a.variant.epochs) == (&b.checkpoints, b.variant.epochs)) {
         let mut losses =
             losses(&alike.iter().filter(|own| own.failure.is_none()).collect::<Vec<_>>(), context)?.into_iter();
         for own in alike {

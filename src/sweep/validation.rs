@@ -21,6 +21,11 @@ pub struct Period {
 }
 
 impl Period {
+    /// Where the window of the test's first fit starts. Other models have no forecasts before it.
+    fn start(&self) -> usize {
+        self.window.map_or(0, |days| (self.first_origin + 1).min(self.train_end).saturating_sub(days))
+    }
+
     /// The rows that are known to a trial.
     fn end(&self) -> usize {
         (self.first_origin + 1).min(if self.validation_start.is_some() { usize::MAX } else { self.train_end })
@@ -29,11 +34,11 @@ impl Period {
     /// The origins of each fold. A fold's fit ends on its first origin, so every training target
     /// ends before any validation target begins: the gap is the horizon.
     pub(super) fn folds(&self, search: &Search) -> Vec<Range<usize>> {
-        let (end, folds) = (self.end(), search.folds);
+        let (first, end, folds) = (self.start(), self.end(), search.folds);
         let start = match self.validation_start {
-            Some(row) => row.min(end),
-            None if folds == 1 => (end as f64 * (1.0 - search.holdout)) as usize,
-            None => end / (folds + 1),
+            Some(row) => row.clamp(first, end),
+            None if folds == 1 => first + ((end - first) as f64 * (1.0 - search.holdout)) as usize,
+            None => first + (end - first) / (folds + 1),
         };
         let edge = |fold: usize| start + (end - start) * fold / folds;
         (0..folds).map(|fold| edge(fold)..edge(fold + 1)).collect()
@@ -45,8 +50,7 @@ impl Period {
     }
 
     fn training(&self, origin: usize) -> Range<usize> {
-        let end = (origin + 1).min(self.train_end).min(self.end());
-        self.window.map_or(0, |days| end.saturating_sub(days))..end
+        self.start()..(origin + 1).min(self.train_end).min(self.end())
     }
 
     /// Each fit's sample and the origins that it serves: one fit for a fold, or one every `refit` days.
@@ -141,6 +145,7 @@ mod tests {
         let period = Period { first_origin: 599, train_end: usize::MAX, validation_start: None, window: None };
         assert_eq!(period.folds(&search(5)), [100..200, 200..300, 300..400, 400..500, 500..600]);
         assert_eq!(Period { train_end: 400, ..period }.folds(&search(1))[0], 300..400);
+        assert_eq!(Period { window: Some(300), ..period }.folds(&search(2)), [400..500, 500..600]);
         let named = Period { train_end: 400, validation_start: Some(500), window: Some(250), ..period };
         assert!(named.folds(&search(2)) == [500..550, 550..600] && named.training(550) == (150..400));
     }

@@ -139,6 +139,12 @@ fn a_wider_grid_or_a_longer_file_reuses_trials_and_other_data_does_not() {
     lines.remove(300);
     desk.write("prices.csv", lines.join("\n"));
     sweep("4 run, 0 reused");
+
+    // A value too long for the history fails alone.
+    desk.write("x.toml", format!("{NETWORK}epochs = [1]\nlookback = [5]"));
+    sweep("1 run, 0 reused");
+    desk.write("x.toml", format!("{NETWORK}epochs = [1]\nlookback = [5, 450]"));
+    sweep("1 run, 1 reused");
 }
 
 const NETWORK: &str = "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'lstm'\nhidden = 4\nseeds = 1\npatience = 0\nrefit = 0\n[model.grid]\n";
@@ -252,4 +258,32 @@ fn a_large_network_trains_to_the_same_bytes_on_any_number_of_threads() {
         desk.ok(&["run", "x.toml", "--out", threads, "--threads", threads]);
     }
     assert!(desk.files("1") == desk.files("3"));
+}
+
+#[test]
+fn folds_lie_within_a_rolling_window_and_may_share_one_training() {
+    let models = "[[model]]\nkind = 'gjr'\n[[model]]\nkind = 'lstm'\ncorrects = 'gjr'\nepochs = 2\ngrid = { hidden = [3, 4] }\nsearch = { folds = 3 }";
+    for backtest in ["window = 800", "train_end = 2001-12-31\nvalidation_start = 2009-01-01"] {
+        let desk = desk(&format!("[backtest]\n{backtest}\n{models}"));
+        desk.ok(&["sweep", "x.toml"]);
+        assert!(trials(&desk, "runs/x").iter().map(|trial| trial.0.as_str()).eq(["ok"; 2]), "{backtest}");
+    }
+}
+
+#[test]
+fn the_example_sweep_runs_as_it_stands() {
+    let swept = Desk::new().json(&["sweep", &repository("configs/sweep.toml").display().to_string()]);
+    assert!(swept["finished"] == true && swept["leaders"][3]["model"] == "hybrid", "{swept}");
+}
+
+#[test]
+fn a_stored_journal_of_format_1_is_read() {
+    let desk = desk(&std::fs::read_to_string(repository("tests/stored/journal-1/grid.toml")).unwrap());
+    desk.write("returns.csv", std::fs::read(repository("tests/stored/journal-1/returns.csv")).unwrap());
+    for (name, bytes) in files_under(&repository("tests/stored/journal-1/run")) {
+        desk.write(&format!("run/{}", name.display()), bytes);
+    }
+    assert_eq!(desk.json(&["status", "run"])["done"], 2);
+    std::fs::rename(desk.path("x.toml"), desk.path("grid.toml")).unwrap();
+    assert!(desk.ok(&["sweep", "grid.toml", "--out", "run"]).err.contains("trials: 0 run, 2 reused"));
 }

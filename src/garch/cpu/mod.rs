@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use pulp::{Simd, WithSimd};
 
-use super::density::{Any, Density, Normal, StudentT, Terms};
+use super::density::{Any, Density, Ged, Normal, StudentT, Terms};
 use super::likelihood::{Likelihood, Precision, Want};
 use super::recursion::{Recursion, State};
 use super::spec::Spec;
@@ -85,7 +85,8 @@ pub fn kernel<R: Recursion>(isa: Isa, call: Call) {
         match call.spec.density {
             Density::Normal => plain::<R, Normal, 1>(isa, lent),
             Density::T => plain::<R, StudentT, 1>(isa, lent),
-            _ => plain::<R, Any, 2>(isa, lent),
+            Density::Ged => plain::<R, Ged, 2>(isa, lent),
+            Density::SkewT => plain::<R, Any, 2>(isa, lent),
         }
     } else {
         plain::<R, Any, 2>(isa, lent)

@@ -135,7 +135,7 @@ fn advance<
         }
         h_product = h_product * live!(variance.value, one);
         lowest = lowest.min(h_product);
-        if D::SHAPES > 0 {
+        if D::TAIL {
             tail_product = tail_product * live!(term.tail, one);
         }
         if D::LINEAR {
@@ -164,7 +164,8 @@ fn advance<
                 }
             }
             if OUTER {
-                let slopes = model.constants.with_tail(one, (term.tail / variance.value).ln());
+                let slopes =
+                    model.constants.with_tail(one, if D::TAIL { (term.tail / variance.value).ln() } else { zero });
                 for i in 0..D::SHAPES {
                     score[shape + i] = score[shape + i] + live!(slopes[i], zero);
                 }
@@ -183,7 +184,7 @@ fn advance<
     // Two negative variances would make a positive product.
     totals.ln_h = totals.ln_h + zero.if_less(lowest, h_product, zero).ln();
     totals.linear = totals.linear + linear;
-    if D::SHAPES > 0 {
+    if D::TAIL {
         totals.ln_tail = totals.ln_tail + (tail_product / h_product).ln();
     }
 }

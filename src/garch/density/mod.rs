@@ -14,7 +14,7 @@ use std::f64::consts::{LN_2, PI, TAU};
 use statrs::function::gamma::{digamma, ln_gamma};
 
 pub use shocks::Shocks;
-pub use terms::{Any, Normal, StudentT, Terms};
+pub use terms::{Any, Ged, Normal, StudentT, Terms};
 
 use super::recursion::{Param, Unit};
 use crate::device::Real;

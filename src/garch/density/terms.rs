@@ -14,9 +14,10 @@ pub struct Term<V> {
 
 /// A density as a loop is compiled for it.
 pub trait Terms {
-    /// The shape parameters that the loop must track. With none there is no `tail`.
+    /// The shape parameters that the loop must track.
     const SHAPES: usize;
     const LINEAR: bool;
+    const TAIL: bool = !Self::LINEAR;
 
     fn term<V: Real>(density: Density, constants: &Constants<V>, h: V, e: V) -> Term<V>;
 }
@@ -62,11 +63,24 @@ impl Terms for StudentT {
     }
 }
 
+pub struct Ged;
+
+impl Terms for Ged {
+    const SHAPES: usize = 1;
+    const LINEAR: bool = true;
+
+    #[inline(always)]
+    fn term<V: Real>(_: Density, k: &Constants<V>, h: V, e: V) -> Term<V> {
+        generalised_error(k, h, e)
+    }
+}
+
 /// Chooses the density day by day. The branch is always predicted, and saves compiling a loop for each.
 pub struct Any;
 
 impl Terms for Any {
     const SHAPES: usize = SHAPES;
+    const TAIL: bool = true;
     const LINEAR: bool = true;
 
     #[inline(always)]
@@ -111,7 +125,7 @@ fn generalised_error<V: Real>(k: &Constants<V>, h: V, e: V) -> Term<V> {
     let square = e.fma(e, h * 1e-30);
     let both = (h * square).recip();
     let inverse = both * square;
-    let ln = (square * inverse).ln() * 0.5 - ln_c;
+    let ln = (square * inverse).ln_of_positive().fma(h.like(0.5), -ln_c);
     let linear = (ln * nu).exp() * -0.5;
     let pull = linear * nu;
     Term {

@@ -25,7 +25,7 @@ impl Recursion for Aparch {
         // A shock of zero adds nothing, and has no slopes.
         let size = tilt * e;
         let safe = tiny.if_less(size, size, one);
-        let ln = safe.ln();
+        let ln = safe.ln_of_positive();
         let news = tiny.if_less(size, (ln * delta).exp(), zero);
         let by_size = alpha * delta * news / safe;
         let by_param = [one, news, -(by_size * e), x, alpha * news * ln];
