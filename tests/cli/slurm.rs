@@ -19,9 +19,10 @@ impl Cluster {
         let host = Ran::from(Command::new("uname").arg("-n")).out.trim().split('.').next().unwrap().to_owned();
         let listeners = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
         let [controller, node] = listeners.map(|own| own.local_addr().unwrap().port());
+        // A requeued job waits until its credential has expired, which by default takes two minutes.
         let settings = format!(
             "ClusterName=test\nSlurmctldHost={host}(127.0.0.1)\nSlurmctldPort={controller}\nSlurmdPort={node}\nSlurmUser=root\n\
-             AuthInfo=socket={home}munge.socket\nCommunicationParameters=NoInAddrAny,NoCtldInAddrAny\n\
+             AuthInfo=socket={home}munge.socket,cred_expire=8\nCommunicationParameters=NoInAddrAny,NoCtldInAddrAny\n\
              StateSaveLocation={home}state\nSlurmdSpoolDir={home}spool\nSlurmctldPidFile={home}slurmctld.pid\nSlurmdPidFile={home}slurmd.pid\n\
              SlurmctldLogFile={home}slurmctld.log\nSlurmdLogFile={home}slurmd.log\nProctrackType=proctrack/linuxproc\nTaskPlugin=task/none\n\
              SelectType=select/cons_tres\nSelectTypeParameters=CR_CPU\nMpiDefault=none\nSlurmdParameters=config_overrides\n\
@@ -67,6 +68,11 @@ impl Cluster {
 
 impl Drop for Cluster {
     fn drop(&mut self) {
+        if std::thread::panicking() {
+            ["slurmctld.log", "slurmd.log"]
+                .iter()
+                .for_each(|log| eprintln!("{:?}", std::fs::read_to_string(self.home.path(log))));
+        }
         self.ask("scancel", &["--full", "--signal=KILL", "--name=volgrid"]);
         for daemon in self.daemons.iter_mut().rev() {
             let _ = daemon.kill().and_then(|()| daemon.wait());
@@ -116,8 +122,6 @@ fn a_warned_or_preempted_task_saves_and_requeues_itself_and_a_cancelled_one_does
         cluster.ask(program, arguments);
         wait_until("it is requeued", || state().trim() == "PENDING");
         assert_eq!(interruptions(), round + 1);
-        // Slurm holds a requeued job back for two minutes.
-        cluster.ask("scontrol", &["update", &format!("JobId={task}"), "StartTime=now"]);
     }
     assert!(desk.files("out/trials").keys().any(|path| path.extension().is_some_and(|own| own == "safetensors")));
     wait_until("the task trains", running);

@@ -32,7 +32,7 @@ pub fn assert_same_results(desk: &Desk, first: &str, second: &str) {
 pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
     while !holds() {
-        assert!(started.elapsed() < Duration::from_secs(240), "still waiting until {what}");
+        assert!(started.elapsed() < Duration::from_secs(180), "still waiting until {what}");
         std::thread::sleep(Duration::from_millis(20));
     }
 }
