@@ -7,15 +7,17 @@ mod plan;
 mod progress;
 mod scheduler;
 mod search;
+mod share;
 mod slurm;
 mod trial;
 mod validation;
 
-pub use contest::{Contest, Entrant, Ranking, Standing, Status, Sweep};
+pub use contest::{Contest, Entrant, Ranking, Standing, Status};
 pub use grid::{Grid, Variant};
 pub use journal::{FOLDER, Shard};
 pub use plan::Plan;
 pub use progress::Overview;
+pub use share::Sweep;
 pub use slurm::{SCRIPTS, Slurm};
 pub use validation::Period;
 

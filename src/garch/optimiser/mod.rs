@@ -1,12 +1,14 @@
 //! The batched optimiser: many searches advance in rounds, and each round is one call for all of them.
 
+mod problem;
 mod search;
 mod starts;
 mod step;
 
 use rayon::prelude::*;
 
-pub use search::{Outcome, Problem, Search};
+pub use problem::Problem;
+pub use search::{Outcome, Search};
 pub use starts::{Plan, Task, best_searches};
 pub use step::Constraint;
 
