@@ -1,10 +1,11 @@
-//! volgrid's side of `scripts/benchmark.py`: times one piece of work on one thread, and prints JSON.
+//! volgrid's side of `scripts/benchmark.py`: times one piece of work on `RAYON_NUM_THREADS` threads, and prints JSON.
 //!
 //! ```text
 //! speed cold FILE DAYS MODEL DENSITY     FILE holds little-endian f64 returns, DAYS for each series
 //! speed refit FILE WINDOW
 //! speed load FOLDER
-//! speed lstm LOOKBACK FEATURES HIDDEN BATCH WINDOWS
+//! speed lstm SHAPE WINDOWS               SHAPE is JSON, as in a checkpoint
+//! speed trees KIND LOSS FILE WIDTH ROWS
 //! ```
 
 use std::error::Error;
@@ -28,26 +29,28 @@ fn time<T, E: Error + 'static>(mut work: impl FnMut() -> std::result::Result<T, 
     Ok((seconds[seconds.len() / 2], answer))
 }
 
-fn returns(path: &str) -> Result<Vec<f64>> {
+fn numbers(path: &str) -> Result<Vec<f64>> {
     Ok(std::fs::read(path)?.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes)).collect())
 }
 
 fn main() -> Result<()> {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let (seconds, answer) = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["cold", path, days, model, density] => {
-            let returns = returns(path)?;
+            let returns = numbers(path)?;
             let series: Vec<&[f64]> = returns.chunks(days.parse()?).collect();
             time(|| bench::cold_fits(model, density, &series))?
         }
         ["refit", path, window] => {
-            let (returns, window) = (returns(path)?, window.parse()?);
+            let (returns, window) = (numbers(path)?, window.parse()?);
             time(|| bench::daily_refits(&returns, window))?
         }
-        ["lstm", lookback, features, hidden, batch, windows] => {
-            let sizes = [lookback.parse()?, features.parse()?, hidden.parse()?, batch.parse()?];
-            let (seconds, loss) = time(bench::lstm_epochs(sizes, windows.parse()?)?)?;
+        ["trees", kind, loss, path, width, rows] => {
+            let (table, width, rows) = (numbers(path)?, width.parse()?, rows.parse()?);
+            time(|| bench::trees(kind, loss, &table, width, rows))?
+        }
+        ["lstm", shape, windows] => {
+            let (seconds, loss) = time(bench::lstm_epochs(shape, windows.parse()?)?)?;
             (seconds, vec![loss])
         }
         ["load", folder] => time(|| bench::load(folder))?,

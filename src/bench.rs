@@ -5,6 +5,8 @@ use crate::data::Request;
 use crate::device::{Devices, Isa};
 use crate::error::{Error, Result};
 use crate::garch::{Density, Estimate, Family, Fitter, Observed, Restriction, Spec};
+use crate::learners::Rows;
+use crate::learners::trees::{Boosting, Forest, Objective};
 use crate::nn::{self, Shape, example};
 use crate::random::Key;
 use crate::words::Choice;
@@ -43,9 +45,10 @@ pub fn daily_refits(returns: &[f64], window: usize) -> Result<Vec<f64>> {
     Ok(logliks(fits.concat()))
 }
 
-/// Returns a function that trains one more epoch over `windows` shuffled windows, and gives its loss.
-pub fn lstm_epochs([steps, inputs, hidden, batch]: [usize; 4], windows: usize) -> Result<impl FnMut() -> Result<f64>> {
-    let shape = Shape { inputs, hidden: vec![hidden], outputs: 1, steps, scored: 1, batch };
+/// Returns a function that trains one more epoch over `windows` shuffled windows, and gives its loss. `shape` is JSON.
+pub fn lstm_epochs(shape: &str, windows: usize) -> Result<impl FnMut() -> Result<f64> + use<>> {
+    let shape: Shape = serde_json::from_str(shape).map_err(|cause| Error::Usage(cause.to_string()))?;
+    let steps = shape.steps;
     let mut member = example::member(&shape, windows + steps, Key(1));
     member.recipe.learning_rate = 1e-3;
     let state = example::state(&shape, Key(2));
@@ -61,4 +64,34 @@ pub fn lstm_epochs([steps, inputs, hidden, batch]: [usize; 4], windows: usize) -
 pub fn load(folder: &str) -> Result<Vec<f64>> {
     let series = Request { paths: vec![folder.into()], ..Request::default() }.load(&Console::new(true))?;
     Ok(series.iter().filter_map(|series| series.returns.last().copied()).collect())
+}
+
+/// Fits trees to the first `training` rows of a table whose last column is the target, and predicts the others.
+/// The settings are those that `scripts/suites/learners.py` gives the peers.
+pub fn trees(kind: &str, loss: &str, table: &[f64], width: usize, training: usize) -> Result<Vec<f64>> {
+    let features: Vec<f64> = table.chunks_exact(width + 1).flat_map(|row| &row[..width]).copied().collect();
+    let targets: Vec<f64> = table.chunks_exact(width + 1).take(training).map(|row| row[width]).collect();
+    let (seen, unseen) = features.split_at(training * width);
+    let (rows, objective) =
+        (Rows { features: seen, width, targets: &targets }, Objective::from_word(loss).map_err(Error::Usage)?);
+    let trees = if kind == "forest" {
+        Forest { objective, trees: 300, depth: 0, min_leaf: 5, feature_share: 0.5, row_share: 1.0 }.fit(rows, Key(1))
+    } else {
+        let boosting = Boosting {
+            objective,
+            trees: 300,
+            depth: 4,
+            learning_rate: 0.03,
+            l1: 0.1,
+            l2: 1.0,
+            min_gain: 0.0,
+            min_weight: 20.0,
+            row_share: 0.8,
+            feature_share: 0.8,
+            bins: 256,
+            patience: 0,
+        };
+        boosting.fit(rows, Rows { features: &[], width, targets: &[] }, Key(1))
+    };
+    Ok(trees.predict(unseen, width))
 }

@@ -223,6 +223,18 @@ impl<'a> Keys<'a> {
         self.table.into_iter().flat_map(TableLike::iter).map(|(key, item)| (key, item.clone())).collect()
     }
 
+    /// Whether any text in this table, however deep, ends with `word`.
+    pub fn mentions(&self, word: &str) -> bool {
+        fn holds(value: &Value, word: &str) -> bool {
+            match value {
+                Value::Array(items) => items.iter().any(|item| holds(item, word)),
+                Value::InlineTable(table) => table.iter().any(|(_, item)| holds(item, word)),
+                other => other.as_str().is_some_and(|text| text.ends_with(word)),
+            }
+        }
+        holds(&self.given().into_inline_table().into(), word)
+    }
+
     /// An error at the key's line, or at the table's where the key is left out.
     pub fn error(&self, key: &str, cause: impl Into<String>) -> Error {
         if self.flags.contains_key(key) {

@@ -1,6 +1,6 @@
 //! volgrid trains and honestly compares volatility forecasters.
 //!
-//! Its interface is the `volgrid` command; see the README.
+//! Its interface is the `volgrid` command; see the README. [`Program`] is that command with networks of your own.
 
 mod backtest;
 #[cfg(feature = "unstable-bench")]
@@ -17,6 +17,7 @@ mod files;
 mod garch;
 mod interrupt;
 mod keys;
+mod learners;
 mod models;
 mod nn;
 mod random;
@@ -27,4 +28,8 @@ mod store;
 mod sweep;
 mod words;
 
-pub use cli::main;
+pub use candle_core;
+pub use candle_nn;
+pub use cli::{Program, main};
+pub use models::custom::Settings;
+pub use nn::candle::{Network, Pass};

@@ -38,6 +38,10 @@ impl Element for f64 {
     const DTYPE: Dtype = Dtype::F64;
 }
 
+impl Element for u32 {
+    const DTYPE: Dtype = Dtype::U32;
+}
+
 #[derive(Default)]
 pub struct Tensors(BTreeMap<String, (Dtype, Vec<usize>, Vec<u8>)>);
 
@@ -53,6 +57,11 @@ impl Tensors {
             }
             _ => Err(format!("it has no tensor {name} of shape {shape:?}")),
         }
+    }
+
+    /// A vector of any length.
+    pub fn list<T: Element>(&self, name: &str) -> Result<Vec<T>, String> {
+        self.get(name, &[self.0.get(name).map_or(0, |tensor| tensor.2.len() / size_of::<T>())])
     }
 
     fn checksum(&self, content: &serde_json::Value) -> String {

@@ -9,7 +9,7 @@
 
 // Positions are unit * QUADS + quad, which for a resident layer is the thread's index.
 struct LayerPass {
-    const Layer layer, above;
+    const Layer layer;
     const float4* weights;
     float4* slot;
     const Dropout dropout;
@@ -20,7 +20,7 @@ struct LayerPass {
     DEVICE float4* cells(u32 day) const { return slot + layer.cells + day * positions(); }
     DEVICE float4* by_input(u32 day) const { return slot + layer.by_input + day * layer.inputs * QUADS; }
     // The head takes only the last days.
-    DEVICE u32 first_day_above() const { return layer.days - above.days; }
+    DEVICE bool hands(u32 outlet, u32 day) const { return outlet < layer.outlet_count && day >= layer.first_handed; }
 
     // Stores what the backward pass and the layer above need of one day.
     DEVICE void keep(u32 day, u32 at, const float4 (&activations)[4], float4 cell, float4 state, bool training) const {
@@ -32,9 +32,9 @@ struct LayerPass {
             cells(day)[at] = cell;
             if (day + 1 < layer.days) x(day + 1)[layer.inputs * QUADS + at] = state;
         }
-        if (day >= first_day_above()) {
-            float4* handed = slot + above.x + (day - first_day_above()) * above.columns * QUADS;
-            handed[at] = dropout.apply(layer, day, at / QUADS, state);
+#pragma unroll
+        for (u32 i = 0; i < 2; i++) {
+            if (hands(i, day)) slot[layer.outlets[i].handed(day, at)] = dropout.apply(layer, day, at / QUADS, state);
         }
     }
 
@@ -80,9 +80,9 @@ struct LayerPass {
 
     // Replaces one position's gates in the stash with their gradients, and leaves those in `d` too.
     DEVICE void gate_gradients(u32 day, u32 at, float4 by_state, float4& by_cell, float4 (&d)[4]) const {
-        if (day >= first_day_above()) {
-            const float4* given = slot + above.by_input + (day - first_day_above()) * positions();
-            by_state = by_state + dropout.apply(layer, day, at / QUADS, given[at]);
+#pragma unroll
+        for (u32 i = 0; i < 2; i++) {
+            if (hands(i, day)) by_state = by_state + dropout.apply(layer, day, at / QUADS, slot[layer.outlets[i].given(day, at)]);
         }
 #pragma unroll
         for (u32 g = 0; g < 4; g++) d[g] = gates(day)[g * positions() + at];

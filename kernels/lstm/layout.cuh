@@ -10,12 +10,21 @@
 //   by_input  [day][input][quad]          the loss's gradient by the layer's inputs
 //   carried   [2][unit][quad]             gradients by the hidden and cell states, where registers cannot hold them
 //
-// The head is laid out as a layer without a hidden state: output o is "gate" o / units of unit o % units.
+// A dense layer or the head is laid out as a layer without a hidden state: output o is "gate" o / units of unit o % units.
+// A reverse layer counts its days back from the window's last.
 #pragma once
 #include "../common.cuh"
 
 constexpr u32 TILE = 16, QUADS = 4;
 constexpr u32 MOST_THREADS = 256;
+
+// Where a layer above takes the outputs of day 0, and leaves their gradient. Offsets wrap, so a stride can run backwards.
+struct Outlet {
+    u32 x, x_stride, by_input, by_input_stride;
+
+    DEVICE u32 handed(u32 day, u32 at) const { return x + day * x_stride + at; }
+    DEVICE u32 given(u32 day, u32 at) const { return by_input + day * by_input_stride + at; }
+};
 
 struct Layer {
     u32 inputs, units, columns, days;
@@ -27,19 +36,25 @@ struct Layer {
     u32 first_block;
     // Offsets into the slot, in float4.
     u32 x, gates, cells, by_input, carried;
+    // The rows of its matrix, and the first day whose outputs the layers above take.
+    u32 rows, first_handed, outlet_count;
+    Outlet outlets[2];
 };
 
-enum Loss : u32 { QLIKE, MSE };
+enum Loss : u32 { QLIKE, MSE, MAE, HUBER };
+enum Link : u32 { EXPONENTIAL, LINEAR };
+enum Activation : u32 { TANH, RELU };
 
 // One network's part in a call.
 struct Job {
     u64 features, targets;
     u32 member, first_row, rows, first_step, first_loss;
     Loss loss;
-    float mse_scale, clip;
+    Link link;
+    float error_scale, huber_delta, clip;
 };
 
-// One optimiser step of one network; see Step in src/nn/networks.rs.
+// One optimiser step of one network; see Step in src/nn/recipe.rs.
 struct Step {
     float rate, second_correction, kept;
     u32 dropout_seed, dropout_threshold;
@@ -49,7 +64,7 @@ struct Step {
 enum Goal : u32 { GRADIENT, LOSS, OUTPUTS };
 
 struct NetworkLaunch {
-    // The LSTM layers, then the head.
+    // `recurrent` LSTM layers, of which the first `directions` read the windows; dense layers; and the head at `depth`.
     const Layer* layers;
     const Job* jobs;
     const Step* steps;
@@ -65,7 +80,9 @@ struct NetworkLaunch {
     float* squares;
     // A loss for each tile, or the outputs of each row.
     float* results;
-    u32 depth, outputs, weight_quads, slot_quads;
+    u32 directions, recurrent, depth;
+    Activation activation;
+    u32 outputs, weight_quads, slot_quads;
     u32 batch, step, first_job, first_tile, tiles;
     Goal goal;
 };

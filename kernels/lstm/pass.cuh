@@ -1,5 +1,6 @@
 // A whole network on one tile: gather, layers, head, loss, and back; the twin of src/nn/cpu/tile.rs.
 #pragma once
+#include "dense.cuh"
 #include "layer.cuh"
 
 struct TilePass {
@@ -19,7 +20,12 @@ struct TilePass {
         float* x = reinterpret_cast<float*>(slot + first.x);
         for (u32 i = threadIdx.x / TILE; i < first.days * first.inputs; i += blockDim.x / TILE) {
             const u32 day = i / first.inputs, input = i - day * first.inputs;
-            x[(day * first.columns + input) * TILE + window] = (features[i] - shifts[input]) * scales[input];
+            const float value = (features[i] - shifts[input]) * scales[input];
+            x[(day * first.columns + input) * TILE + window] = value;
+            if (launch.directions == 2) {
+                float* reversed = reinterpret_cast<float*>(slot + launch.layers[1].x);
+                reversed[((first.days - 1 - day) * first.columns + input) * TILE + window] = value;
+            }
         }
         for (u32 index = 0; index <= launch.depth; index++) {
             const Layer layer = launch.layers[index];
@@ -42,13 +48,17 @@ struct TilePass {
         const float actual = launch.targets[at];
         if (actual != actual) return 0;
         // Comparisons, because fminf would hide the NaN of a diverged network.
-        const float forecast = launch.bases[at] * expf(value > 80 ? 80 : value < -80 ? -80 : value);
+        const float growth = launch.bases[at] * (job.link == LINEAR ? 1 : expf(value > 80 ? 80 : value < -80 ? -80 : value));
+        const float forecast = job.link == LINEAR ? growth * value : growth;
         if (job.loss == QLIKE) {
             loss += actual / forecast + value;
             return 1 - actual / forecast;
         }
-        loss += job.mse_scale * (forecast - actual) * (forecast - actual);
-        return 2 * job.mse_scale * (forecast - actual) * forecast;
+        const float error = job.error_scale * (forecast - actual), delta = job.huber_delta;
+        const float held = error > delta ? delta : error < -delta ? -delta : error;
+        const float slope = job.loss == MSE ? 2 * error : job.loss == HUBER ? held : error < 0 ? -1 : 1;
+        loss += job.loss == MSE ? error * error : job.loss == HUBER ? held * (error - 0.5f * held) : slope * error;
+        return slope * job.error_scale * growth;
     }
 
     // Gives this thread's share of the loss. For a gradient it goes back as far as the head's inputs.
@@ -94,22 +104,27 @@ DEVICE void tile_pass(const NetworkLaunch& launch) {
         dropout = {step.dropout_seed, step.dropout_threshold, step.dropout_gain, tile * TILE + threadIdx.x % QUADS * 4};
     }
     const auto layer_pass = [&](u32 index) {
-        return LayerPass{launch.layers[index], launch.layers[index + 1], weights + launch.layers[index].weights, slot, dropout};
+        return LayerPass{launch.layers[index], weights + launch.layers[index].weights, slot, dropout};
+    };
+    const auto dense_pass = [&](u32 index) {
+        return DensePass{launch.layers[index], weights + launch.layers[index].weights, slot, launch.activation};
     };
 
     pass.gather();
-    for (u32 index = 0; index < launch.depth; index++) {
+    for (u32 index = 0; index < launch.recurrent; index++) {
         const LayerPass own = layer_pass(index);
         if (own.layer.resident) own.forward_resident(training);
         else own.forward_tiled(training);
     }
+    for (u32 index = launch.recurrent; index < launch.depth; index++) dense_pass(index).forward();
     const float loss = block_sum(pass.head(weights));
     if (threadIdx.x == 0 && launch.goal != OUTPUTS) {
         launch.results[job.first_loss + launch.step * ceil_div(launch.batch, TILE) + tile] = loss;
     }
-    for (u32 index = launch.depth; training && index-- > 0;) {
+    for (u32 index = launch.depth; training && index-- > launch.recurrent;) dense_pass(index).backward();
+    for (u32 index = launch.recurrent; training && index-- > 0;) {
         const LayerPass own = layer_pass(index);
-        if (own.layer.resident) own.backward_resident(index > 0);
-        else own.backward_tiled(index > 0);
+        if (own.layer.resident) own.backward_resident(index >= launch.directions);
+        else own.backward_tiled(index >= launch.directions);
     }
 }

@@ -127,12 +127,13 @@ impl Source {
         let mut top = self.file.keys();
         top.flag("seed", self.flags.seed.as_ref());
         let seed = top.get("seed", 1usize)? as u64;
-        let (request, data_in_force) = self.request(&mut top)?;
+        let (mut request, data_in_force) = self.request(&mut top)?;
         let (mut target_keys, mut backtest, mut model_keys) =
             (top.table("target")?, top.table("backtest")?, top.tables("model")?);
         let mut slurm_keys = top.table("slurm")?;
         let slurm = Slurm::from_keys(&mut slurm_keys)?;
         let mut in_force = DocumentMut::from(top.finish()?);
+        request.volume = model_keys.iter().any(|keys| keys.mentions(data::VOLUME));
         let series = request.load(console)?;
 
         let target = Target::from_keys(&mut target_keys, &series)?;
@@ -199,7 +200,7 @@ fn default_line_up(series: &[Series], target: &Target) -> String {
     let features = [
         (Feature::RETURN, returns),
         (Feature::SQUARED_RETURN, returns),
-        (Feature::Forecast(base.to_owned()), true),
+        (Feature::Forecast(base.to_owned(), None), true),
         (Feature::REALIZED, realized),
         (Feature::RANGE, range),
         (Feature::IMPLIED, implied),
@@ -263,7 +264,8 @@ fn dependency_levels(models: &[Model], keys: &[Keys]) -> Result<Vec<Vec<usize>>>
             );
         }
         if let Some(missing) = model.needs().into_iter().find(|need| !names.contains(need)) {
-            return Err(keys[index].error("corrects", unknown("model", missing, names.iter().copied())));
+            let key = ["corrects", "models"].into_iter().find(|key| keys[index].given().contains_key(key));
+            return Err(keys[index].error(key.unwrap_or("features"), unknown("model", missing, names.iter().copied())));
         }
     }
     let (mut levels, mut waiting): (Vec<Vec<usize>>, Vec<usize>) = (Vec::new(), (0..models.len()).collect());

@@ -41,7 +41,18 @@ fn columns(series: &mut Series) -> impl Iterator<Item = &mut Vec<f64>> {
 
 #[test]
 fn no_kind_looks_ahead() {
-    let mut models: String = models::kinds().map(|kind| format!("[[model]]\nkind = '{kind}'\n")).collect();
+    let keys = |kind: &str| match kind {
+        "dense" | "rnn" | "gru" | "conv-lstm" => "lookback = 4\nhidden = 4\nepochs = 2\nseeds = 1\npatience = 0",
+        "boosted-trees" => "patience = 0\ntrees = 50",
+        "ensemble" => "models = ['gjr', 'forest', 'har']\nweights = 'recent'",
+        _ => "",
+    };
+    let mut models: String =
+        models::kinds().map(|kind| format!("[[model]]\nkind = '{kind}'\n{}\n", keys(kind))).collect();
+    models += "[[model]]\nkind = 'lstm'\nname = 'warm'\nbidirectional = true\ndense = 3\nwarm_start = true\nrefit = 35\nepochs = 2\n";
+    models += "patience = 0\nloss = 'huber'\noutput = 'linear'\nscaling = 'min-max'\nschedule = 'cosine'\n";
+    models += "[[model]]\nkind = 'boosted-trees'\nname = 'stopped'\ncorrects = 'gjr'\nrefit = 35\nlookback = 2\n";
+    models += "features = ['variance:gjr', 'forecast@22:har', 'lag:2:range', 'rolling-volatility:5', 'volume']\n";
     models += "[[model]]\nkind = 'lstm'\nname = 'hybrid'\ncorrects = 'gjr'\nrefit = 35\ndropout = 0.1\nepochs = 4\npatience = 0\n";
     models += "features = ['return', 'absolute-return', 'squared-return', 'range', 'realized', 'implied', 'column:rate', 'forecast:lstm']\n";
     models += "[[model]]\nkind = 'har'\nname = 'log-har'\nvariant = 'log'\nmeasure = 'range'\nregressors = ['implied', 'forecast:gjr']\n";
@@ -64,6 +75,7 @@ fn no_kind_looks_ahead() {
         series.realized = series.range.clone();
         series.extras = vec![
             ("implied".to_owned(), series.returns.iter().map(|r| 15.0 - r).collect()),
+            ("volume".to_owned(), series.extra("volume").unwrap().to_vec()),
             ("rate".to_owned(), series.returns.clone()),
         ];
         let (whole, first) = (forecasts(&experiment, series.clone()), series.row_from(experiment.schedule.test_start));
@@ -114,6 +126,10 @@ fn a_mistake_is_named_with_its_line_and_the_nearest_valid_word() {
         ("[[model]]\nkind = 'lstm'\ndropout = 1", "line 3: dropout must be from 0 to 0.95, not 1"),
         ("[[model]]\nkind = 'lstm'\nepochs = 'many'", "line 3: epochs must be a whole number"),
         ("[[model]]\nkind = 'lstm'\ncorrects = 'lstm'", "cycle"),
+        ("[[model]]\nkind = 'ensemble'\nmodels = ['ensemble']", "cycle"),
+        ("[[model]]\nkind = 'gru'\nhidden = [8, 4]\nlayers = 3", "line 4: layers must be left out where hidden lists"),
+        ("[[model]]\nkind = 'dense'\noutput = 'linear'", "line 3: output must be exponential for the qlike loss"),
+        ("[[model]]\nkind = 'svr'\nnu = 0", "line 3: nu must be from"),
         ("[[model]]\nkind = 'gjr'\n[[model]]\nkind = 'gjr'", "line 3: two models are named \"gjr\""),
         ("[backtest]\nbaseline = 'garh'", "line 2: unknown model \"garh\"; did you mean \"garch\"?"),
         ("[backtest]\ntest_start = 2017", "line 2: sp500: it has dates"),

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::experiment::{Experiment, Model};
 use super::folder::CHECKPOINTS;
-use super::saved;
+use super::saved::{self, Dated};
 use super::stage::{Fits, Stage};
 use super::tuning::{Ground, Quote, Tuning};
 use crate::console::Console;
@@ -296,6 +296,14 @@ impl<'a> Walk<'a> {
             }
         }
         Ok(files)
+    }
+
+    /// For each model and series: the model's name, the frame, the names of a fit's values, and the fits.
+    pub fn fits(&self) -> impl Iterator<Item = (&str, &Frame, Vec<String>, &[Dated])> {
+        self.fitted.iter().flat_map(move |Fitted { model, chosen, fits }| {
+            let names = chosen.as_ref().unwrap_or(&model.plain).forecaster.value_names(&self.experiment.target);
+            fits.iter().map(move |(index, own)| (model.name.as_str(), &self.frames[*index], names.clone(), &own[..]))
+        })
     }
 
     /// The models that have forecasts for a frame, in the experiment's order, with those forecasts.

@@ -6,6 +6,7 @@ mod doctor;
 mod fit;
 mod forecast;
 mod options;
+mod program;
 mod realize;
 mod run;
 mod status;
@@ -17,6 +18,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+pub use self::program::Program;
 use crate::console::printable;
 use crate::error::{Error, Result};
 

@@ -34,3 +34,5 @@ pub use target::{Form, Proxy, Target};
 
 /// The name of implied volatility among a series' extra columns.
 pub const IMPLIED: &str = "implied";
+/// Likewise, where a model asks for it.
+pub const VOLUME: &str = "volume";

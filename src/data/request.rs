@@ -26,6 +26,8 @@ pub struct Request {
     pub column: Option<String>,
     pub realized: Option<String>,
     pub joins: Vec<Join>,
+    /// Whether to read the volume. It is left alone otherwise, so that its spelling cannot spoil a file.
+    pub volume: bool,
     pub range: Option<Estimator>,
     pub values: Option<Values>,
     pub unit: Option<Unit>,
@@ -62,6 +64,7 @@ impl Request {
             column: keys.optional("column")?,
             realized: keys.optional("realized")?,
             joins: Join::from_keys(keys, base)?,
+            volume: false,
             range: keys.optional("range")?,
             values: keys.optional("values")?,
             unit: keys.optional("unit")?,

@@ -3,7 +3,7 @@
 use super::{Answer, Depth};
 use crate::device::Device;
 use crate::error::Result;
-use crate::nn::{self, Loss, Networks, Recipe, Rows, Shape, example};
+use crate::nn::{self, Activation, Link, Loss, Networks, Recipe, Rows, Shape, example};
 use crate::random::Key;
 
 pub fn answers(device: &Device, depth: Depth) -> Result<Vec<Answer>> {
@@ -14,6 +14,7 @@ pub fn answers(device: &Device, depth: Depth) -> Result<Vec<Answer>> {
         steps,
         scored,
         batch,
+        ..Shape::default()
     };
     let shapes = [
         shape(2, &[5], 3, 4, 1, 19),
@@ -25,6 +26,10 @@ pub fn answers(device: &Device, depth: Depth) -> Result<Vec<Answer>> {
         shape(2, &[64], 1, 3, 1, 5),
         // Tiled on any GPU, with a narrow layer between two wide ones.
         shape(3, &[70, 6, 67], 1, 3, 1, 18),
+        // Both directions, on chip and tiled; dense layers narrower and wider than a block.
+        Shape { bidirectional: true, dense: vec![6], ..shape(2, &[5, 3], 2, 4, 1, 19) },
+        Shape { bidirectional: true, ..shape(2, &[66, 4, 65], 1, 3, 1, 3) },
+        Shape { dense: vec![41, 3], activation: Activation::Relu, ..shape(3, &[6], 2, 4, 3, 17) },
     ];
     let mut answers = Vec::new();
     for shape in &shapes[..if depth == Depth::Full { shapes.len() } else { 1 }] {
@@ -41,7 +46,12 @@ fn group(device: &Device, shape: &Shape, size: usize) -> Result<Box<dyn Networks
     let member = |index: usize| {
         let mut member = example::member(shape, 130, Key(index as u64));
         if index % 2 == 1 {
-            member.recipe = Recipe { loss: Loss::Mse, dropout: 0.25, clip: 0.05, ..member.recipe };
+            let (loss, link) = match shape.steps % 3 {
+                0 => (Loss::Mse, Link::Exponential),
+                1 => (Loss::Huber, Link::Linear),
+                _ => (Loss::Mae, Link::Exponential),
+            };
+            member.recipe = Recipe { loss, link, dropout: 0.25, clip: 0.05, ..member.recipe };
         }
         (member, example::state(shape, Key(index as u64)))
     };
@@ -61,7 +71,13 @@ fn one_step(device: &Device, shape: &Shape) -> Result<[Answer; 2]> {
     forward.extend(networks.train(&work)?);
     // After one step the first moment is a tenth of the clipped gradient.
     let gradients = [&networks.state(0)?.moments[0][..], &networks.state(1)?.moments[0]].concat();
-    let name = |what: &str| format!("lstm {:?}: {what}", shape.hidden);
+    let name = |what: &str| {
+        format!(
+            "lstm {:?}{}: {what}",
+            [&shape.hidden[..], &shape.dense].concat(),
+            if shape.bidirectional { " both ways" } else { "" }
+        )
+    };
     Ok([
         answer(name("outputs and losses"), forward, 2e-5),
         answer(name("gradient"), gradients.into_iter().map(f64::from), 2e-5),

@@ -66,7 +66,7 @@ fn likelihood(device: &Device) -> Result<f64> {
 
 fn lstm(device: &Device) -> Result<f64> {
     const WINDOWS: usize = 512;
-    let shape = Shape { inputs: 4, hidden: vec![32], outputs: 3, steps: 22, scored: 1, batch: 64 };
+    let shape = Shape { inputs: 4, hidden: vec![32], outputs: 3, steps: 22, scored: 1, batch: 64, ..Shape::default() };
     let member = (example::member(&shape, WINDOWS + shape.steps, Key(1)), example::state(&shape, Key(1)));
     let rows = example::rows(&shape, WINDOWS);
     let seconds = |size: usize| {

@@ -1,20 +1,30 @@
 //! Forecasters: one trait, and one file for each `kind`.
 
 mod arimax;
+pub mod custom;
 mod daily;
+mod ensemble;
 mod ewma;
+mod floor;
 mod garch;
 mod har;
 mod implied;
-mod lstm;
+mod layers;
 mod naive;
+mod network;
+mod svr;
+mod tabular;
+mod training;
+mod trees;
 mod windows;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rayon::prelude::*;
 
+pub use self::tabular::IMPORTANCE;
 use crate::console::Console;
 use crate::data::{Past, Target};
 use crate::device::Devices;
@@ -22,7 +32,7 @@ use crate::error::Result;
 use crate::files::safe_name;
 use crate::garch::{FAMILIES, Family};
 use crate::keys::Keys;
-use crate::nn::{Job, Shape};
+use crate::nn::{Job, Shape, Trainer};
 use crate::words::unknown;
 
 type Build = fn(&mut Keys) -> Result<Box<dyn Forecaster>>;
@@ -35,15 +45,28 @@ const KINDS: &[(&str, Build)] = &[
     ("har", har::build),
     ("arimax", arimax::build),
     ("implied", implied::build),
-    ("lstm", lstm::build),
+    ("svr", svr::build),
+    ("forest", trees::forest),
+    ("boosted-trees", trees::boosted),
+    ("dense", layers::dense),
+    ("rnn", layers::rnn),
+    ("gru", layers::gru),
+    ("lstm", layers::lstm),
+    ("conv-lstm", layers::conv_lstm),
+    ("ensemble", ensemble::build),
 ];
 
 pub fn kinds() -> impl Iterator<Item = &'static str> {
-    FAMILIES.iter().map(|family| family.name).chain(KINDS.iter().map(|kind| kind.0))
+    let custom = custom::KINDS.get().into_iter().flatten().map(|kind| kind.0);
+    custom.chain(FAMILIES.iter().map(|family| family.name)).chain(KINDS.iter().map(|kind| kind.0))
 }
 
 /// Reads the keys of one `[[model]]`.
 pub fn build(kind: &str, keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
+    // A user's kind comes first, so that one which volgrid adds later cannot displace it.
+    if let Some((_, make)) = custom::KINDS.get().into_iter().flatten().find(|own| own.0 == kind) {
+        return custom::build(kind, make, keys);
+    }
     match (Family::named(kind), KINDS.iter().find(|own| own.0 == kind)) {
         (Some(family), _) => garch::build(family, keys),
         (_, Some((_, build))) => build(keys),
@@ -74,7 +97,17 @@ pub trait Forecaster: Send + Sync {
 
     /// Whether its fits go to the GPUs where there are any.
     fn has_gpu_path(&self) -> bool {
-        self.networks().is_some()
+        false
+    }
+
+    /// Whether a training with more `epochs` carries on from one with fewer.
+    fn continues(&self) -> bool {
+        true
+    }
+
+    /// A sweep runs trials of equal cost in this order, so that those which share work follow one another.
+    fn affinity(&self) -> [u64; 3] {
+        [0; 3]
     }
 
     fn networks(&self) -> Option<&dyn Networked> {
@@ -141,10 +174,21 @@ impl<'a> Span<'a> {
         Self { fit, last, first_row }
     }
 
+    /// The rows of its origins.
+    fn rows(&self) -> Range<usize> {
+        self.first_row..self.last.window().end
+    }
+
+    /// Its own among forecasts for all of a series' origins.
+    fn part_of<'f>(&self, forecasts: &'f [f64]) -> &'f [f64] {
+        let horizons = self.last.target().horizons.len();
+        &forecasts[self.first_row * horizons..self.last.window().end * horizons]
+    }
+
     /// The view from each origin in turn.
     pub fn origins(&self) -> impl DoubleEndedIterator<Item = Past<'a>> + use<'a> {
         let last = self.last;
-        (self.first_row..last.window().end).map(move |row| last.until(row + 1))
+        self.rows().map(move |row| last.until(row + 1))
     }
 }
 
@@ -170,6 +214,10 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
+    pub fn trainer<'t>(&'t self, shape: &'t Shape) -> Trainer<'t> {
+        Trainer { devices: self.devices, console: self.console, shape, save_every: self.save_every }
+    }
+
     /// Where this model keeps its files for a series.
     pub fn folder(&self, series: &str) -> PathBuf {
         self.checkpoints.join(safe_name(series)).join(safe_name(self.name))

@@ -7,8 +7,33 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::Sample;
 use crate::data::{Feature, Past};
+use crate::error::Result;
+use crate::keys::Keys;
 use crate::nn::{Dataset, Scaler};
 use crate::stats;
+use crate::words::choice;
+
+choice!(Scaling {
+    Standard = "standard",
+    /// To the range from -1 to 1.
+    MinMax = "min-max",
+    None = "none",
+});
+
+impl Scaling {
+    /// The shift and the scale. A constant feature becomes 0.
+    fn fit(self, column: &[f64]) -> (f32, f32) {
+        let (centre, spread) = match self {
+            Self::Standard => (stats::mean(column), stats::mean_square(column, stats::mean(column)).sqrt()),
+            Self::MinMax => {
+                let (low, high) = column.iter().fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)));
+                ((low + high) / 2.0, (high - low) / 2.0)
+            }
+            Self::None => (0.0, 1.0),
+        };
+        (centre as f32, if spread > 1e-9 { spread.recip() as f32 } else { 0.0 })
+    }
+}
 
 pub struct Windows {
     pub features: Vec<Feature>,
@@ -17,6 +42,7 @@ pub struct Windows {
     pub lookback: usize,
     /// The newest share of a sample's rows that validates, where the experiment sets no validation days.
     pub validation: f64,
+    pub scaling: Scaling,
 }
 
 /// Fewer windows than this teach nothing.
@@ -30,6 +56,26 @@ pub struct Split {
 }
 
 impl Windows {
+    /// With no validation and no scaling: kinds that have them read their keys.
+    pub fn from_keys(keys: &mut Keys, usual: &[&str], lookback: usize) -> Result<Self> {
+        let corrects: Option<String> = keys.optional("corrects")?;
+        let usual = usual.iter().filter_map(|text| Feature::parse(text).ok());
+        let corrected = corrects.clone().map(|model| Feature::Forecast(model, None));
+        let features = keys.get("features", usual.chain(corrected).collect::<Vec<_>>())?;
+        keys.require("features", (1..=1000).contains(&features.len()), "a list of 1 to 1000 features")?;
+        let lookback = keys.within("lookback", lookback, 1..=5000)?;
+        Ok(Self { features, corrects, lookback, validation: 0.0, scaling: Scaling::None })
+    }
+
+    pub fn needs(&self) -> Vec<&str> {
+        self.features.iter().filter_map(Feature::model).chain(self.corrects.as_deref()).collect()
+    }
+
+    pub fn fewest_days(&self, longest_horizon: usize) -> usize {
+        let warm_up = self.features.iter().map(Feature::warm_up).max().unwrap_or(0);
+        warm_up + self.lookback + 2 * longest_horizon + 100
+    }
+
     /// Every day up to the origin, with variances raised to `power`.
     pub fn dataset(&self, past: &Past, power: f64) -> Result<Dataset, String> {
         let (days, horizons) = (0..past.window().end, &past.target().horizons);
@@ -95,13 +141,8 @@ impl Windows {
         }
         let inputs = self.features.len();
         let seen = &data.features[(first as usize + 1 - self.lookback) * inputs..(last as usize + 1) * inputs];
-        let standardise = |feature: usize| {
-            let column: Vec<f64> = seen[feature..].iter().step_by(inputs).map(|&value| f64::from(value)).collect();
-            let mean = stats::mean(&column);
-            let deviation = stats::mean_square(&column, mean).sqrt();
-            (mean as f32, if deviation > 1e-9 { deviation.recip() as f32 } else { 0.0 })
-        };
-        let (shift, scale) = (0..inputs).map(standardise).unzip();
+        let column = |feature: usize| seen[feature..].iter().step_by(inputs).map(|&value| f64::from(value)).collect();
+        let (shift, scale) = (0..inputs).map(column).map(|column: Vec<f64>| self.scaling.fit(&column)).unzip();
         Ok(Split { training: training.into(), validation: validation.into(), scaler: Scaler { shift, scale } })
     }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::networks::{Scaler, State};
-use super::shape::{Matrix, Shape};
+use super::shape::{Matrix, Role, Shape};
 use crate::error::Result;
 use crate::store::{self, Tensors};
 
@@ -37,17 +37,34 @@ struct Header {
     progress: Progress,
 }
 
-/// The best weights as PyTorch names them: each tensor is some columns of a matrix, and a bias is a vector.
-fn named_parts(shape: &Shape) -> Vec<(String, Vec<usize>, Matrix, Range<usize>)> {
-    let block =
-        |name: String, matrix: Matrix, columns: Range<usize>| (name, vec![matrix.rows, columns.len()], matrix, columns);
-    let bias = |name: String, matrix: Matrix| (name, vec![matrix.rows], matrix, matrix.columns - 1..matrix.columns);
-    let head = shape.head();
-    let mut parts = vec![block("head.weight".into(), head, 0..head.inputs), bias("head.bias".into(), head)];
-    for (index, layer) in shape.layers().into_iter().enumerate() {
-        parts.push(block(format!("lstm.weight_ih_l{index}"), layer, 0..layer.inputs));
-        parts.push(block(format!("lstm.weight_hh_l{index}"), layer, layer.inputs..layer.columns - 1));
-        parts.push(bias(format!("lstm.bias_ih_l{index}"), layer));
+/// One tensor of the best weights: its name, its dimensions, and the runs of the flat vector that fill it.
+type Part = (String, Vec<usize>, Vec<Range<usize>>);
+
+/// The names are PyTorch's. Each tensor of a fused layer is some columns of its matrix.
+fn named_parts(shape: &Shape) -> Vec<Part> {
+    let own = shape.graph.iter().flat_map(|graph| &graph.parts);
+    let mut parts: Vec<Part> =
+        own.map(|part| (format!("network.{}", part.name), part.dimensions.clone(), vec![part.range.clone()])).collect();
+    for (index, matrix) in
+        shape.levels().into_iter().enumerate().flat_map(|(index, level)| level.into_iter().map(move |own| (index, own)))
+    {
+        let name = |what: &str, side: &str| match matrix.role {
+            Role::Forward => format!("lstm.{what}_{side}_l{index}"),
+            Role::Reverse => format!("lstm.{what}_{side}_l{index}_reverse"),
+            Role::Dense => format!("dense.{}.{what}", index - shape.hidden.len()),
+            Role::Head => format!("head.{what}"),
+        };
+        let (Matrix { rows, inputs, .. }, bias) = (matrix, matrix.columns - 1);
+        let runs = |columns: Range<usize>| {
+            matrix.range().step_by(matrix.columns).map(|row| row + columns.start..row + columns.end).collect()
+        };
+        parts.push((name("weight", "ih"), vec![rows, inputs], runs(0..inputs)));
+        parts.push((name("bias", "ih"), vec![rows], runs(bias..bias + 1)));
+        if matrix.hidden() > 0 {
+            parts.push((name("weight", "hh"), vec![rows, matrix.hidden()], runs(inputs..bias)));
+            // PyTorch's layers add two biases; one is all that is learned.
+            parts.push((name("bias", "hh"), vec![rows], Vec::new()));
+        }
     }
     parts
 }
@@ -58,17 +75,10 @@ impl Checkpoint {
     pub fn save(&self, path: &Path, key: crate::random::Key) -> Result<()> {
         let Self { shape, scaler, state, progress } = self;
         let mut tensors = Tensors::default();
-        for (name, dimensions, matrix, columns) in named_parts(shape) {
-            let rows = state.best[matrix.range()].chunks_exact(matrix.columns);
-            tensors.insert(
-                &name,
-                &dimensions,
-                &rows.flat_map(|row| &row[columns.clone()]).copied().collect::<Vec<_>>(),
-            );
-        }
-        // PyTorch's layers add two biases; one is all that is learned.
-        for (index, layer) in shape.layers().iter().enumerate() {
-            tensors.insert(&format!("lstm.bias_hh_l{index}"), &[layer.rows], &vec![0f32; layer.rows]);
+        for (name, dimensions, runs) in named_parts(shape) {
+            let mut values: Vec<f32> = runs.into_iter().flat_map(|run| &state.best[run]).copied().collect();
+            values.resize(dimensions.iter().product(), 0.0);
+            tensors.insert(&name, &dimensions, &values);
         }
         for (name, values) in FLAT.iter().zip([&state.weights, &state.moments[0], &state.moments[1]]) {
             tensors.insert(name, &[values.len()], values);
@@ -87,18 +97,15 @@ impl Checkpoint {
     /// Loads a network that must have this shape.
     pub fn load(path: &Path, expected: &Shape) -> Result<Self> {
         store::load(path, |Header { shape, step, progress, .. }, tensors| {
-            if shape != *expected {
+            if shape != (Shape { graph: None, ..expected.clone() }) {
                 return Err("its network is not the one that the experiment describes".to_owned());
             }
+            let shape = expected.clone();
             let [weights, first, second] = FLAT.map(|name| tensors.get::<f32>(name, &[shape.weights()]));
             let mut best = vec![0.0; shape.weights()];
-            for (name, dimensions, matrix, columns) in named_parts(&shape) {
+            for (name, dimensions, runs) in named_parts(&shape) {
                 let values = tensors.get::<f32>(&name, &dimensions)?;
-                for (row, part) in
-                    best[matrix.range()].chunks_exact_mut(matrix.columns).zip(values.chunks_exact(columns.len()))
-                {
-                    row[columns.clone()].copy_from_slice(part);
-                }
+                runs.into_iter().flatten().zip(values).for_each(|(place, value)| best[place] = value);
             }
             let scaler = Scaler {
                 shift: tensors.get("scaler.shift", &[shape.inputs])?,

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::networks::{Dataset, Loss, Member, Recipe, Scaler, State};
+use super::networks::{Dataset, Member, Scaler, State};
+use super::recipe::{Link, Loss, Recipe, Schedule};
 use super::shape::Shape;
 use crate::random::Key;
 
@@ -20,9 +21,12 @@ pub fn member(shape: &Shape, days: usize, key: Key) -> Member {
         scaler: Scaler { shift: vec![0.1; shape.inputs], scale: vec![0.9; shape.inputs] },
         recipe: Recipe {
             loss: Loss::Qlike,
-            mse_scale: 0.7,
+            link: Link::Exponential,
+            error_scale: 0.8,
+            huber_delta: 0.4,
             dropout: 0.0,
             learning_rate: 0.01,
+            schedule: Schedule::Constant,
             weight_decay: 0.01,
             clip: 1.0,
         },
@@ -32,7 +36,7 @@ pub fn member(shape: &Shape, days: usize, key: Key) -> Member {
 
 /// Weights of which none is zero, so that every path carries a gradient.
 pub fn state(shape: &Shape, key: Key) -> State {
-    let bound = 2.0 / (shape.hidden[0] as f64 + 4.0).sqrt();
+    let bound = 2.0 / (*shape.hidden.first().unwrap_or(&8) as f64 + 4.0).sqrt();
     State::new((0..shape.weights()).map(|i| ((key.child(3).uniform(i as u64) - 0.5) * bound) as f32).collect())
 }
 

@@ -1,16 +1,20 @@
-//! Networks: the fused LSTM behind one small trait, the trainer, and checkpoints.
+//! Networks: the fused LSTM and candle behind one small trait, the trainer, and checkpoints.
 
+mod adamw;
+pub mod candle;
 mod checkpoint;
 mod cpu;
 mod cuda;
 pub mod example;
 mod networks;
+mod recipe;
 mod shape;
 #[cfg(test)]
 mod tests;
 mod trainer;
 
 pub use checkpoint::Checkpoint;
-pub use networks::{Dataset, Loss, Member, Networks, Recipe, Rows, Scaler, group_size, open};
-pub use shape::Shape;
-pub use trainer::{Job, Trainer};
+pub use networks::{Dataset, Member, Networks, Rows, Scaler, group_size, has_gpu_path, open};
+pub use recipe::{Link, Loss, Recipe, Schedule};
+pub use shape::{Activation, Shape};
+pub use trainer::{Job, Start, Trainer};

@@ -4,13 +4,14 @@
 
 use std::sync::Arc;
 
+use super::candle::CandleNetworks;
 use super::cpu::CpuNetworks;
 use super::cuda::{self, CudaNetworks};
+use super::recipe::Recipe;
 use super::shape::Shape;
 use crate::device::Device;
 use crate::error::Result;
-use crate::random::{Key, mix32};
-use crate::words::choice;
+use crate::random::Key;
 
 /// A row for each day. The window of row `r` is the `steps` rows that end with it.
 pub struct Dataset {
@@ -18,7 +19,7 @@ pub struct Dataset {
     pub features: Vec<f32>,
     /// `outputs` a row; NaN where there is nothing to learn from.
     pub targets: Vec<f32>,
-    /// `outputs` a row. A forecast is `base * exp(output)`, so it is positive by construction.
+    /// `outputs` a row: what the network's factor applies to.
     pub bases: Vec<f32>,
 }
 
@@ -29,23 +30,15 @@ pub struct Scaler {
     pub scale: Vec<f32>,
 }
 
-choice!(Loss {
-    /// `a / f + output`, which is QLIKE but for a term that no weight affects.
-    Qlike = "qlike",
-    Mse = "mse",
-});
-
-#[derive(Clone, Copy, Debug)]
-pub struct Recipe {
-    pub loss: Loss,
-    /// A factor on the squared error, which makes `clip` mean the same in any unit.
-    pub mse_scale: f32,
-    /// The share of each layer's outputs that training drops.
-    pub dropout: f32,
-    pub learning_rate: f32,
-    pub weight_decay: f32,
-    /// The largest norm of a gradient.
-    pub clip: f32,
+impl Scaler {
+    /// Appends whole rows of features, scaled.
+    pub fn apply<T: From<f32>>(&self, rows: &[f32], out: &mut Vec<T>) {
+        for row in rows.chunks_exact(self.shift.len()) {
+            out.extend(
+                row.iter().zip(&self.shift).zip(&self.scale).map(|((x, shift), scale)| T::from((x - shift) * scale)),
+            );
+        }
+    }
 }
 
 /// All that changes in training. The random state is the step count, since every draw is keyed by it.
@@ -63,6 +56,10 @@ impl State {
     pub fn new(weights: Vec<f32>) -> Self {
         let zeros = vec![0.0; weights.len()];
         Self { best: weights.clone(), weights, moments: [zeros.clone(), zeros], step: 0 }
+    }
+
+    pub fn keep(&mut self) {
+        self.best.copy_from_slice(&self.weights);
     }
 }
 
@@ -95,84 +92,21 @@ pub trait Networks {
 }
 
 pub fn open(device: &Device, shape: &Shape, members: Vec<(Member, State)>) -> Result<Box<dyn Networks>> {
-    match device {
-        Device::Cpu(isa) => Ok(Box::new(CpuNetworks::new(*isa, shape, members))),
-        Device::Cuda(gpu) => Ok(Box::new(CudaNetworks::new(gpu, shape, members)?)),
+    match (&shape.graph, device) {
+        (Some(graph), _) => Ok(Box::new(CandleNetworks::new(device, graph, shape, members)?)),
+        (None, Device::Cpu(isa)) => Ok(Box::new(CpuNetworks::new(*isa, shape, members))),
+        (None, Device::Cuda(gpu)) => Ok(Box::new(CudaNetworks::new(gpu, shape, members)?)),
     }
+}
+
+pub fn has_gpu_path(shape: &Shape) -> bool {
+    shape.graph.is_none() || cfg!(feature = "candle-cuda")
 }
 
 /// How many networks should train together to keep the device busy.
 pub fn group_size(device: &Device, shape: &Shape) -> usize {
     match device {
-        Device::Cpu(_) => 1,
-        Device::Cuda(gpu) => cuda::group_size(gpu, shape),
-    }
-}
-
-/// What one optimiser step needs beyond the recipe. Every device is handed the same numbers.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub struct Step {
-    /// The learning rate over the first moment's bias correction.
-    pub rate: f32,
-    /// The reciprocal of the second moment's bias correction.
-    pub second_correction: f32,
-    /// What weight decay leaves of a weight.
-    pub kept: f32,
-    pub dropout: Dropout,
-}
-
-/// PyTorch's defaults for AdamW.
-pub const BETA1: f32 = 0.9;
-pub const BETA2: f32 = 0.999;
-pub const EPSILON: f32 = 1e-8;
-
-impl Step {
-    /// The step that follows `taken` earlier ones.
-    pub fn new(member: &Member, taken: u64) -> Self {
-        let Recipe { learning_rate, weight_decay, dropout, .. } = member.recipe;
-        let correction = |beta: f32| (1.0 - f64::from(beta).powf(taken as f64 + 1.0)).recip() as f32;
-        Self {
-            rate: learning_rate * correction(BETA1),
-            second_correction: correction(BETA2),
-            kept: 1.0 - learning_rate * weight_decay,
-            dropout: Dropout {
-                seed: member.key.child(Stream::Dropout as u64).bits(taken) as u32,
-                threshold: (f64::from(dropout) * 2f64.powi(32)) as u32,
-                gain: (1.0 - dropout).recip(),
-            },
-        }
-    }
-}
-
-/// The uses of a member's key.
-pub enum Stream {
-    Weights,
-    Order,
-    Dropout,
-}
-
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub struct Dropout {
-    pub seed: u32,
-    /// 0 keeps everything.
-    pub threshold: u32,
-    pub gain: f32,
-}
-
-impl Dropout {
-    pub const NONE: Self = Self { seed: 0, threshold: 0, gain: 1.0 };
-
-    /// The key of one unit of the layer whose weights start at `offset`, on one day of the window.
-    #[inline(always)]
-    pub fn site(&self, offset: usize, day: usize, unit: usize) -> u32 {
-        mix32(mix32(self.seed.wrapping_add((offset + unit) as u32)).wrapping_add(day as u32))
-    }
-
-    /// The factor on that unit's output for window `slot` of the batch.
-    #[inline(always)]
-    pub fn factor(&self, site: u32, slot: u32) -> f32 {
-        if mix32(site.wrapping_add(slot)) >= self.threshold { self.gain } else { 0.0 }
+        Device::Cuda(gpu) if shape.graph.is_none() => cuda::group_size(gpu, shape),
+        _ => 1,
     }
 }

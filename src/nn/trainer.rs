@@ -6,17 +6,27 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::checkpoint::{Checkpoint, Progress};
-use super::networks::{self, Member, Networks, Rows, State, Stream};
+use super::networks::{self, Member, Networks, Rows, State};
+use super::recipe::Stream;
 use super::shape::Shape;
 use crate::console::Console;
-use crate::device::{Device, Devices};
+use crate::device::{Device, Devices, Isa};
 use crate::error::{Error, Result};
 use crate::interrupt;
+
+/// Where a training's weights come from.
+#[derive(Clone, Debug)]
+pub struct Start {
+    /// For fresh weights.
+    pub output_bias: Vec<f32>,
+    /// The checkpoint of an earlier job, whose best weights are taken unless it diverged.
+    pub after: Option<PathBuf>,
+}
 
 /// One network to train.
 pub struct Job {
     pub member: Member,
-    pub output_bias: Vec<f32>,
+    pub start: Start,
     pub training: Arc<[u32]>,
     /// With no rows here, the last epoch is the best.
     pub validation: Arc<[u32]>,
@@ -39,8 +49,8 @@ impl Job {
         path.into()
     }
 
-    /// The checkpoints of this training with up to as many epochs, the furthest first. No epoch depends on
-    /// how many are to follow, so each of them is on the way.
+    /// The checkpoints of this training with up to as many epochs, the furthest first. A schedule that
+    /// depends on the total is part of the stem, so each of them is on the way.
     fn on_the_way(&self) -> Vec<PathBuf> {
         if self.checkpoint().exists() {
             return vec![self.checkpoint()];
@@ -104,9 +114,21 @@ impl Trainer<'_> {
                 distinct.len() - 1
             })
         };
-        let places: Vec<usize> = jobs.iter().map(|&job| place(job)).collect();
-        let outcomes = self.in_groups(&distinct, |device, group| self.train_group(device, group, done))?;
-        Ok(places.into_iter().map(|place| outcomes[place].clone()).collect())
+        let order: Vec<usize> = jobs.iter().map(|&job| place(job)).collect();
+        // A job goes in the wave after that of the one that it starts from.
+        let mut waves: Vec<usize> = Vec::new();
+        for job in &distinct {
+            let earlier = job.start.after.as_ref().and_then(|path| waves.get(*places.get(path)?));
+            waves.push(earlier.map_or(0, |wave| wave + 1));
+        }
+        let mut outcomes = vec![Ok(Progress::default()); distinct.len()];
+        for wave in 0..waves.iter().max().map_or(0, |last| last + 1) {
+            let (indices, own): (Vec<usize>, Vec<&Job>) =
+                distinct.iter().enumerate().filter(|(index, _)| waves[*index] == wave).unzip();
+            let trained = self.in_groups(&own, |device, group| self.train_group(device, group, done))?;
+            indices.into_iter().zip(trained).for_each(|(index, outcome)| outcomes[index] = outcome);
+        }
+        Ok(order.into_iter().map(|place| outcomes[place].clone()).collect())
     }
 
     /// The last outputs of each member's window at each of its rows.
@@ -123,10 +145,12 @@ impl Trainer<'_> {
         jobs: &[J],
         work: impl Fn(&Device, &[J]) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
-        let devices = self.devices.all();
-        self.devices.in_batches(jobs, networks::group_size(&devices[0], self.shape), |device, group| {
-            work(&devices[device], group)
-        })
+        let devices = match self.devices.all()[0] {
+            Device::Cuda(_) if !networks::has_gpu_path(self.shape) => &Devices::cpu(Isa::detect()?),
+            _ => self.devices,
+        };
+        let size = networks::group_size(&devices.all()[0], self.shape);
+        devices.in_batches(jobs, size, |device, group| work(&devices.all()[device], group))
     }
 
     fn resume(&self, job: &Job) -> (State, Progress) {
@@ -136,8 +160,11 @@ impl Trainer<'_> {
                 Err(error) => self.console.warn(format!("{error}; training it again")),
             }
         }
-        let key = job.member.key.child(Stream::Weights as u64);
-        (State::new(self.shape.initial_weights(key, &job.output_bias)), Progress::default())
+        let weights = match job.start.after.as_ref().and_then(|path| Checkpoint::load(path, self.shape).ok()) {
+            Some(earlier) => earlier.state.best,
+            None => self.shape.initial_weights(job.member.key.child(Stream::Weights as u64), &job.start.output_bias),
+        };
+        (State::new(weights), Progress::default())
     }
 
     fn train_group(&self, device: &Device, jobs: &[&Job], done: &(dyn Fn(usize) + Sync)) -> Result<Vec<Outcome>> {

@@ -5,6 +5,7 @@ use std::io::{Result, Write};
 use crate::backtest::Walk;
 use crate::evaluate::Score;
 use crate::files::{CsvNumber, csv_text};
+use crate::models::IMPORTANCE;
 
 pub fn forecasts(walk: &Walk, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "series,model,horizon,origin,forecast,actual")?;
@@ -36,4 +37,25 @@ pub fn scores(groups: &[(Option<&str>, &[Score])], out: &mut dyn Write) -> Resul
         }
     }
     Ok(())
+}
+
+/// The trees' importances; `None` where no model has any.
+pub fn importances(walk: &Walk) -> Option<String> {
+    let mut text = String::new();
+    for (model, frame, names, fits) in walk.fits() {
+        let (series, model) = (csv_text(&frame.series.name), csv_text(model));
+        for (dated, (name, &value)) in
+            fits.iter().flat_map(|own| names.iter().zip(&own.fit.values).map(move |value| (own, value)))
+        {
+            if let Some((feature, horizon)) = name.strip_prefix(IMPORTANCE).and_then(|rest| rest.rsplit_once('@')) {
+                text += &format!(
+                    "{series},{model},{horizon},{},{},{}\n",
+                    dated.origin,
+                    csv_text(feature),
+                    CsvNumber(value)
+                );
+            }
+        }
+    }
+    (!text.is_empty()).then(|| format!("series,model,horizon,origin,feature,importance\n{text}"))
 }

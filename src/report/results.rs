@@ -59,6 +59,11 @@ impl<'a> Results<'a> {
                 None => drop(std::fs::remove_file(path)),
             }
         }
+        let path = folder.join("importances.csv");
+        match csv::importances(self.walk) {
+            Some(text) => files::write(&path, text)?,
+            None => drop(std::fs::remove_file(path)),
+        }
         files::write(&folder.join("report.html"), page::render(self, title)?)
     }
 

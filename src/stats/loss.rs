@@ -1,5 +1,9 @@
 //! Forecast losses.
 
+use crate::words::choice;
+
+choice!(Criterion { Qlike = "qlike", Mse = "mse", Mae = "mae" });
+
 /// Percent squared a day. It stands in for a zero actual in QLIKE's term `ln a`, which no forecast affects.
 pub const ZERO_FLOOR: f64 = 1e-4;
 

@@ -105,6 +105,7 @@ impl<'a> Field<'a> {
             epochs,
             cost: candidate.cost * (epochs * self.days) as f64,
             launch: candidate.launch,
+            affinity: candidate.affinity,
         }
     }
 

@@ -23,7 +23,7 @@ pub struct Variant {
     /// What the grid set; empty without one.
     pub overrides: InlineTable,
     pub epochs: Option<usize>,
-    /// A hash of every setting in force but `epochs`. Variants that share it share their training.
+    /// A hash of every setting in force, but for `epochs` where a training can be carried on. Variants that share it share their training.
     pub lineage: u64,
 }
 
@@ -33,7 +33,10 @@ impl Variant {
         let forecaster = models::build(kind, keys)?;
         let mut settings = keys.in_force().clone();
         settings.retain(|key, _| !NOT_SETTINGS.contains(&key));
-        let epochs = settings.remove(EPOCHS).and_then(|item| item.as_integer()).map(|epochs| epochs as usize);
+        let epochs = settings.get(EPOCHS).and_then(Item::as_integer).map(|epochs| epochs as usize);
+        if forecaster.continues() {
+            settings.remove(EPOCHS);
+        }
         let lineage = xxh3_64(format!("{kind}\n{settings}").as_bytes());
         Ok(Self { forecaster, refit: None, overrides: InlineTable::new(), epochs, lineage })
     }

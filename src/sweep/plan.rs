@@ -21,6 +21,7 @@ pub(super) struct Candidate {
     pub cost: f64,
     /// Candidates that share this can share a launch; `None` for a kind with no GPU path.
     pub launch: Option<u64>,
+    pub affinity: [u64; 3],
     /// Places among the grid's `needs`.
     pub needs: Box<[usize]>,
 }
@@ -49,6 +50,7 @@ impl Plan {
                 epochs,
                 cost: forecaster.cost(target, DAYS) / (DAYS * epochs) as f64,
                 launch: forecaster.has_gpu_path().then_some(shape.unwrap_or(variant.lineage)),
+                affinity: forecaster.affinity(),
                 needs: forecaster
                     .needs()
                     .iter()

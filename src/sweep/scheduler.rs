@@ -21,6 +21,7 @@ pub struct Queued {
     pub cost: f64,
     /// Trials that share this can share a launch; `None` for a kind with no GPU path.
     pub launch: Option<u64>,
+    pub affinity: [u64; 3],
 }
 
 /// Trainings that one device takes together.
@@ -33,7 +34,8 @@ struct Pack {
 pub fn trainings(queue: &mut [Queued]) -> Vec<&[Queued]> {
     queue.sort_by_key(|own| (own.training, own.epochs));
     let mut trainings: Vec<&[Queued]> = queue.chunk_by(|a, b| a.training == b.training).collect();
-    trainings.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
+    let place = |own: &[Queued]| (own[0].trial.entrant, own[0].affinity);
+    trainings.sort_by(|a, b| cost(b).total_cmp(&cost(a)).then(place(a).cmp(&place(b))));
     trainings
 }
 

@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use crate::error::Result;
 use crate::keys::Keys;
 use crate::random::Key;
+use crate::stats::loss::Criterion;
 use crate::words::choice;
 
 /// Combinations that one model may try on a series.
 pub const MOST_TRIALS: usize = 1_000_000;
 
 choice!(Method { Exhaustive = "exhaustive", Random = "random", Halving = "halving" });
-choice!(Criterion { Qlike = "qlike", Mse = "mse", Mae = "mae" });
 
 pub struct Search {
     pub method: Method,

@@ -11,7 +11,7 @@ use super::{identity, validation};
 use crate::console::Console;
 use crate::error::Result;
 use crate::models::{Context, Sample, Span};
-use crate::nn::{Job, Trainer};
+use crate::nn::Job;
 
 /// One combination on one series, at one rung.
 #[derive(Clone, Copy)]
@@ -96,9 +96,7 @@ fn train_together(all: &mut [Prepared], context: &Context) -> Result<()> {
             Err(cause) => own.failure = Some(cause),
         }
     }
-    let trainer =
-        Trainer { devices: context.devices, console: context.console, shape: &shape, save_every: context.save_every };
-    let outcomes = trainer.train(&jobs.iter().map(|own| &own.1).collect::<Vec<_>>(), &|_| ())?;
+    let outcomes = context.trainer(&shape).train(&jobs.iter().map(|own| &own.1).collect::<Vec<_>>(), &|_| ())?;
     for ((index, _), outcome) in jobs.iter().zip(outcomes) {
         match outcome {
             Ok(progress) => {
@@ -127,6 +125,13 @@ fn losses(alike: &[&Prepared], context: &Context) -> Result<Vec<Result<f64, Stri
             Span::new(fit, origins.start, frame.past(sample.training.window().start..origins.end))
         });
         let forecasts = forecaster.forecast(&spans.collect::<Vec<_>>(), &context)?.concat();
+        if forecaster.networks().is_none() {
+            // Only a training can be carried on. The record keeps the loss, and a file left behind does no harm.
+            for file in fits.iter().flat_map(|fit| &fit.files) {
+                let _ = std::fs::remove_file(context.folder(&frame.series.name).join(file));
+            }
+            let _ = context.folder(&frame.series.name).ancestors().take(2).try_for_each(std::fs::remove_dir);
+        }
         Ok(validation::loss(frame, &known, own.origins[0].start, &forecasts, own.contest.grid.search.loss))
     };
     alike.iter().zip(attempts).map(score).collect()

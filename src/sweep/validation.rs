@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::search::{Criterion, Search};
+use super::search::Search;
 use crate::data::{Frame, Past};
 use crate::models::Sample;
-use crate::stats::loss::{ZERO_FLOOR, qlike};
+use crate::stats::loss::{Criterion, ZERO_FLOOR, qlike};
 
 /// What the schedule says of one series, in rows.
 #[derive(Clone, Copy, Debug)]

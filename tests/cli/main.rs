@@ -2,6 +2,7 @@
 
 mod devices;
 mod fit;
+mod learners;
 mod models;
 mod reading;
 mod realize;

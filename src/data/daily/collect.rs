@@ -19,6 +19,7 @@ pub enum Slot {
     Bar(usize),
     Returns,
     Partial,
+    Volume,
     Extra(usize),
 }
 
@@ -49,12 +50,13 @@ pub struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    fn new(layout: &Layout, columns: &'a Columns, partial: Option<usize>, name: String) -> Self {
+    fn new(layout: &Layout, columns: &'a Columns, partial: Option<usize>, volume: bool, name: String) -> Self {
         let own = [
             (Slot::Value, columns.value),
             (Slot::Realized, columns.realized),
             (Slot::Returns, columns.returns),
             (Slot::Partial, partial),
+            (Slot::Volume, columns.volume.filter(|_| volume)),
         ];
         let bar = columns
             .bar
@@ -118,12 +120,9 @@ pub fn drafts<'a>(layout: &'a Layout, mut body: Body, reading: Reading) -> Resul
     while let Some(stamp) = body.advance()? {
         let ticker = tickers.index(layout.ticker.map_or("", |column| body.row.cell(column)));
         if ticker * width == drafts.len() {
-            drafts.extend(
-                layout
-                    .series
-                    .iter()
-                    .map(|columns| Draft::new(layout, columns, partial, columns.name_with(&tickers.names[ticker]))),
-            );
+            drafts.extend(layout.series.iter().map(|columns| {
+                Draft::new(layout, columns, partial, reading.request.volume, columns.name_with(&tickers.names[ticker]))
+            }));
         }
         let mut longest = 0;
         for draft in &mut drafts[ticker * width..][..width] {

@@ -129,6 +129,7 @@ fn finish(mut draft: Draft, layout: &Layout, reading: Reading, stem: &str, sever
     for ((name, _), (_, column)) in quotes.extras.iter().zip(&layout.extras) {
         quotes.remarks.decide(format!("{name} from the column {}", name_of(*column)));
     }
+    quotes.extras.extend(draft.take(Slot::Volume).map(|volume| (super::VOLUME.to_owned(), pick(&volume))));
     quotes
 }
 

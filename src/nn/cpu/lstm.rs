@@ -9,7 +9,7 @@ use pulp::Simd;
 use super::memory::Layer;
 use super::products::{Pair, add_outer, multiply, multiply_transposed};
 use crate::device::F32;
-use crate::nn::networks::Dropout;
+use crate::nn::recipe::Dropout;
 
 /// The weights' gradient is summed over this many days at a time, while their gates are still in cache.
 const GRADIENT_DAYS: usize = 32;
@@ -18,7 +18,6 @@ const GRADIENT_DAYS: usize = 32;
 #[derive(Clone, Copy)]
 pub struct Pass<'a> {
     pub weights: &'a [f32],
-    pub days: usize,
     pub dropout: Dropout,
     /// The place in the batch of the tile's first window.
     pub first_slot: usize,
@@ -42,12 +41,11 @@ impl Pass<'_> {
 
 /// Fills the inputs of `above`, which may want the last days only. Without `training` no gates are kept.
 #[inline(always)]
-pub fn forward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut Layer, training: bool) {
+pub fn forward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut [Layer], training: bool) {
     let (matrix, hidden) = (layer.matrix, layer.matrix.hidden());
     let weights = &pass.weights[matrix.range()];
     let (x, all_gates, cells) = (layer.x.pairs::<S>(), layer.gates.pairs::<S>(), layer.cells.pairs::<S>());
-    let first_wanted = pass.days - above.gates.pairs::<S>().len() / above.matrix.rows;
-    for day in 0..pass.days {
+    for day in 0..matrix.days {
         let (today, tomorrow) = x[day * matrix.columns..].split_at_mut(matrix.columns);
         let gates = &mut all_gates[if training { day * matrix.rows } else { 0 }..][..matrix.rows];
         multiply(simd, weights, today, gates);
@@ -72,8 +70,9 @@ pub fn forward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut Laye
                 state[unit][half] = (o * F32(simd, after[unit][half]).tanh()).1;
             }
         }
-        if day >= first_wanted {
-            let handed = &mut above.x.pairs::<S>()[(day - first_wanted) * above.matrix.columns..][..hidden];
+        for above in &mut *above {
+            let Some(theirs) = matrix.day_in(&above.matrix, day) else { continue };
+            let handed = &mut above.x.pairs::<S>()[theirs * above.matrix.columns + matrix.first_output()..][..hidden];
             handed.copy_from_slice(state);
             pass.drop_out::<S>(matrix.offset, day, handed);
         }
@@ -82,20 +81,21 @@ pub fn forward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut Laye
 
 /// Takes the gradient by the layer's output on each day that `above` has one for, and adds to the weights' `gradient`.
 #[inline(always)]
-pub fn backward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut Layer, gradient: &mut [f32]) {
+pub fn backward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut [Layer], gradient: &mut [f32]) {
     let (matrix, hidden) = (layer.matrix, layer.matrix.hidden());
     let weights = &pass.weights[matrix.range()];
     let (x, all_gates, cells) = (layer.x.pairs::<S>(), layer.gates.pairs::<S>(), layer.cells.pairs::<S>());
-    let (by_input, by_output) = (layer.by_input.pairs::<S>(), above.by_input.pairs::<S>());
-    let first_given = pass.days - by_output.len() / hidden;
+    let by_input = layer.by_input.pairs::<S>();
     layer.carried.floats().fill(0.0);
     let (by_state, by_cell) = layer.carried.pairs::<S>().split_at_mut(hidden);
     let by_cell = &mut by_cell[..hidden];
-    let span = pass.days.div_ceil(pass.days.div_ceil(GRADIENT_DAYS));
+    let span = matrix.days.div_ceil(matrix.days.div_ceil(GRADIENT_DAYS));
 
-    for day in (0..pass.days).rev() {
-        if day >= first_given {
-            let given = &mut by_output[(day - first_given) * hidden..][..hidden];
+    for day in (0..matrix.days).rev() {
+        for above in &mut *above {
+            let Some(theirs) = matrix.day_in(&above.matrix, day) else { continue };
+            let given =
+                &mut above.by_input.pairs::<S>()[theirs * above.matrix.inputs + matrix.first_output()..][..hidden];
             pass.drop_out::<S>(matrix.offset, day, given);
             for (sum, given) in by_state.iter_mut().zip(given) {
                 *sum = [simd.add_f32s(sum[0], given[0]), simd.add_f32s(sum[1], given[1])];
@@ -125,7 +125,7 @@ pub fn backward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut Lay
             multiply_transposed(simd, weights, 0, gates, &mut by_input[day * matrix.inputs..][..matrix.inputs]);
         }
         if day % span == 0 {
-            let end = pass.days.min(day + span);
+            let end = matrix.days.min(day + span);
             let (d, x) = (&all_gates[day * matrix.rows..end * matrix.rows], &x[day * matrix.columns..]);
             add_outer(simd, d, x, matrix.columns, &mut gradient[matrix.range()]);
         }

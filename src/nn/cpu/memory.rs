@@ -33,7 +33,7 @@ pub struct Layer {
     pub matrix: Matrix,
     /// `[day][column]`: the day's inputs, the day before's hidden state, and 1. One spare day takes the last state.
     pub x: Buffer,
-    /// `[day][row]`: the gates, which the backward pass replaces with their gradients. For the head, its outputs.
+    /// `[day][row]`: the gates, which the backward pass replaces with their gradients. For a dense layer, its outputs.
     pub gates: Buffer,
     /// `[day + 1][unit]`
     pub cells: Buffer,
@@ -43,24 +43,29 @@ pub struct Layer {
     pub carried: Buffer,
 }
 
+/// A network's layers, level by level.
+pub type Stack = Vec<Vec<Layer>>;
+
 impl Layer {
-    /// The LSTM layers and then the head, for tiles of `tile` windows.
-    pub fn stack(shape: &Shape, tile: usize) -> Vec<Self> {
-        let layer = |matrix: Matrix, days: usize, hidden: usize| {
-            let mut x = Buffer::new((days + 1) * matrix.columns * tile);
-            x.floats()
-                .chunks_exact_mut(matrix.columns * tile)
-                .for_each(|day| day[(matrix.columns - 1) * tile..].fill(1.0));
-            Self {
-                matrix,
-                x,
-                gates: Buffer::new(days * matrix.rows * tile),
-                cells: Buffer::new((days + 1) * hidden * tile),
-                by_input: Buffer::new(if matrix.offset == 0 { 0 } else { days * matrix.inputs * tile }),
-                carried: Buffer::new(2 * hidden * tile),
-            }
+    /// For tiles of `tile` windows. `passes_back` says whether the gradient by its inputs is wanted.
+    pub fn new(matrix: Matrix, tile: usize, passes_back: bool) -> Self {
+        let (days, hidden) = (matrix.days, matrix.hidden());
+        let mut x = Buffer::new((days + 1) * matrix.columns * tile);
+        x.floats().chunks_exact_mut(matrix.columns * tile).for_each(|day| day[(matrix.columns - 1) * tile..].fill(1.0));
+        Self {
+            matrix,
+            x,
+            gates: Buffer::new(days * matrix.rows * tile),
+            cells: Buffer::new((days + 1) * hidden * tile),
+            by_input: Buffer::new(if passes_back { days * matrix.inputs * tile } else { 0 }),
+            carried: Buffer::new(2 * hidden * tile),
+        }
+    }
+
+    pub fn stack(shape: &Shape, tile: usize) -> Stack {
+        let level = |(index, level): (usize, Vec<Matrix>)| {
+            level.into_iter().map(|matrix| Self::new(matrix, tile, index > 0)).collect()
         };
-        let layers = shape.layers().into_iter().map(|matrix| layer(matrix, shape.steps, matrix.hidden()));
-        layers.chain([layer(shape.head(), shape.scored, 0)]).collect()
+        shape.levels().into_iter().enumerate().map(level).collect()
     }
 }

@@ -3,6 +3,8 @@
 //! A large network's batch is cut into parts that idle threads can take. The cut depends on the shape alone, and
 //! the parts are added in order, so the number of threads changes nothing.
 
+mod alone;
+mod dense;
 mod lstm;
 mod memory;
 mod products;
@@ -10,17 +12,18 @@ mod tile;
 
 use std::sync::Mutex;
 
-use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
+pub use self::alone::Alone;
 use self::lstm::Pass;
-use self::memory::Layer;
+use self::memory::{Layer, Stack};
 use self::tile::{Goal, Tile, TileSize};
-use super::networks::{BETA1, BETA2, Dropout, EPSILON, Member, Networks, Rows, State, Step};
+use super::adamw::AdamW;
+use super::networks::{Member, Networks, Rows, State};
+use super::recipe::Dropout;
 use super::shape::Shape;
 use crate::device::{Isa, lock};
 use crate::error::Result;
-use crate::stats::sum_by;
 
 /// From this cost of a window, a tile is worth handing to another thread.
 const LARGE_FLOPS: usize = 500_000;
@@ -32,7 +35,7 @@ pub struct CpuNetworks {
     shape: Shape,
     members: Vec<(Member, State)>,
     /// Activations that no thread is using.
-    stacks: Mutex<Vec<Vec<Layer>>>,
+    stacks: Mutex<Vec<Stack>>,
     /// One for each part of a batch. The first takes their sum.
     gradients: Vec<Vec<f32>>,
 }
@@ -61,7 +64,7 @@ impl CpuNetworks {
                 Goal::Outputs(outputs) => Goal::Outputs(outputs),
                 Goal::Loss => Goal::Loss,
             };
-            let pass = Pass { weights: &state.weights, days: self.shape.steps, dropout, first_slot };
+            let pass = Pass { weights: &state.weights, dropout, first_slot };
             sum += self.isa.run(Tile { shape: &self.shape, member, stack: &mut stack, pass, rows, goal });
         }
         lock(&self.stacks).push(stack);
@@ -97,7 +100,8 @@ impl CpuNetworks {
     fn epoch(&mut self, (index, rows): Rows) -> f64 {
         let mut sum = 0.0;
         for batch in rows.chunks(self.shape.batch) {
-            let step = Step::new(&self.members[index].0, self.members[index].1.step);
+            let (member, state) = &self.members[index];
+            let step = member.recipe.step(member.key, state.step);
             sum += self.batch((index, batch), step.dropout);
             let share = self.shape.losses(batch.len()).recip() as f32;
             let (member, state) = &mut self.members[index];
@@ -125,44 +129,11 @@ impl Networks for CpuNetworks {
     }
 
     fn keep(&mut self, members: &[usize]) -> Result<()> {
-        for &member in members {
-            let state = &mut self.members[member].1;
-            state.best.copy_from_slice(&state.weights);
-        }
+        members.iter().for_each(|&member| self.members[member].1.keep());
         Ok(())
     }
 
     fn state(&mut self, member: usize) -> Result<State> {
         Ok(self.members[member].1.clone())
-    }
-}
-
-/// Clips the mean gradient, takes the step, and clears the sum for the next batch.
-struct AdamW<'a> {
-    step: Step,
-    /// Turns the summed gradient into the mean.
-    share: f32,
-    clip: f32,
-    state: &'a mut State,
-    gradient: &'a mut [f32],
-}
-
-impl WithSimd for AdamW<'_> {
-    type Output = ();
-
-    /// Plain loops: the compiler vectorises them for the instruction set.
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let Self { step, share, clip, state, gradient } = self;
-        let norm = sum_by(gradient, |g| f64::from(g) * f64::from(g)).sqrt() as f32 * share;
-        let factor = share * (clip / (norm + 1e-6)).min(1.0);
-        let [first, second] = &mut state.moments;
-        for (((weight, m), v), sum) in state.weights.iter_mut().zip(first).zip(second).zip(gradient) {
-            let g = std::mem::take(sum) * factor;
-            *m = BETA1 * *m + (1.0 - BETA1) * g;
-            *v = BETA2 * *v + (1.0 - BETA2) * g * g;
-            *weight = *weight * step.kept - step.rate * *m / ((*v * step.second_correction).sqrt() + EPSILON);
-        }
-        state.step += 1;
     }
 }

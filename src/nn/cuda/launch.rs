@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::plan::{Layer, Quad};
 use crate::device::cuda::Address;
-use crate::nn::networks::Step;
+use crate::nn::recipe::Step;
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -18,7 +18,9 @@ pub struct Job {
     pub first_step: u32,
     pub first_loss: u32,
     pub loss: u32,
-    pub mse_scale: f32,
+    pub link: u32,
+    pub error_scale: f32,
+    pub huber_delta: f32,
     pub clip: f32,
 }
 
@@ -48,7 +50,10 @@ pub struct Launch<'a> {
     pub tile_gradients: Address<'a, Quad>,
     pub squares: Address<'a, f32>,
     pub results: Address<'a, f32>,
+    pub directions: u32,
+    pub recurrent: u32,
     pub depth: u32,
+    pub activation: u32,
     pub outputs: u32,
     pub weight_quads: u32,
     pub slot_quads: u32,

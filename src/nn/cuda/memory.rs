@@ -6,7 +6,8 @@ use super::launch::{Goal, Job, Launch};
 use super::plan::{Layer, Plan, Quad, TILE, UPDATE_THREADS};
 use crate::device::cuda::{Buffer, Gpu};
 use crate::error::{Error, Result};
-use crate::nn::networks::{Dataset, Member, State, Step};
+use crate::nn::networks::{Dataset, Member, State};
+use crate::nn::recipe::Step;
 use crate::nn::shape::Shape;
 
 /// The limit of a grid's second and third dimensions.
@@ -78,6 +79,7 @@ impl Memory {
     /// The argument of a call's first launch.
     pub fn launch(&self, shape: &Shape, plan: &Plan, batch: usize, goal: Goal) -> Launch<'_> {
         let [features, targets, bases] = self.data.each_ref().map(Buffer::address);
+        let directions = 1 + u32::from(shape.bidirectional);
         Launch {
             layers: self.layers.address(),
             jobs: self.jobs.address(),
@@ -94,7 +96,10 @@ impl Memory {
             tile_gradients: self.tile_gradients.address(),
             squares: self.squares.address(),
             results: self.results.address(),
-            depth: shape.hidden.len() as u32,
+            directions,
+            recurrent: directions * shape.hidden.len() as u32,
+            depth: plan.layers.len() as u32 - 1,
+            activation: shape.activation as u32,
             outputs: shape.outputs as u32,
             weight_quads: plan.weight_quads as u32,
             slot_quads: plan.slot_quads as u32,
@@ -125,7 +130,9 @@ fn pack_data(members: &[(Member, State)]) -> ([Vec<f32>; 3], Vec<Job>) {
             targets,
             member: index as u32,
             loss: recipe.loss as u32,
-            mse_scale: recipe.mse_scale,
+            link: recipe.link as u32,
+            error_scale: recipe.error_scale,
+            huber_delta: recipe.huber_delta,
             clip: recipe.clip,
             ..Job::default()
         }

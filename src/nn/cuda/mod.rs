@@ -9,7 +9,7 @@ use std::sync::Arc;
 use self::launch::{Goal, Job, Launch};
 use self::memory::Memory;
 use self::plan::{PATCH_BYTES, PATCH_THREADS, Plan, Quad, TILE, UPDATE_THREADS};
-use super::networks::{Member, Networks, Rows, State, Step};
+use super::networks::{Member, Networks, Rows, State};
 use super::shape::Shape;
 use crate::device::cuda::{Buffer, Geometry, Gpu, Ptx};
 use crate::error::Result;
@@ -62,7 +62,9 @@ impl CudaNetworks {
             ends.push(first_result + if goal == Goal::Outputs { rows.len() * self.shape.outputs } else { tiles });
             if goal == Goal::Gradient {
                 let (member, taken) = &mut self.members[index];
-                steps.extend((*taken..).take(rows.len().div_ceil(batch)).map(|taken| Step::new(member, taken)));
+                steps.extend(
+                    (*taken..).take(rows.len().div_ceil(batch)).map(|taken| member.recipe.step(member.key, taken)),
+                );
                 *taken += rows.len().div_ceil(batch) as u64;
             }
         }

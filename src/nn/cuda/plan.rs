@@ -34,11 +34,24 @@ pub struct Layer {
     cells: u32,
     by_input: u32,
     carried: u32,
+    rows: u32,
+    first_handed: u32,
+    outlet_count: u32,
+    outlets: [Outlet; 2],
+}
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct Outlet {
+    x: u32,
+    x_stride: u32,
+    by_input: u32,
+    by_input_stride: u32,
 }
 
 #[derive(Default)]
 pub struct Plan {
-    /// The LSTM layers, then the head.
+    /// The LSTM layers, the dense ones, then the head.
     pub layers: Vec<Layer>,
     /// The block of `lstm_pass`.
     pub threads: usize,
@@ -56,15 +69,42 @@ impl Plan {
     pub fn new(shape: &Shape, shared_limit: usize) -> Self {
         let widest = shape.hidden.iter().copied().max().unwrap_or(1);
         let mut plan = Self { threads: (widest * QUADS).next_multiple_of(32).min(MOST_THREADS), ..Self::default() };
-        for matrix in shape.layers() {
-            plan.add(matrix, shape.steps, true, shared_limit);
+        let levels = shape.levels();
+        for (index, level) in levels.iter().enumerate() {
+            level.iter().for_each(|&matrix| plan.add(matrix, index > 0, shared_limit));
         }
-        plan.add(shape.head(), shape.scored, false, shared_limit);
+        let mut first = 0;
+        for pair in levels.windows(2) {
+            let first_above = first + pair[0].len();
+            for (own, matrix) in (first..).zip(&pair[0]) {
+                (first_above..).zip(&pair[1]).for_each(|above| plan.connect((own, matrix), above));
+            }
+            first = first_above;
+        }
         plan
     }
 
-    fn add(&mut self, matrix: Matrix, days: usize, recurrent: bool, shared_limit: usize) {
-        let Matrix { offset, rows, columns, inputs } = matrix;
+    /// Tells a layer where one above it takes its outputs. Offsets wrap, so a stride can run backwards.
+    fn connect(&mut self, (index, own): (usize, &Matrix), (index_above, above): (usize, &Matrix)) {
+        let first_handed = (own.days - above.days) as u32;
+        let (start, direction) =
+            if own.opposes(above) { (own.days as u32 - 1, u32::MAX) } else { (first_handed.wrapping_neg(), 1) };
+        let walk = |offset: u32, columns: usize| {
+            let day = (columns * QUADS) as u32;
+            (
+                (offset + (own.first_output() * QUADS) as u32).wrapping_add(start.wrapping_mul(day)),
+                direction.wrapping_mul(day),
+            )
+        };
+        let ((x, x_stride), (by_input, by_input_stride)) =
+            (walk(self.layers[index_above].x, above.columns), walk(self.layers[index_above].by_input, above.inputs));
+        let layer = &mut self.layers[index];
+        layer.outlets[layer.outlet_count as usize] = Outlet { x, x_stride, by_input, by_input_stride };
+        (layer.first_handed, layer.outlet_count) = (first_handed, layer.outlet_count + 1);
+    }
+
+    fn add(&mut self, matrix: Matrix, passes_back: bool, shared_limit: usize) {
+        let (Matrix { offset, rows, columns, inputs, days, .. }, recurrent) = (matrix, matrix.hidden() > 0);
         let units = rows.div_ceil(4);
         // Beside the weights: two days of x on the way forward, and a day of gate gradients on the way back.
         let on_chip = (columns * units + (2 * columns).max(4 * units) * QUADS) * size_of::<Quad>();
@@ -89,8 +129,10 @@ impl Plan {
             x: take(days * columns),
             gates: take(days * 4 * units),
             cells: take(if recurrent { days * units } else { 0 }),
-            by_input: take(if offset > 0 { days * inputs } else { 0 }),
+            by_input: take(if passes_back { days * inputs } else { 0 }),
             carried: take(if recurrent && !resident { 2 * units } else { 0 }),
+            rows: rows as u32,
+            ..Layer::zeroed()
         });
         let place =
             |row: usize, column: usize| (4 * (self.weight_quads + column * units + row % units) + row / units) as u32;
@@ -100,7 +142,7 @@ impl Plan {
         self.patches += columns.div_ceil(PATCH_COLUMNS) * units.div_ceil(PATCH_UNITS);
     }
 
-    /// The head's spare rows are zero, and stay so because their gradient is.
+    /// A dense layer's spare rows are zero, and stay so because their gradient is.
     pub fn to_device(&self, weights: &[f32]) -> Vec<Quad> {
         let mut quads = vec![[0.0; 4]; self.weight_quads];
         self.places.iter().zip(weights).for_each(|(&place, &weight)| quads.as_flattened_mut()[place as usize] = weight);
@@ -123,7 +165,15 @@ mod tests {
             for hidden in (1..=70).chain([128, 257]) {
                 for (inputs, layers) in [(1, 1), (16, 2), (900, 1)] {
                     let plan = Plan::new(
-                        &Shape { inputs, hidden: vec![hidden; layers], outputs: 66, steps: 30, scored: 1, batch: 64 },
+                        &Shape {
+                            inputs,
+                            hidden: vec![hidden; layers],
+                            outputs: 66,
+                            steps: 30,
+                            scored: 1,
+                            batch: 64,
+                            ..Shape::default()
+                        },
                         limit,
                     );
                     assert!(

@@ -1,26 +1,18 @@
-use std::path::Path;
-use std::time::Duration;
+//! The fused layers against candle's own.
 
 use candle_core::{DType, Tensor, Var};
+use candle_nn::rnn::Direction;
 use candle_nn::{AdamW, LSTMConfig, Module, Optimizer, ParamsAdamW, RNN, VarBuilder, VarMap};
 
-use super::checkpoint::Progress;
-use super::networks::{self, Dropout, State, Step};
 use super::*;
-use crate::console::Console;
-use crate::device::{Device, Devices, Isa};
-use crate::random::Key;
-
-const CANDLE: candle_core::Device = candle_core::Device::Cpu;
-
-fn shape(inputs: usize, hidden: &[usize], outputs: usize, steps: usize, scored: usize, batch: usize) -> Shape {
-    Shape { inputs, hidden: hidden.to_vec(), outputs, steps, scored, batch }
-}
+use crate::nn::recipe::Dropout;
+use crate::nn::shape::{Matrix, Role};
 
 /// The same network from candle-nn's own layers, loaded by name from a checkpoint.
 struct Reference {
     variables: VarMap,
-    layers: Vec<candle_nn::LSTM>,
+    layers: Vec<Vec<(Matrix, candle_nn::LSTM)>>,
+    dense: Vec<candle_nn::Linear>,
     head: candle_nn::Linear,
 }
 
@@ -28,16 +20,17 @@ impl Reference {
     fn new(shape: &Shape, member: &Member, weights: &[f32]) -> Self {
         let mut variables = VarMap::new();
         let builder = VarBuilder::from_varmap(&variables, DType::F32, &CANDLE);
-        let layer = |(layer_idx, matrix): (usize, super::shape::Matrix)| {
-            candle_nn::lstm(
-                matrix.inputs,
-                matrix.hidden(),
-                LSTMConfig { layer_idx, ..Default::default() },
-                builder.pp("lstm"),
-            )
-            .unwrap()
+        let (levels, depth) = (shape.levels(), shape.hidden.len());
+        let layer = |layer_idx: usize, own: Matrix| {
+            let direction = if own.role == Role::Reverse { Direction::Backward } else { Direction::Forward };
+            let config = LSTMConfig { layer_idx, direction, ..Default::default() };
+            (own, candle_nn::lstm(own.inputs, own.hidden(), config, builder.pp("lstm")).unwrap())
         };
-        let layers = shape.layers().into_iter().enumerate().map(layer).collect();
+        let layers = (0..depth).map(|index| levels[index].iter().map(|&own| layer(index, own)).collect()).collect();
+        let dense = |(index, &width): (usize, &usize)| {
+            candle_nn::linear(levels[depth + index][0].inputs, width, builder.pp("dense").pp(index)).unwrap()
+        };
+        let dense = shape.dense.iter().enumerate().map(dense).collect();
         let head = candle_nn::linear(shape.head().inputs, shape.outputs, builder.pp("head")).unwrap();
         let file = tempfile::NamedTempFile::new().unwrap();
         let saved = Checkpoint {
@@ -48,7 +41,7 @@ impl Reference {
         };
         saved.save(file.path(), member.key).unwrap();
         variables.load(file.path()).unwrap();
-        Self { variables, layers, head }
+        Self { variables, layers, dense, head }
     }
 
     /// The learned variables, sorted by name.
@@ -71,27 +64,45 @@ impl Reference {
             Tensor::from_vec(windows.copied().collect(), (rows.len(), days, width), &CANDLE)
         };
         let mut x = ((days(&member.data.features, shape.steps, shape.inputs)? - 0.1)? * 0.9)?;
-        for (layer, matrix) in self.layers.iter().zip(shape.layers()) {
-            let (hidden, steps) = (matrix.hidden(), shape.steps);
-            let factor = |i: usize| {
-                dropout.factor(dropout.site(matrix.offset, i / hidden % steps, i % hidden), (i / hidden / steps) as u32)
-            };
-            let mask = Tensor::from_vec(
-                (0..rows.len() * steps * hidden).map(factor).collect(),
-                (rows.len(), steps, hidden),
-                &CANDLE,
-            )?;
-            x = (layer.states_to_tensor(&layer.seq(&x)?)? * mask)?;
+        let mut last = x.clone();
+        for level in &self.layers {
+            let (mut sequences, mut ends) = (Vec::new(), Vec::new());
+            for (matrix, layer) in level {
+                let (hidden, steps) = (matrix.hidden(), shape.steps);
+                let factor = |i: usize| {
+                    dropout.factor(
+                        dropout.site(matrix.offset, i / hidden % steps, i % hidden),
+                        (i / hidden / steps) as u32,
+                    )
+                };
+                let mask = (0..rows.len() * steps * hidden).map(factor).collect();
+                let mask = Tensor::from_vec(mask, (rows.len(), steps, hidden), &CANDLE)?;
+                let turn =
+                    |x: &Tensor| if matrix.role == Role::Reverse { x.contiguous()?.flip(&[1]) } else { x.contiguous() };
+                let states = (layer.states_to_tensor(&layer.seq(&turn(&x)?)?)? * mask)?;
+                ends.push(states.narrow(1, steps - shape.scored, shape.scored)?);
+                sequences.push(turn(&states)?);
+            }
+            (x, last) = (Tensor::cat(&sequences, 2)?, Tensor::cat(&ends, 2)?.contiguous()?);
         }
-        let outputs = self.head.forward(&x.narrow(1, shape.steps - shape.scored, shape.scored)?.contiguous()?)?;
+        for layer in &self.dense {
+            last = layer.forward(&last)?;
+            last = if shape.activation == Activation::Tanh { last.tanh()? } else { last.relu()? };
+        }
+        let outputs = self.head.forward(&last)?;
         let table = |convert: fn(f32) -> f32| {
             days(&member.data.targets.iter().map(|&a| convert(a)).collect::<Vec<_>>(), shape.scored, shape.outputs)
         };
         let (actual, known) = (table(|a| a.max(0.0))?, table(|a| f32::from(!a.is_nan()))?);
-        let forecast = (days(&member.data.bases, shape.scored, shape.outputs)? * outputs.exp()?)?;
+        let factors = if member.recipe.link == Link::Linear { outputs.clone() } else { outputs.exp()? };
+        let forecast = (days(&member.data.bases, shape.scored, shape.outputs)? * factors)?;
+        let size = ((&forecast - &actual)? * f64::from(member.recipe.error_scale))?.abs()?;
+        let delta = f64::from(member.recipe.huber_delta);
         let losses = match member.recipe.loss {
             Loss::Qlike => ((actual / forecast)? + &outputs)?,
-            Loss::Mse => ((forecast - actual)?.sqr()? * f64::from(member.recipe.mse_scale))?,
+            Loss::Mse => size.sqr()?,
+            Loss::Mae => size,
+            Loss::Huber => size.lt(delta)?.where_cond(&(size.sqr()? / 2.0)?, &((size - delta / 2.0)? * delta)?)?,
         };
         Ok((outputs.narrow(1, shape.scored - 1, 1)?.flatten_all()?.to_vec1()?, (losses * known)?.mean_all()?))
     }
@@ -106,15 +117,6 @@ fn as_learned(shape: &Shape, member: &Member, weights: &[f32]) -> Vec<f32> {
     flat(Reference::new(shape, member, weights).learned().iter().map(|variable| variable.as_tensor().clone()))
 }
 
-#[track_caller]
-fn assert_close(found: &[f32], expected: &[f32], tolerance: f32, label: &str) {
-    let size = expected.iter().fold(0f32, |size, value| size.max(value.abs()));
-    assert!(found.len() == expected.len() && size > 0.0, "{label}");
-    for (i, (a, b)) in found.iter().zip(expected).enumerate() {
-        assert!((a - b).abs() <= tolerance * size, "{label}: entry {i} is {a}, not {b}");
-    }
-}
-
 #[test]
 fn outputs_and_gradients_agree_with_candle_autograd() {
     let cases = [
@@ -123,14 +125,19 @@ fn outputs_and_gradients_agree_with_candle_autograd() {
         (shape(5, &[33], 3, 6, 1, 37), Loss::Qlike, 0.25),
         (shape(3, &[9, 1, 13], 5, 7, 4, 35), Loss::Mse, 0.2),
         (shape(2, &[6, 4], 2, 41, 41, 5), Loss::Qlike, 0.0),
+        (Shape { bidirectional: true, ..shape(2, &[9, 5], 2, 7, 1, 35) }, Loss::Huber, 0.2),
+        (Shape { bidirectional: true, dense: vec![11], ..shape(1, &[4], 1, 3, 1, 9) }, Loss::Mae, 0.0),
+        (Shape { dense: vec![13, 6], activation: Activation::Relu, ..shape(2, &[7], 3, 5, 3, 40) }, Loss::Huber, 0.1),
     ];
     for (shape, loss, dropout) in cases {
         let (mut member, state) = (example::member(&shape, 200, Key(1)), example::state(&shape, Key(1)));
-        member.recipe = Recipe { loss, dropout, clip: f32::INFINITY, ..member.recipe };
+        let link = if shape.dense.len() == 2 { Link::Linear } else { Link::Exponential };
+        member.recipe = Recipe { loss, link, dropout, clip: f32::INFINITY, ..member.recipe };
         let rows = example::rows(&shape, shape.batch);
         let reference = Reference::new(&shape, &member, &state.weights);
         let (outputs, plain_loss) = reference.run(&shape, &member, &rows, Dropout::NONE).unwrap();
-        let (_, training_loss) = reference.run(&shape, &member, &rows, Step::new(&member, 0).dropout).unwrap();
+        let (_, training_loss) =
+            reference.run(&shape, &member, &rows, member.recipe.step(member.key, 0).dropout).unwrap();
         let gradients = training_loss.backward().unwrap();
         let gradient = flat(reference.learned().iter().map(|variable| gradients.get(variable).unwrap().clone()));
 
@@ -185,71 +192,9 @@ fn clipping_holds_the_gradient_to_its_norm() {
 fn dropout_keeps_its_share_and_the_mean() {
     let mut member = example::member(&shape(1, &[1], 1, 1, 1, 1), 1, Key(4));
     member.recipe.dropout = 0.3;
-    let dropout = Step::new(&member, 5).dropout;
+    let dropout = member.recipe.step(member.key, 5).dropout;
     let factors: Vec<f32> =
         (0..64_000).map(|i| dropout.factor(dropout.site(0, i / 64 % 25, i / 1600), i as u32 % 64)).collect();
     assert!((factors.iter().filter(|&&factor| factor == 0.0).count() as f32 / 64_000.0 - 0.3).abs() < 0.006);
     assert!((factors.iter().sum::<f32>() / 64_000.0 - 1.0).abs() < 0.01);
-}
-
-fn train(path: &Path, epochs: usize, patience: usize, change: impl Fn(&mut Recipe)) -> Result<Checkpoint, String> {
-    let shape = shape(2, &[12], 1, 6, 1, 32);
-    let (mut member, rows) = (example::member(&shape, 1000, Key(5)), example::rows(&shape, 900));
-    change(&mut member.recipe);
-    let job = Job {
-        member,
-        output_bias: vec![0.0],
-        training: rows[..700].into(),
-        validation: rows[700..].into(),
-        epochs,
-        patience,
-        stem: path.into(),
-    };
-    let trainer = Trainer {
-        devices: &Devices::cpu(Isa::available()[0]),
-        console: &Console::new(true),
-        shape: &shape,
-        save_every: Duration::MAX,
-    };
-    trainer.train(&[&job], &|_| ()).unwrap().remove(0).map(|_| Checkpoint::load(&job.checkpoint(), &shape).unwrap())
-}
-
-#[test]
-fn a_network_learns_a_known_function() {
-    let folder = tempfile::tempdir().unwrap();
-    let losses = train(&folder.path().join("a"), 40, 0, |recipe| recipe.loss = Loss::Mse).unwrap().progress.validation;
-    assert!(losses[40] < 0.02 * losses[0], "{losses:?}");
-}
-
-#[test]
-fn resumed_training_matches_uninterrupted() {
-    let folder = tempfile::tempdir().unwrap();
-    let [whole, parts] = ["whole", "parts"].map(|name| folder.path().join(name));
-    let with_dropout = |recipe: &mut Recipe| recipe.dropout = 0.2;
-    train(&whole, 7, 5, with_dropout).unwrap();
-    assert_eq!(train(&parts, 3, 5, with_dropout).unwrap().progress.training.len(), 3);
-    train(&parts, 7, 5, with_dropout).unwrap();
-    let [whole, parts] =
-        ["whole", "parts"].map(|name| std::fs::read(folder.path().join(format!("{name}-7.safetensors"))).unwrap());
-    assert_eq!(whole, parts);
-}
-
-#[test]
-fn early_stopping_keeps_the_best_epoch() {
-    let folder = tempfile::tempdir().unwrap();
-    let noisy = |recipe: &mut Recipe| recipe.learning_rate = 0.1;
-    let stopped = train(&folder.path().join("a"), 500, 3, noisy).unwrap();
-    let Progress { validation, best_epoch, .. } = stopped.progress;
-    assert_eq!(validation.len(), best_epoch + 4);
-    assert!(validation.iter().all(|&loss| loss >= validation[best_epoch]));
-    assert_eq!(stopped.state.best, train(&folder.path().join("b"), best_epoch, 0, noisy).unwrap().state.weights);
-}
-
-#[test]
-fn a_diverged_training_says_so() {
-    let folder = tempfile::tempdir().unwrap();
-    let failed = train(&folder.path().join("a"), 9, 0, |recipe| {
-        *recipe = Recipe { loss: Loss::Mse, learning_rate: 1e4, ..*recipe }
-    });
-    assert!(failed.is_err_and(|cause| cause.contains("diverged")));
 }

@@ -1,78 +1,61 @@
-//! The LSTM as a forecaster, alone or as a factor on another model's forecast.
+//! Any network on look-back windows as a forecaster, alone or as a factor on another model's forecast.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
 
-use super::windows::Windows;
-use super::{Attempt, Context, Fit, Forecaster, Networked, Sample, Span, by_series};
-use crate::data::{Feature, Form, Past, Target};
+use super::training::{FLOPS_PER_SECOND, Training};
+use super::windows::{Scaling, Windows};
+use super::{Attempt, Context, Fit, Forecaster, Networked, Sample, Span, by_series, floor};
+use crate::data::{Form, Past, Target};
 use crate::error::{Error, Result};
 use crate::keys::Keys;
-use crate::nn::{Checkpoint, Dataset, Job, Loss, Member, Recipe, Shape, Trainer};
+use crate::nn::{self, Checkpoint, Dataset, Job, Link, Loss, Member, Recipe, Shape, Start};
 use crate::random::Key;
 use crate::stats;
 
 /// Raise this when a change alters what training gives, so that older checkpoints are not taken for finished work.
 const NUMERICS: u32 = 1;
-const MOST_WEIGHTS: usize = 100_000_000;
-/// What a core reaches in training, for estimates.
-const FLOPS_PER_SECOND: f64 = 8e10;
-/// Bounds the memory of a tile's activations to about 3 GB.
-const MOST_CELL_DAYS: usize = 3_000_000;
+/// How many times as long candle takes as the fused layers, for estimates.
+const CANDLE_COST: f64 = 20.0;
 
-struct Lstm {
+struct Neural {
     windows: Windows,
-    hidden: Vec<usize>,
-    recipe: Recipe,
-    batch: usize,
-    epochs: usize,
-    patience: usize,
-    seeds: usize,
+    /// But for its outputs.
+    shape: Shape,
+    training: Training,
+    warm_start: bool,
 }
 
-pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
-    let corrects: Option<String> = keys.optional("corrects")?;
-    let usual = [Feature::RETURN, Feature::SQUARED_RETURN].into_iter().chain(corrects.clone().map(Feature::Forecast));
-    let features = keys.get("features", usual.collect::<Vec<_>>())?;
-    keys.require("features", !features.is_empty(), "a list of at least one feature")?;
-    let lookback = keys.within("lookback", 22, 1..=5000)?;
-    let (width, layers) = (keys.get("hidden", 16usize)?, keys.get("layers", 1usize)?);
-    if (width as f64).powi(2) * (8.0 * layers as f64 - 4.0) > MOST_WEIGHTS as f64 {
-        return Err(Error::TooLarge(format!(
-            "hidden = {width} with layers = {layers} makes a network of over 100 million weights"
-        )));
-    }
-    let hidden = vec![keys.within("hidden", 16, 1..=1024)?; keys.within("layers", 1, 1..=8)?];
+/// `layers` reads the kind's own keys, and completes a shape that has its inputs and steps.
+pub fn build(keys: &mut Keys, layers: impl FnOnce(&mut Keys, Shape) -> Result<Shape>) -> Result<Box<dyn Forecaster>> {
+    let mut windows = Windows::from_keys(keys, &["return", "squared-return"], 22)?;
+    let shape =
+        layers(keys, Shape { inputs: windows.features.len(), steps: windows.lookback, scored: 1, ..Shape::default() })?;
+    let mut training = Training::USUAL.with_keys(keys)?;
+    let recipe = &mut training.recipe;
+    (recipe.loss, recipe.link) = (keys.get("loss", recipe.loss)?, keys.get("output", recipe.link)?);
     keys.require(
-        "lookback",
-        lookback * hidden.iter().sum::<usize>() <= MOST_CELL_DAYS,
-        "shorter for a network this large",
+        "output",
+        (recipe.loss, recipe.link) != (Loss::Qlike, Link::Linear),
+        "exponential for the qlike loss",
     )?;
-    let recipe = Recipe {
-        loss: keys.get("loss", Loss::Qlike)?,
-        mse_scale: 1.0,
-        dropout: keys.within("dropout", 0.0, 0.0..=0.95)? as f32,
-        learning_rate: keys.within("learning_rate", 0.002, 1e-9..=1e3)? as f32,
-        weight_decay: keys.within("weight_decay", 0.01, 0.0..=100.0)? as f32,
-        clip: keys.within("clip", 1.0, 1e-9..=1e9)? as f32,
-    };
-    Ok(Box::new(Lstm {
-        batch: keys.within("batch", 64, 1..=1_000_000)?,
-        epochs: keys.within("epochs", 50, 1..=1_000_000)?,
-        windows: Windows { features, corrects, lookback, validation: keys.within("validation", 0.2, 0.0..=0.9)? },
-        patience: keys.within("patience", 8, 0..=1_000_000)?,
-        seeds: keys.within("seeds", 3, 1..=1000)?,
-        hidden,
-        recipe,
-    }))
+    recipe.huber_delta = keys.within("huber_delta", 1.0, 1e-6..=1e6)? as f32;
+    windows.scaling = keys.get("scaling", Scaling::Standard)?;
+    windows.validation = keys.within("validation", 0.2, 0.0..=0.9)?;
+    let shape = Shape { batch: training.batch, ..shape };
+    Ok(Box::new(Neural { windows, shape, training, warm_start: keys.get("warm_start", false)? }))
 }
 
-impl Lstm {
-    /// The network learns the variance to this power: MSE is taken in the target's form, QLIKE on variances.
+impl Neural {
+    /// The network learns the variance to this power: errors are taken in the target's form, QLIKE on variances.
     fn power(&self, target: &Target) -> f64 {
-        if self.recipe.loss == Loss::Mse && target.form == Form::Volatility { 0.5 } else { 1.0 }
+        if self.training.recipe.loss != Loss::Qlike && target.form == Form::Volatility { 0.5 } else { 1.0 }
+    }
+
+    fn is_linear(&self) -> bool {
+        self.training.recipe.link == Link::Linear
     }
 
     fn dataset(&self, past: &Past) -> Result<Arc<Dataset>, String> {
@@ -94,8 +77,14 @@ impl Lstm {
         }
     }
 
-    /// One training for each seed.
-    fn seed_jobs(&self, data: &Arc<Dataset>, sample: &Sample, context: &Context) -> Result<Vec<Job>, String> {
+    /// One training for each seed. Each starts from its place in `earlier`, if there is one.
+    fn seed_jobs(
+        &self,
+        data: &Arc<Dataset>,
+        sample: &Sample,
+        earlier: &[Job],
+        context: &Context,
+    ) -> Result<Vec<Job>, String> {
         let (past, split) = (sample.known(), self.windows.split(data, sample)?);
         let shape = self.shape(past.target());
         let mean = |output: usize| {
@@ -107,13 +96,18 @@ impl Lstm {
         if !means.iter().all(|mean| mean.is_normal()) {
             return Err("the target is zero or missing on every training day".to_owned());
         }
-        let recipe = Recipe { mse_scale: means[0].powi(-2), ..self.recipe };
-        let output_bias: Vec<f32> =
-            means.iter().map(|mean| if self.windows.corrects.is_some() { 0.0 } else { mean.ln() }).collect();
+        let recipe = Recipe { error_scale: means[0].recip(), ..self.training.recipe(split.training.len()) };
+        let factors = means.iter().map(|&mean| if self.windows.corrects.is_some() { 1.0 } else { mean });
+        let output_bias: Vec<f32> = factors.map(|factor| if self.is_linear() { factor } else { factor.ln() }).collect();
 
-        let mut hash = Xxh3::new();
+        let (mut hash, Training { epochs, patience, seeds, .. }) = (Xxh3::new(), self.training);
+        let after = earlier.first().map(|job| job.checkpoint().file_name().map(ToOwned::to_owned));
         hash.update(
-            format!("{NUMERICS} {shape:?} {recipe:?} {output_bias:?} {} {}", self.patience, context.seed).as_bytes(),
+            format!(
+                "{NUMERICS} {shape:?} {recipe:?} {output_bias:?} {patience} {} {} {after:?}",
+                context.seed, self.windows.scaling
+            )
+            .as_bytes(),
         );
         self.windows.fingerprint(data, &split, shape.outputs, &mut hash);
         let job = |seed: usize| Job {
@@ -123,48 +117,41 @@ impl Lstm {
                 recipe,
                 key: Key(context.seed).child(seed as u64),
             },
-            output_bias: output_bias.clone(),
+            start: Start { output_bias: output_bias.clone(), after: earlier.get(seed).map(Job::checkpoint) },
             training: split.training.clone(),
             validation: split.validation.clone(),
-            epochs: self.epochs,
-            patience: self.patience,
+            epochs,
+            patience,
             stem: context.folder(past.name()).join(format!("{}-seed{seed}-{:016x}", past.origin(), hash.digest())),
         };
-        Ok((0..self.seeds).map(job).collect())
+        Ok((0..seeds).map(job).collect())
     }
 }
 
-impl Networked for Lstm {
+impl Networked for Neural {
     fn shape(&self, target: &Target) -> Shape {
-        let (inputs, steps) = (self.windows.features.len(), self.windows.lookback);
-        Shape {
-            inputs,
-            hidden: self.hidden.clone(),
-            outputs: target.horizons.len(),
-            steps,
-            scored: 1,
-            batch: self.batch,
-        }
+        Shape { outputs: target.horizons.len(), ..self.shape.clone() }
     }
 
     /// A series' refits share one data set. Each is given only rows that its own sample knows.
     fn jobs(&self, samples: &[Sample], context: &Context) -> Vec<Result<Vec<Job>, String>> {
         let data = self.dataset(&samples[samples.len() - 1].known());
-        samples.iter().map(|sample| self.seed_jobs(data.as_ref()?, sample, context)).collect()
+        let mut plans: Vec<Result<Vec<Job>, String>> = Vec::new();
+        for sample in samples {
+            let earlier = plans.iter().flatten().next_back().filter(|_| self.warm_start).map_or(&[][..], Vec::as_slice);
+            plans.push(data.clone().and_then(|data| self.seed_jobs(&data, sample, earlier, context)));
+        }
+        plans
     }
 }
 
-fn trainer<'a>(shape: &'a Shape, context: &Context<'a>) -> Trainer<'a> {
-    Trainer { devices: context.devices, console: context.console, shape, save_every: context.save_every }
-}
-
-impl Forecaster for Lstm {
+impl Forecaster for Neural {
     fn needs(&self) -> Vec<&str> {
-        self.windows.features.iter().filter_map(Feature::model).chain(self.windows.corrects.as_deref()).collect()
+        self.windows.needs()
     }
 
     fn fewest_days(&self, longest_horizon: usize) -> usize {
-        self.windows.lookback + 2 * longest_horizon + 100
+        self.windows.fewest_days(longest_horizon)
     }
 
     fn default_refit(&self) -> usize {
@@ -172,7 +159,21 @@ impl Forecaster for Lstm {
     }
 
     fn cost(&self, target: &Target, days: usize) -> f64 {
-        self.shape(target).flops() as f64 * (days * self.seeds) as f64 * self.epochs as f64 / FLOPS_PER_SECOND
+        let slowness = if self.shape.graph.is_some() { CANDLE_COST } else { 1.0 };
+        let windows = (days * self.training.seeds) as f64 * self.training.epochs as f64;
+        slowness * self.shape(target).flops() as f64 * windows / FLOPS_PER_SECOND
+    }
+
+    fn has_gpu_path(&self) -> bool {
+        nn::has_gpu_path(&self.shape)
+    }
+
+    fn continues(&self) -> bool {
+        self.training.continues()
+    }
+
+    fn value_names(&self, _: &Target) -> Vec<String> {
+        self.is_linear().then(|| "floor".to_owned()).into_iter().collect()
     }
 
     fn networks(&self) -> Option<&dyn Networked> {
@@ -185,8 +186,8 @@ impl Forecaster for Lstm {
         };
         let plans: Vec<_> = samples.par_iter().map(|own| self.jobs(own, context)).collect();
         let jobs: Vec<&Job> = plans.iter().flatten().flatten().flatten().collect();
-        let bar = context.console.bar(context.name, jobs.len() * self.epochs);
-        let outcomes = trainer(&shape, context).train(&jobs, &|epochs| bar.inc(epochs as u64))?;
+        let bar = context.console.bar(context.name, jobs.len() * self.training.epochs);
+        let outcomes = context.trainer(&shape).train(&jobs, &|epochs| bar.inc(epochs as u64))?;
         self.say_untrained(
             outcomes.iter().filter(|outcome| outcome.as_ref().is_ok_and(|progress| progress.best_epoch == 0)).count(),
             jobs.len(),
@@ -194,8 +195,9 @@ impl Forecaster for Lstm {
         );
 
         let mut outcomes = outcomes.into_iter();
-        let mut collect = |plan: &Result<Vec<Job>, String>| {
+        let mut collect = |(plan, sample): (&Result<Vec<Job>, String>, &Sample)| {
             let mut fit = Fit::default();
+            fit.values.extend(self.is_linear().then(|| floor::level(&sample.training)));
             for (job, outcome) in plan.as_ref()?.iter().zip(&mut outcomes) {
                 match outcome {
                     Ok(_) => {
@@ -206,7 +208,11 @@ impl Forecaster for Lstm {
             }
             if fit.files.is_empty() { Err(fit.trouble.unwrap_or_default()) } else { Ok(fit) }
         };
-        Ok(plans.iter().map(|own| own.iter().map(&mut collect).collect()).collect())
+        Ok(plans
+            .iter()
+            .zip(samples)
+            .map(|(plans, samples)| plans.iter().zip(samples).map(&mut collect).collect())
+            .collect())
     }
 
     /// The seeds' forecasts are averaged in the form that they were trained on.
@@ -228,28 +234,35 @@ impl Forecaster for Lstm {
             for file in &span.fit.files {
                 let saved = Checkpoint::load(&context.folder(last.name()).join(file), &shape)?;
                 work.push((
-                    Member { data: data.clone(), scaler: saved.scaler, recipe: self.recipe, key: Key(0) },
+                    Member { data: data.clone(), scaler: saved.scaler, recipe: self.training.recipe, key: Key(0) },
                     saved.state.best,
                     rows.clone(),
                 ));
             }
         }
-        let outputs = trainer(&shape, context).predict(&work)?;
+        let outputs = context.trainer(&shape).predict(&work)?;
 
         let mut networks = work.iter().zip(&outputs);
         let average = |(span, (first, last)): (&Span, &(Past, Past))| {
             let (skipped, seeds) = (first.window().end - 1, span.fit.files.len());
-            let mut sums = vec![0.0; (last.window().end - skipped) * shape.outputs];
-            for ((member, _, rows), outputs) in networks.by_ref().take(seeds) {
+            let mut means = vec![f64::NAN; (last.window().end - skipped) * shape.outputs];
+            for (seed, ((member, _, rows), outputs)) in networks.by_ref().take(seeds).enumerate() {
                 let places = rows.iter().flat_map(|&row| (row as usize * shape.outputs..).take(shape.outputs));
                 for (at, &output) in places.zip(outputs) {
-                    sums[at - skipped * shape.outputs] += f64::from(member.data.bases[at]) * f64::from(output).exp();
+                    let factor = if self.is_linear() { f64::from(output) } else { f64::from(output).exp() };
+                    let mean = &mut means[at - skipped * shape.outputs];
+                    *mean =
+                        if seed > 0 { *mean } else { 0.0 } + f64::from(member.data.bases[at]) * factor / seeds as f64;
                 }
             }
-            sums.into_iter()
-                .map(|sum| if sum > 0.0 { (sum / seeds as f64).powf(power.recip()) } else { f64::NAN })
-                .collect()
+            means
         };
-        Ok(spans.iter().zip(&views).map(average).collect())
+        let mut forecasts: Vec<Vec<f64>> = spans.iter().zip(&views).map(average).collect();
+        if self.is_linear() {
+            floor::raise(&mut forecasts, power, spans, context);
+        } else {
+            forecasts.iter_mut().flatten().for_each(|value| *value = value.powf(power.recip()));
+        }
+        Ok(forecasts)
     }
 }
