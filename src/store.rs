@@ -90,9 +90,17 @@ pub fn save(path: &Path, content: &impl Serialize, tensors: &Tensors) -> Result<
 
 /// Reads a checkpoint, and has `build` turn it into what it holds.
 pub fn load<C: DeserializeOwned, T>(path: &Path, build: impl FnOnce(C, &Tensors) -> Result<T, String>) -> Result<T> {
+    decode(&std::fs::read(path).map_err(Error::io(path))?, path, build)
+}
+
+/// Likewise from memory. `path` names it in errors.
+pub fn decode<C: DeserializeOwned, T>(
+    bytes: &[u8],
+    path: &Path,
+    build: impl FnOnce(C, &Tensors) -> Result<T, String>,
+) -> Result<T> {
     let damaged = |cause: &dyn std::fmt::Display| Error::stored(path, format!("the checkpoint is damaged: {cause}"));
-    let bytes = std::fs::read(path).map_err(Error::io(path))?;
-    let (_, header) = SafeTensors::read_metadata(&bytes).map_err(|cause| damaged(&cause))?;
+    let (_, header) = SafeTensors::read_metadata(bytes).map_err(|cause| damaged(&cause))?;
     let text =
         header.metadata().as_ref().and_then(|keys| keys.get(KEY)).ok_or_else(|| damaged(&"its metadata is missing"))?;
     let envelope: Envelope = serde_json::from_str(text).map_err(|cause| damaged(&cause))?;
@@ -102,7 +110,7 @@ pub fn load<C: DeserializeOwned, T>(path: &Path, build: impl FnOnce(C, &Tensors)
             format!("the checkpoint has format {}, which needs a newer volgrid", envelope.format),
         ));
     }
-    let views = SafeTensors::deserialize(&bytes).map_err(|cause| damaged(&cause))?.tensors();
+    let views = SafeTensors::deserialize(bytes).map_err(|cause| damaged(&cause))?.tensors();
     let tensors = Tensors(
         views
             .into_iter()

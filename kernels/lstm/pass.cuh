@@ -41,7 +41,8 @@ struct TilePass {
     DEVICE float score(u32 window, u32 days_back, u32 output, float value, float& loss) const {
         if (window >= count || output >= launch.outputs) return 0;
         if (launch.goal == OUTPUTS) {
-            launch.results[u64(first_row + window) * launch.outputs + output] = value;
+            const u64 day = u64(first_row + window + 1) * launch.layers[launch.depth].days - 1 - days_back;
+            launch.results[day * launch.outputs + output] = value;
             return 0;
         }
         const u64 at = job.targets + u64(launch.rows[first_row + window] - days_back) * launch.outputs + output;
@@ -67,7 +68,7 @@ struct TilePass {
         const float4* weights = all_weights + head.weights;
         const u32 quad = threadIdx.x % QUADS;
         float loss = 0;
-        for (u32 day = launch.goal == OUTPUTS ? head.days - 1 : 0; day < head.days; day++) {
+        for (u32 day = 0; day < head.days; day++) {
             float4* slopes = slot + head.gates + day * 4 * head.units * QUADS;
             multiply_tiled(head, weights, slot + head.x + day * head.columns * QUADS, [&](u32 unit, float4 (&sums)[4]) {
 #pragma unroll

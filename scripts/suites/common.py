@@ -1,5 +1,6 @@
 """Timing volgrid and its peers."""
 
+import functools
 import json
 import os
 import statistics
@@ -32,12 +33,18 @@ class Row:
     remark: str = ""
 
 
+@functools.cache
+def built() -> dict[str, str]:
+    """The paths of the binary, `volgrid`, and of `speed`, which times its parts."""
+    line = "cargo build --quiet --release --features unstable-bench --bin volgrid --bench speed --message-format json"
+    done = subprocess.run(line.split(), cwd=ROOT, check=True, stdout=subprocess.PIPE)
+    messages = map(json.loads, done.stdout.splitlines())
+    return {own["target"]["name"]: own["executable"] for own in messages if own.get("executable")}
+
+
 def volgrid(*arguments: object, threads: int = 1) -> Any:
-    command = ["cargo", "bench", "--quiet", "--features", "unstable-bench", "--bench", "speed", "--"]
-    environment = os.environ | {"RAYON_NUM_THREADS": str(threads)}
-    done = subprocess.run(
-        [*command, *map(str, arguments)], cwd=ROOT, env=environment, check=True, stdout=subprocess.PIPE
-    )
+    line, environment = [built()["speed"], *map(str, arguments)], os.environ | {"RAYON_NUM_THREADS": str(threads)}
+    done = subprocess.run(line, env=environment, check=True, stdout=subprocess.PIPE)
     return json.loads(done.stdout)
 
 
@@ -54,9 +61,8 @@ def median_time(work: Callable[[], Any]) -> tuple[float, Any]:
 
 def command(threads: int, *arguments: object) -> tuple[float, float, bytes]:
     """The median seconds of five runs of the binary, its peak memory in MB, and what it printed."""
-    subprocess.run(["cargo", "build", "--quiet", "--release"], cwd=ROOT, check=True)
     # GNU time forks from a small process; a child of this one would inherit its peak.
-    line = ["/usr/bin/time", "-f", "%M", ROOT / "target/release/volgrid", *arguments, "--threads", threads, "--quiet"]
+    line = ["/usr/bin/time", "-f", "%M", built()["volgrid"], *arguments, "--threads", threads, "--quiet"]
     runs = [timed(lambda: subprocess.run(list(map(str, line)), check=True, capture_output=True)) for _ in range(5)]
     done = runs[0][1]
     return statistics.median(run[0] for run in runs), int(done.stderr.split()[-1]) / 1024, done.stdout
@@ -64,10 +70,9 @@ def command(threads: int, *arguments: object) -> tuple[float, float, bytes]:
 
 def sweep_once(experiment: str, threads: int) -> tuple[float, float, Any]:
     """The seconds and peak MB of a sweep in a new folder, and its trials."""
-    subprocess.run(["cargo", "build", "--quiet", "--release"], cwd=ROOT, check=True)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "grid.toml").write_text(experiment)
-        line = ["/usr/bin/time", "-f", "%M", str(ROOT / "target/release/volgrid"), "sweep", "grid.toml", "--quiet"]
+        line = ["/usr/bin/time", "-f", "%M", built()["volgrid"], "sweep", "grid.toml", "--quiet"]
         line += ["--device", "cpu", "--threads", str(threads)]
         seconds, done = timed(lambda: subprocess.run(line, cwd=folder, check=True, capture_output=True))
         return seconds, int(done.stderr.split()[-1]) / 1024, pd.read_csv(Path(folder, "runs/grid/trials.csv"))

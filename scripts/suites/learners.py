@@ -1,6 +1,7 @@
 """Support vectors and trees against scikit-learn and XGBoost, on two threads each."""
 
 import functools
+import multiprocessing
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -19,14 +20,24 @@ def realized(data: Path) -> Any:
     return pd.DataFrame({"r": days["return"], "rv": days["rv5"].where(days["rv5"] > 0).ffill()})
 
 
-def svr(data: Path | None) -> Iterator[Row]:
-    """The grid of robust-svr-lstm. scikit-learn takes many minutes."""
-    if not data:
-        print("The svr suite needs --data.", file=sys.stderr)
-        return
+def grid_search(days: Any, grid: dict[str, Any]) -> float:
+    """The least validation MSE. libsvm lets go of the interpreter's lock, so threads do as well as processes."""
+    from joblib import parallel_config
     from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
     from sklearn.svm import NuSVR
 
+    grid = {"C" if key == "c" else key: values for key, values in grid.items()}
+    search = GridSearchCV(NuSVR(), grid, scoring="neg_mean_squared_error", cv=TimeSeriesSplit(5), n_jobs=2, refit=False)
+    with parallel_config(backend="threading"):
+        search.fit(np.c_[days["r"] ** 2, days["rv"]][:-1], days["rv"].to_numpy()[1:])
+    return -float(search.best_score_)
+
+
+def svr(data: Path | None) -> Iterator[Row]:
+    """The grid of robust-svr-lstm. scikit-learn is stopped once it has had four times as long as volgrid."""
+    if not data:
+        print("The svr suite needs --data.", file=sys.stderr)
+        return
     taus = [0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 10, 50, 100, 500, 1000]
     grid = {"nu": [0.01, 0.25, 0.5, 0.75, 1], "c": [0.1, 1, 10, 50, 100, 150, 200], "gamma": [1 / tau for tau in taus]}
     experiment = f"""
@@ -43,12 +54,14 @@ def svr(data: Path | None) -> Iterator[Row]:
     ours, _memory, trials = sweep_once(experiment + "\n".join(f"{key} = {values}" for key, values in grid.items()), 2)
 
     days = realized(data)[:"2018-12-31"]
-    grid["C"] = grid.pop("c")
-    search = GridSearchCV(NuSVR(), grid, scoring="neg_mean_squared_error", cv=TimeSeriesSplit(5), n_jobs=2, refit=False)
-    theirs, _ = timed(lambda: search.fit(np.c_[days["r"] ** 2, days["rv"]][:-1], days["rv"].to_numpy()[1:]))
-    best = trials["validation_loss"].min(), -search.best_score_
-    agrees = len(trials) == 455 and abs(best[0] / best[1] - 1) < 0.01
-    remark = f"least validation MSE {best[0]:.4f} against {best[1]:.4f}"
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        search = pool.apply_async(grid_search, (days, grid))
+        theirs, _ = timed(lambda: search.wait(4 * ours))
+        stopped = "" if search.ready() else "the peer was stopped unfinished; "
+    best = trials.iloc[0]
+    loss = best["validation_loss"], grid_search(days, {key: [float(best[key])] for key in grid})
+    agrees = list(trials["status"]) == ["ok"] * 455 and abs(loss[0] / loss[1] - 1) < 0.01
+    remark = f"{stopped}the winner's validation MSE is {loss[0]:.4f} against {loss[1]:.4f}"
     yield Row("455 SVR trials of 5 folds", "GridSearchCV", "s", ours, theirs, theirs / ours, 3, agrees, remark)
 
 

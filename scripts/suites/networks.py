@@ -77,6 +77,8 @@ def lstm(_: Path | None) -> Iterator[Row]:
         lookback, features, hidden, batch = sizes
         yield training(f"LSTM training {sizes}", shape_of(lookback, features, [hidden], batch), 4096, target)
     yield training("bidirectional 32/16 on 30 days", shape_of(30, 1, [32, 16], 64, bidirectional=True), 4096, 2)
+    pooled = shape_of(378, 26, [32], 32, outputs=8, scored=252)
+    yield training("pooled training, 378-day sequences", pooled, 512, 2)
 
 
 def torch_trial(hidden: int, dropout: float, dense: int, activation: str, epochs: int) -> None:

@@ -1,14 +1,16 @@
 //! The experiment file, with command-line flags laid over it and every default filled in.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use toml_edit::{ArrayOfTables, DocumentMut, Table};
 
+use super::line_up::{default_line_up, usual_baseline};
 use super::schedule::{Schedule, SharedStart};
 use crate::console::Console;
-use crate::data::{self, Day, Feature, Proxy, Request, Series, Target};
+use crate::data::{self, Day, Request, Series, Target};
 use crate::error::{Error, Result};
-use crate::keys::{Keys, Setting, TomlFile};
+use crate::keys::{Keys, TomlFile};
 use crate::models;
 use crate::sweep::{Grid, Plan, Slurm, Variant};
 use crate::words::unknown;
@@ -45,11 +47,14 @@ pub struct Model {
 }
 
 impl Model {
+    pub fn pools(&self) -> bool {
+        self.plain.forecaster.pools().is_some()
+    }
+
     /// The models whose forecasts it reads, under any of its settings.
     pub fn needs(&self) -> Vec<&str> {
-        self.grid
-            .as_ref()
-            .map_or_else(|| self.plain.forecaster.needs(), |(grid, _)| grid.needs.iter().map(String::as_str).collect())
+        let Some((_, plan)) = &self.grid else { return self.plain.forecaster.needs() };
+        plan.needs.iter().map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect()
     }
 }
 
@@ -138,15 +143,23 @@ impl Source {
 
         let target = Target::from_keys(&mut target_keys, &series)?;
         backtest.flag("test_start", self.flags.test_start.as_ref());
-        let schedule = Schedule::from_keys(&mut backtest, &request, &series, earlier, console)?;
+        let pretrained = model_keys.is_empty() || model_keys.iter().any(starts_pretrained);
+        let unseen_after =
+            models::pretrained_through().filter(|_| pretrained && series.iter().any(Series::has_returns));
+        let schedule = Schedule::from_keys(&mut backtest, &request, &series, earlier, unseen_after, console)?;
         let refit = backtest.optional("refit")?;
-        let line_up = TomlFile::parse("the default line-up", &default_line_up(&series, &target))?;
+        let line_up;
         if model_keys.is_empty() {
+            line_up = TomlFile::parse(
+                "the default line-up",
+                &default_line_up(&series, &target, schedule.test_start, console),
+            )?;
             model_keys = line_up.keys().tables("model")?;
         }
         let models: Vec<Model> =
             model_keys.iter_mut().map(|keys| read_model(keys, refit, &target, seed)).collect::<Result<_>>()?;
         let levels = dependency_levels(&models, &model_keys)?;
+        models.iter().for_each(|model| warn_of_memorised(model, &models, console));
         let names = || models.iter().map(|model| model.name.as_str());
         let baseline = backtest.get(
             "baseline",
@@ -186,53 +199,22 @@ impl Source {
     }
 }
 
-/// Models use whatever every series has had since the first half of its days. Without returns there is no GARCH.
-fn default_line_up(series: &[Series], target: &Target) -> String {
-    let all_have = |column: fn(&Series) -> Option<&[f64]>| {
-        series.iter().all(|series| {
-            column(series).is_some_and(|days| days[..days.len().div_ceil(2)].iter().any(|day| day.is_finite()))
-        })
-    };
-    let (returns, realized) = (series.iter().any(Series::has_returns), all_have(|series| series.realized.as_deref()));
-    let (range, implied) =
-        (!realized && all_have(|series| series.range.as_deref()), all_have(|series| series.extra(data::IMPLIED)));
-    let base = usual_baseline(target);
-    let features = [
-        (Feature::RETURN, returns),
-        (Feature::SQUARED_RETURN, returns),
-        (Feature::Forecast(base.to_owned(), None), true),
-        (Feature::REALIZED, realized),
-        (Feature::RANGE, range),
-        (Feature::IMPLIED, implied),
-    ];
-    let features: Vec<Feature> = features.into_iter().filter_map(|(feature, used)| used.then_some(feature)).collect();
-    let har = if target.proxy == Proxy::Realized {
-        "variant = 'log'"
-    } else if realized {
-        "measure = 'realized'"
-    } else if range {
-        "measure = 'range'"
-    } else {
-        ""
-    };
-    let lstm = format!("corrects = '{base}'\nfeatures = {}", features.to_toml());
-    let models = [
-        ("ewma", "", true),
-        ("garch", "", returns),
-        ("gjr", "", returns),
-        ("har", har, true),
-        ("lstm", &lstm, true),
-        ("implied", "", implied),
-    ];
-    models
-        .iter()
-        .filter(|model| model.2)
-        .map(|(kind, keys, _)| format!("[[model]]\nkind = '{kind}'\n{keys}\n"))
-        .collect()
+fn warn_of_memorised(model: &Model, all: &[Model], console: &Console) {
+    let learns = model.grid.is_some() || model.plain.forecaster.default_refit() > 0;
+    for other in
+        all.iter().filter(|other| learns && other.plain.forecaster.memorises() && model.needs().contains(&&*other.name))
+    {
+        console.warn(format!(
+            "{} learns from {}'s forecasts of its own training days, which are better than its later ones, and may trust them too much",
+            model.name, other.name
+        ));
+    }
 }
 
-fn usual_baseline(target: &Target) -> &'static str {
-    if target.proxy == Proxy::Realized { "har" } else { "gjr" }
+fn starts_pretrained(keys: &Keys) -> bool {
+    let given = keys.given();
+    let word = |key: &str| given.get(key).and_then(|item| item.as_str());
+    matches!(word("kind"), Some("pretrained" | "blend")) || word("start") == Some("pretrained")
 }
 
 fn read_model(keys: &mut Keys, refit: Option<usize>, target: &Target, seed: u64) -> Result<Model> {
@@ -242,7 +224,10 @@ fn read_model(keys: &mut Keys, refit: Option<usize>, target: &Target, seed: u64)
     })?;
     let name = keys.get("name", kind.clone())?;
     keys.require("name", !name.trim().is_empty(), "some text")?;
-    let plain = Variant::from_keys(&kind, keys)?;
+    let plain = Variant::from_keys(&kind, keys).or_else(|error| {
+        keys.flags(&Grid::first_valid(&kind, keys).ok_or(error)?);
+        Variant::from_keys(&kind, keys)
+    })?;
     let refit = keys.get("refit", refit.unwrap_or(plain.forecaster.default_refit()))?;
     let grid = Grid::from_keys(&kind, &plain, keys)?;
     keys.finish()?;

@@ -101,6 +101,10 @@ impl RunFolder {
         Ok(Self { path: path.to_owned(), manifest, lock: None })
     }
 
+    pub fn is_one(path: &Path) -> bool {
+        path.join(MANIFEST).is_file()
+    }
+
     /// Opens a finished run to read it.
     pub fn open(path: &Path) -> Result<Self> {
         match read_manifest(path)? {

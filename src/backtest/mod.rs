@@ -2,6 +2,7 @@
 
 mod experiment;
 mod folder;
+mod line_up;
 mod saved;
 mod schedule;
 mod stage;

@@ -51,7 +51,7 @@ pub fn load(folder: &Path, expected: &[String]) -> Result<Vec<Dated>> {
         }
         let values = tensors.get::<f64>("values", &[fits.len(), names.len()])?;
         let dated = |(index, (window_start, origin, files)): (usize, (Day, Day, Vec<String>))| {
-            let fit = Fit { values: values[index * names.len()..][..names.len()].to_vec(), files, trouble: None };
+            let fit = Fit { values: values[index * names.len()..][..names.len()].to_vec(), files, ..Fit::default() };
             Dated { window_start, origin, fit }
         };
         Ok(fits.into_iter().enumerate().map(dated).collect())

@@ -12,6 +12,8 @@ use crate::keys::{Keys, Setting};
 use crate::models::Sample;
 use crate::sweep::Period;
 
+const FEWEST_TEST_DAYS: usize = 250;
+
 /// The days in a rolling window; `None` for an expanding one.
 #[derive(Clone, Copy)]
 pub struct Window(pub Option<usize>);
@@ -52,15 +54,18 @@ pub struct Schedule {
 impl Schedule {
     /// `earlier` is from the run that this one brings up to date. The same share of the same period keeps
     /// the same start, so that a file that has grown extends the test and does not move it.
+    /// By default the test starts after `pretrained_through`, where that leaves enough days.
     pub fn from_keys(
         keys: &mut Keys,
         request: &Request,
         series: &[Series],
         earlier: Option<SharedStart>,
+        pretrained_through: Option<Day>,
         console: &Console,
     ) -> Result<Self> {
         let given: Option<Day> = keys.optional("test_start")?;
-        let share = keys.optional("test_share")?.unwrap_or(0.3);
+        let given_share = keys.optional("test_share")?;
+        let share = given_share.unwrap_or(0.3);
         keys.require("test_share", share > 0.0 && share < 1.0, "between 0 and 1")?;
         let mut calendar: Vec<Day> = series.iter().flat_map(|series| series.days.iter().copied()).collect();
         calendar.sort();
@@ -69,6 +74,10 @@ impl Schedule {
             .get((calendar.len().saturating_sub(1) as f64 * (1.0 - share)) as usize)
             .copied()
             .unwrap_or(Day::Row(1));
+        let unseen = pretrained_through
+            .filter(|_| given_share.is_none())
+            .map(|day| &calendar[calendar.partition_point(|&own| own <= day)..]);
+        let start = unseen.filter(|days| days.len() >= FEWEST_TEST_DAYS).map_or(start, |days| start.max(days[0]));
         let fresh = SharedStart { share, from: request.from, to: request.to, start };
         let still_holds = |kept: &SharedStart| {
             SharedStart { start, ..*kept } == fresh && (calendar.first()..calendar.last()).contains(&Some(&kept.start))
@@ -106,8 +115,8 @@ impl Schedule {
         Ok(schedule)
     }
 
-    /// Each fit's origin and sample, every `refit` days from the row `first`; with 0, only there.
-    pub fn samples<'a>(&self, frame: &'a Frame, first: usize, refit: usize) -> Vec<(usize, Sample<'a>)> {
+    /// Each fit's sample of one of the `frames`, every `refit` days from the row `first`; with 0, only there.
+    pub fn samples<'a>(&self, frames: &'a [Frame], frame: &'a Frame, first: usize, refit: usize) -> Vec<Sample<'a>> {
         let limit = self.train_end_row(frame);
         let mut samples = Vec::new();
         for origin in (first..frame.rows()).step_by(if refit == 0 { usize::MAX } else { refit }) {
@@ -116,7 +125,7 @@ impl Schedule {
             // Later fits validate on as many of their newest days as the first did.
             let validation =
                 self.validation_row(frame).map(|row| (row + origin - first, frame.past(start..origin + 1)));
-            samples.push((origin, Sample { training: frame.past(start..end), validation }));
+            samples.push(Sample::new(frames, frame.series.days[origin], frame.past(start..end), validation));
             if end == limit {
                 break;
             }

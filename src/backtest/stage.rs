@@ -30,8 +30,7 @@ impl Stage<'_> {
             (self.context, self.forecaster.fewest_days(experiment.target.longest()));
         for &(index, first) in series {
             let frame = &frames[index];
-            let (origins, own): (Vec<usize>, Vec<Sample>) =
-                experiment.schedule.samples(frame, first, refit).into_iter().unzip();
+            let own = experiment.schedule.samples(frames, frame, first, refit);
             let name = &frame.series.name;
             if let Some(need) = self.forecaster.needs().iter().find(|need| !frame.forecasts.contains_key(**need)) {
                 console.warn(format!("{name}: {model} is left out: it needs {need}"));
@@ -43,27 +42,22 @@ impl Stage<'_> {
             } else if own[0].training.window().is_empty() {
                 console.warn(format!("{name} is left out: it starts after train_end"));
             } else {
-                owners.push((index, origins));
+                owners.push(index);
                 samples.push(own);
             }
         }
         let attempts = self.forecaster.fit(&samples, &self.context)?;
-        let dated = owners.into_iter().zip(&samples).zip(attempts).map(|(((index, origins), samples), attempts)| {
-            (index, self.keep_sound(&frames[index].series, origins.into_iter().zip(samples).zip(attempts)))
-        });
+        let dated = (owners.into_iter().zip(&samples).zip(attempts))
+            .map(|((index, samples), attempts)| (index, self.keep_sound(&frames[index].series, samples, attempts)));
         Ok(dated.filter(|own| !own.1.is_empty()).collect())
     }
 
     /// Dates the fits that worked, and says once what went wrong with the others.
-    fn keep_sound<'s>(
-        &self,
-        series: &Series,
-        attempts: impl ExactSizeIterator<Item = ((usize, &'s Sample<'s>), Attempt)>,
-    ) -> Vec<Dated> {
+    fn keep_sound(&self, series: &Series, samples: &[Sample], attempts: Vec<Attempt>) -> Vec<Dated> {
         let (total, label) = (attempts.len(), format!("{}: {}", series.name, self.context.name));
         let (mut kept, mut failed, mut troubled) = (Vec::new(), Vec::new(), Vec::new());
-        for ((origin, sample), attempt) in attempts {
-            let origin = series.days[origin];
+        for (sample, attempt) in samples.iter().zip(attempts) {
+            let origin = sample.origin;
             match attempt {
                 Ok(fit) => {
                     troubled.extend(fit.trouble.clone().map(|cause| (origin, cause)));
@@ -121,7 +115,8 @@ impl Stage<'_> {
     pub fn save(&self, frame: &Frame, fits: &[Dated], settings: Option<String>) -> Result<Vec<PathBuf>> {
         let folder = self.context.folder(&frame.series.name);
         saved::save(&folder, &self.forecaster.value_names(&frame.target), settings, fits)?;
-        let files = fits.iter().flat_map(|dated| &dated.fit.files).map(String::as_str);
-        Ok(files.chain([saved::FILE]).map(|file| folder.join(file)).collect())
+        let home = if self.forecaster.pools().is_some() { self.context.shared_folder() } else { folder.clone() };
+        let files = fits.iter().flat_map(|dated| &dated.fit.files).map(|file| home.join(file));
+        Ok(files.chain([folder.join(saved::FILE)]).collect())
     }
 }

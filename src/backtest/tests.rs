@@ -3,7 +3,7 @@ use std::time::Duration;
 use super::experiment::Experiment;
 use super::*;
 use crate::console::Console;
-use crate::data::Series;
+use crate::data::{OVERNIGHT, Series};
 use crate::device::{Devices, Isa};
 use crate::error::Result;
 use crate::models;
@@ -18,15 +18,12 @@ fn load(text: &str) -> Result<(Experiment, Vec<Series>)> {
 }
 
 /// Each model's forecasts as bits, so that NaN equals itself.
-fn forecasts(experiment: &Experiment, series: Series) -> Vec<(String, Vec<u64>)> {
+fn forecasts(experiment: &Experiment, series: Vec<Series>) -> Vec<(String, Vec<u64>)> {
     let folder = tempfile::tempdir().unwrap();
     let (devices, console) = (&Devices::cpu(Isa::available()[0]), &Console::new(true));
-    let walk = Walk::forward(
-        experiment,
-        vec![series],
-        Setup { devices, console, folder: folder.path(), save_every: Duration::MAX },
-    )
-    .unwrap();
+    let walk =
+        Walk::forward(experiment, series, Setup { devices, console, folder: folder.path(), save_every: Duration::MAX })
+            .unwrap();
     walk.frames[0]
         .forecasts
         .iter()
@@ -44,6 +41,7 @@ fn no_kind_looks_ahead() {
     let keys = |kind: &str| match kind {
         "dense" | "rnn" | "gru" | "conv-lstm" => "lookback = 4\nhidden = 4\nepochs = 2\nseeds = 1\npatience = 0",
         "boosted-trees" => "patience = 0\ntrees = 50",
+        "pooled" => "hidden = 4\nepochs = 2\nsequence = 40\nburn_in = 10\nthinned = true\npatience = 1",
         "ensemble" => "models = ['gjr', 'forest', 'har']\nweights = 'recent'",
         _ => "",
     };
@@ -61,6 +59,8 @@ fn no_kind_looks_ahead() {
     models +=
         "[[model]]\nkind = 'arimax'\nname = 'changes'\norder = [1, 1, 1]\nregressors = ['return', 'forecast:gjr']\n";
     models += "[[model]]\nkind = 'har'\nname = 'tuned'\ngrid = { variant = ['plain', 'log'], regressors = [[], ['forecast:gjr']] }\n";
+    models +=
+        "[[model]]\nkind = 'pooled'\nname = 'fine-tuned'\nstart = 'pretrained'\nepochs = 1\nseeds = 1\nrefit = 35\n";
     let designs = [
         ("proxy = 'squared-return'", ""),
         ("proxy = 'realized'", "window = 300\nrefit = 35"),
@@ -76,9 +76,11 @@ fn no_kind_looks_ahead() {
         series.extras = vec![
             ("implied".to_owned(), series.returns.iter().map(|r| 15.0 - r).collect()),
             ("volume".to_owned(), series.extra("volume").unwrap().to_vec()),
+            (OVERNIGHT.to_owned(), series.returns.iter().map(|r| 0.5 * r).collect()),
             ("rate".to_owned(), series.returns.clone()),
         ];
-        let (whole, first) = (forecasts(&experiment, series.clone()), series.row_from(experiment.schedule.test_start));
+        let (whole, first) =
+            (forecasts(&experiment, vec![series.clone()]), series.row_from(experiment.schedule.test_start));
         assert_eq!(whole.len(), experiment.models.len());
 
         // On the first origin, on a refit, and between refits.
@@ -91,7 +93,7 @@ fn no_kind_looks_ahead() {
             columns(&mut cut).for_each(|column| column.truncate(last + 1));
             let known = 3 * (last + 1);
             for (((name, a), (_, b)), (_, c)) in
-                whole.iter().zip(forecasts(&experiment, changed)).zip(forecasts(&experiment, cut))
+                whole.iter().zip(forecasts(&experiment, vec![changed])).zip(forecasts(&experiment, vec![cut]))
             {
                 assert!(a[3 * first..].iter().all(|&bits| f64::from_bits(bits) > 0.0), "{name} with {target}");
                 assert!(
@@ -105,6 +107,27 @@ fn no_kind_looks_ahead() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn a_pooled_model_sees_other_series_up_to_its_date_and_no_further() {
+    let model = "[[model]]\nkind = 'pooled'\nhidden = 4\nepochs = 2\nsequence = 40\nburn_in = 10\nrefit = 30\n";
+    let (experiment, mut all) = load(&format!("{DAYS}[backtest]\ntest_start = 2017-01-01\n{model}")).unwrap();
+    // A younger series with holidays of its own, so that its rows and its dates of refits are not the first one's.
+    let mut other = Series { name: "other".to_owned(), ..all[0].clone() };
+    other.days = other.days[90..].iter().enumerate().filter(|(row, _)| row % 9 != 0).map(|(_, &day)| day).collect();
+    let rows = other.days.len();
+    columns(&mut other).for_each(|column| column.truncate(rows));
+    all.push(other);
+    let (whole, first) =
+        (forecasts(&experiment, all.clone()).remove(0).1, all[0].row_from(experiment.schedule.test_start));
+    for last in [first, first + 30, first + 45] {
+        let (mut changed, known) = (all.clone(), 3 * (last + 1));
+        let later = changed[1].rows_through(all[0].days[last]);
+        columns(&mut changed[1]).for_each(|column| column[later..].iter_mut().for_each(|value| *value *= 3.0));
+        let changed = forecasts(&experiment, changed).remove(0).1;
+        assert!(whole[..known] == changed[..known] && whole[known..] != changed[known..], "row {last}");
     }
 }
 

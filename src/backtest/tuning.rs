@@ -12,10 +12,14 @@ use crate::error::Result;
 use crate::models::Context;
 use crate::sweep::{Contest, Entrant, Grid, Plan, Ranking, Shard, Standing, Status, Sweep, Variant, identity};
 
-/// One model's trials on one series.
+const ALL_SERIES: &str = "all series";
+
+/// One model's trials on one series, or a pooled model's on all.
 pub struct Leaderboard<'a> {
     pub model: &'a str,
     pub series: String,
+    /// How many series take its winner.
+    serves: usize,
     pub grid: &'a Grid,
     pub plan: &'a Plan,
     pub ranking: Ranking,
@@ -56,7 +60,7 @@ impl<'a> Tuning<'a> {
 
     pub fn quotes(&self, frames: &[Frame], first_origins: &[usize]) -> Vec<Quote<'a>> {
         let quote = |model: &'a Model| {
-            let ((grid, plan), series) = (model.grid.as_ref()?, frames.len());
+            let ((grid, plan), series) = (model.grid.as_ref()?, if model.pools() { 1 } else { frames.len() });
             let periods =
                 frames.iter().zip(first_origins).map(|(frame, &first)| self.experiment.schedule.period(frame, first));
             Some(Quote {
@@ -95,26 +99,44 @@ impl<'a> Tuning<'a> {
     }
 
     /// Runs the grids among `models` in one queue. Says whether they are finished, or wait for other shards.
-    pub fn run(&mut self, models: &[&'a Model], grounds: &[Ground], context: &Context) -> Result<bool> {
+    pub fn run(
+        &mut self,
+        models: &[&'a Model],
+        frames: &[Frame],
+        grounds: &[Ground],
+        context: &Context,
+    ) -> Result<bool> {
         let tuned: Vec<_> = models
             .iter()
-            .filter_map(|model| model.grid.as_ref().map(|(grid, plan)| (model.name.as_str(), grid, plan)))
+            .filter_map(|model| {
+                model.grid.as_ref().map(|(grid, plan)| (model.name.as_str(), grid, plan, model.pools()))
+            })
             .collect();
         let Some(sweep) = self.sweep.as_mut().filter(|_| !tuned.is_empty()) else { return Ok(true) };
-        let contest = |&(name, grid, plan): &(&'a str, &'a Grid, &'a Plan)| {
-            let entrants = grounds.iter().map(|own| Entrant {
-                frame: own.frame,
-                period: self.experiment.schedule.period(own.frame, own.first_origin),
-                needs: grid.needs.iter().map(|need| (own.identity)(need)).collect(),
+        let contest = |&(name, grid, plan, pools): &(&'a str, &'a Grid, &'a Plan, bool)| {
+            let entrants = grounds.chunks(if pools { grounds.len().max(1) } else { 1 }).map(|own| Entrant {
+                name: if own.len() > 1 { ALL_SERIES } else { &own[0].frame.series.name },
+                frames,
+                series: own
+                    .iter()
+                    .map(|own| (own.frame, self.experiment.schedule.period(own.frame, own.first_origin)))
+                    .collect(),
+                needs: plan.needs.iter().map(|need| (own[0].identity)(need)).collect(),
             });
             Contest { name, grid, plan, entrants: entrants.collect() }
         };
-        let Some(rankings) = sweep.hold(&tuned.iter().map(contest).collect::<Vec<_>>(), context)? else {
-            return Ok(false);
-        };
-        for ((model, grid, plan), rankings) in tuned.into_iter().zip(rankings) {
-            for (Ground { frame, .. }, ranking) in grounds.iter().zip(rankings) {
-                let board = Leaderboard { model, series: frame.series.name.clone(), grid, plan, ranking };
+        let contests: Vec<Contest> = tuned.iter().map(contest).collect();
+        let Some(rankings) = sweep.hold(&contests, context)? else { return Ok(false) };
+        for (((model, grid, plan, _), contest), rankings) in tuned.into_iter().zip(&contests).zip(rankings) {
+            for (entrant, ranking) in contest.entrants.iter().zip(rankings) {
+                let board = Leaderboard {
+                    model,
+                    series: entrant.name.to_owned(),
+                    serves: entrant.series.len(),
+                    grid,
+                    plan,
+                    ranking,
+                };
                 board.say_what_went_wrong(sweep, context.console)?;
                 self.leaderboards.push(board);
             }
@@ -128,7 +150,12 @@ impl<'a> Tuning<'a> {
             let best = board.ranking.first().filter(|best| best.status == Status::Ok);
             best.map(|best| board.grid.variant(board.overrides(best))).transpose()
         };
-        self.leaderboards.iter().filter(|board| board.model == model).map(winner).collect()
+        self.leaderboards
+            .iter()
+            .filter(|board| board.model == model)
+            .flat_map(|board| std::iter::repeat_n(board, board.serves))
+            .map(winner)
+            .collect()
     }
 }
 

@@ -124,7 +124,12 @@ impl<'a> Walk<'a> {
             let each = self.frames.iter().zip(&self.first_origins).zip(&lookups);
             let grounds: Vec<_> =
                 each.map(|((frame, &first_origin), identity)| Ground { frame, first_origin, identity }).collect();
-            if !self.tuning.run(&level, &grounds, &context(self.setup, &self.checkpoints, self.experiment, ""))? {
+            if !self.tuning.run(
+                &level,
+                &self.frames,
+                &grounds,
+                &context(self.setup, &self.checkpoints, self.experiment, ""),
+            )? {
                 return Ok(false);
             }
             for model in level.into_iter().filter(|model| only.is_none_or(|only| only.contains(model.name.as_str()))) {
@@ -216,7 +221,14 @@ impl<'a> Walk<'a> {
                     ));
                 }
             }
-            Stage { forecaster, context }.forecast(&mut walk.frames, &[(index, fits)])?;
+            let (name, fits) = (name.clone(), vec![(index, fits)]);
+            Stage { forecaster, context }.forecast(&mut walk.frames, &fits)?;
+            if walk.frames[index].forecasts.get(&model.name).and_then(|all| all.last()).is_none_or(|last| last.is_nan())
+            {
+                let cause = "the data is shorter than its look-back, or lacks one of its inputs";
+                setup.console.warn(format!("{name}: {} has no forecast from the last day; {cause}", model.name));
+            }
+            walk.fitted.push(Fitted { model, chosen, fits });
         }
         walk.finish()
     }

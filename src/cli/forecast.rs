@@ -3,20 +3,28 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use rayon::prelude::*;
+
 use super::data::Data;
 use super::options::{Machine, Output};
 use super::{print, print_json};
 use crate::backtest::{Flags, RunFolder, Setup, Source, Walk};
+use crate::console::Console;
+use crate::data::{Frame, Proxy, Series, Target, survivors};
 use crate::error::{Error, Result};
-use crate::evaluate::outlooks;
+use crate::evaluate::{Outlook, outlooks};
+use crate::keys::TomlFile;
+use crate::models;
 use crate::report::outlook_tables;
 use crate::words::some_of;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A folder that `volgrid run` wrote
-    #[arg(value_name = "DIR")]
-    folder: PathBuf,
+    /// A folder that `volgrid run` wrote; or a data file or folder, for the pretrained model
+    input: PathBuf,
+    /// For the pretrained model: days ahead, up to 66 [default: 1,5,22]
+    #[arg(long, value_name = "DAYS", value_delimiter = ',', value_parser = clap::value_parser!(u8).range(1..=66))]
+    horizons: Vec<u8>,
     /// Newer data for the same series [default: the run's own data, as it is now]
     #[arg(long = "data", value_name = "FILE")]
     newer: Option<PathBuf>,
@@ -33,8 +41,50 @@ const SETTLED_DAYS: usize = 100;
 
 pub fn execute(arguments: Arguments) -> Result<()> {
     let console = &arguments.output.console();
+    let forecast = if RunFolder::is_one(&arguments.input) { from_run } else { from_pretrained };
+    let (outlooks, target) = forecast(&arguments, console)?;
+    if arguments.output.json { print_json(&outlooks) } else { print(&outlook_tables(&outlooks, &target)) }
+}
+
+fn warn_if_short(series: &Series, console: &Console) {
+    if series.days.len() + 1 < SETTLED_DAYS {
+        console.warn(format!(
+            "{}: {} days are a short history; give {SETTLED_DAYS} or more for a settled forecast",
+            series.name,
+            series.days.len()
+        ));
+    }
+}
+
+/// On the CPU, where it takes less time than starting a GPU does.
+fn from_pretrained(arguments: &Arguments, console: &Console) -> Result<(Vec<Outlook>, Target)> {
+    if arguments.newer.is_some() {
+        return Err(Error::Usage(format!("--data goes with a run folder, and {} is none", arguments.input.display())));
+    }
+    arguments.machine.start_threads()?;
+    let series = Source::open(Some(&arguments.input), arguments.data.flags())?.data()?.load(console)?;
+    let none = TomlFile::parse("", "")?;
+    let (mut keys, horizons) =
+        (none.keys(), arguments.horizons.iter().map(|&days| usize::from(days)).collect::<Vec<_>>());
+    keys.flag("proxy", Some(&Proxy::SquaredReturn));
+    keys.flag("horizons", Some(&horizons).filter(|own| !own.is_empty()));
+    let target = Target::from_keys(&mut keys, &series)?;
+    let forecast = |series: Series| {
+        warn_if_short(&series, console);
+        let name = series.name.clone();
+        let frame = Frame::new(series, &target).map_err(|cause| Error::in_file(&name, cause))?;
+        Ok(Outlook::all(&frame, "pretrained", &models::pretrained_now(&frame.whole(), console)?))
+    };
+    let outlooks = survivors(series.into_par_iter().map(forecast).collect(), console)?;
+    Ok((outlooks.into_iter().flatten().collect(), target))
+}
+
+fn from_run(arguments: &Arguments, console: &Console) -> Result<(Vec<Outlook>, Target)> {
+    if !arguments.horizons.is_empty() {
+        return Err(Error::Usage("--horizons goes with a data file; a run has its own".to_owned()));
+    }
     let devices = &arguments.machine.start(console)?;
-    let folder = RunFolder::open(&arguments.folder)?;
+    let folder = RunFolder::open(&arguments.input)?;
     let saved = folder.saved_models();
     let mut flags = Flags { to_the_end: true, ..arguments.data.flags() };
     if let Some(path) = &arguments.newer {
@@ -52,17 +102,13 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     for series in &series {
         if !saved.contains_key(&series.name) {
             console.warn(format!("{} is left out: the run has models for {}", series.name, some_of(&names, 5)));
-        } else if series.days.len() < SETTLED_DAYS {
-            console.warn(format!(
-                "{}: {} days are a short history; give {SETTLED_DAYS} or more for a settled forecast",
-                series.name,
-                series.days.len()
-            ));
+        } else {
+            warn_if_short(series, console);
         }
     }
     let setup = Setup { devices, console, folder: folder.path(), save_every: Duration::MAX };
     let saved_for =
         |series: &str, model: &str| saved.get(series).is_some_and(|models| models.iter().any(|own| own == model));
     let outlooks = outlooks(&Walk::replay(&experiment, series, setup, saved_for)?);
-    if arguments.output.json { print_json(&outlooks) } else { print(&outlook_tables(&outlooks, &experiment.target)) }
+    Ok((outlooks, experiment.target.clone()))
 }

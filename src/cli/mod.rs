@@ -43,7 +43,7 @@ enum Command {
     Sweep(sweep::Arguments),
     /// Show how far a sweep has come, while it runs or afterwards
     Status(status::Arguments),
-    /// Forecast from the newest day with a run's saved models, without training
+    /// Forecast from the newest day without training: with the pretrained model, or a run's saved ones
     Forecast(forecast::Arguments),
     /// Estimate one model of the GARCH family
     Fit(fit::Arguments),

@@ -22,7 +22,7 @@ pub struct Arguments {
     /// The run folder [default: runs/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// The first origin of the test [default: the start of the last 30% of the days]
+    /// The first origin of the test [default: the start of the last 30% of the days, or of those after the pretrained model's]
     #[arg(long, value_name = "DATE", value_parser = day)]
     test_start: Option<Day>,
     /// Keys every random draw [default: 1]

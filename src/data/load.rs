@@ -200,7 +200,7 @@ impl Request {
 }
 
 /// One failure among several is a warning. If all fail, the first is the error.
-fn survivors<T>(outcomes: Vec<Result<T>>, console: &Console) -> Result<Vec<T>> {
+pub fn survivors<T>(outcomes: Vec<Result<T>>, console: &Console) -> Result<Vec<T>> {
     if outcomes.iter().all(Result::is_err) {
         return outcomes.into_iter().collect();
     }

@@ -25,8 +25,8 @@ pub use daily::Quotes;
 pub use day::Day;
 pub use features::{Feature, fill_forward};
 pub use input::decode;
-pub use load::{STANDARD_INPUT, stem};
-pub use past::{Frame, Past};
+pub use load::{STANDARD_INPUT, stem, survivors};
+pub use past::{Frame, Panel, Past};
 pub use remarks::Weight;
 pub use request::Request;
 pub use series::Series;
@@ -36,3 +36,5 @@ pub use target::{Form, Proxy, Target};
 pub const IMPLIED: &str = "implied";
 /// Likewise, where a model asks for it.
 pub const VOLUME: &str = "volume";
+/// The return from the close to the next open, where the file has opens, highs and lows.
+pub const OVERNIGHT: &str = "overnight return";

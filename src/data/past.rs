@@ -74,6 +74,14 @@ impl<'a> Past<'a> {
         self.frame.series.days[self.end - 1]
     }
 
+    pub fn days(&self) -> &'a [Day] {
+        &self.frame.series.days[..self.end]
+    }
+
+    pub fn has_returns(&self) -> bool {
+        self.frame.series.has_returns()
+    }
+
     /// The same window, ending before row `end` if that is earlier.
     pub fn until(&self, end: usize) -> Self {
         Self { end: end.clamp(self.start, self.end), ..*self }
@@ -117,5 +125,24 @@ impl<'a> Past<'a> {
     /// The mean proxy over the `horizon` days after `row`. NaN until all of them are known.
     pub fn actual(&self, row: usize, horizon: usize) -> f64 {
         self.proxy().get(row + 1..row + 1 + horizon).map_or(f64::NAN, crate::stats::mean)
+    }
+}
+
+/// All the series of a run, up to one day.
+#[derive(Clone, Copy)]
+pub struct Panel<'a> {
+    frames: &'a [Frame],
+    through: Day,
+}
+
+impl<'a> Panel<'a> {
+    pub fn new(frames: &'a [Frame], through: Day) -> Self {
+        Self { frames, through }
+    }
+
+    /// Those that have begun by then.
+    pub fn series(&self) -> Vec<Past<'a>> {
+        let views = self.frames.iter().map(|frame| frame.past(0..frame.series.rows_through(self.through)));
+        views.filter(|past| past.end > 0).collect()
     }
 }

@@ -39,7 +39,7 @@ pub struct Outlook {
 /// By series, horizon and model.
 pub fn test_scores(walk: &Walk) -> Vec<Score> {
     let each = walk.frames.par_iter().zip(&walk.first_origins);
-    each.flat_map_iter(|(frame, &first)| score(walk, frame, first..frame.rows())).collect()
+    each.flat_map_iter(|(frame, &first)| score(walk, frame, first, first..frame.rows())).collect()
 }
 
 /// The same forecasts against each proxy of `also_score`, for the series that have it.
@@ -48,7 +48,7 @@ pub fn further_scores(walk: &Walk) -> Vec<(Proxy, Vec<Score>)> {
         let own = |(frame, &first): (&Frame, &usize)| {
             let mut other = Frame::new(frame.series.clone(), target).ok()?;
             other.forecasts = frame.forecasts.clone();
-            Some(score(walk, &other, first..frame.rows()))
+            Some(score(walk, &other, first, first..frame.rows()))
         };
         (target.proxy, walk.frames.par_iter().zip(&walk.first_origins).filter_map(own).flatten().collect())
     };
@@ -59,15 +59,20 @@ pub fn further_scores(walk: &Walk) -> Vec<(Proxy, Vec<Score>)> {
 pub fn fit_scores(walk: &Walk) -> [Vec<Score>; 2] {
     [0, 1].map(|sample| {
         let own = |(frame, &first): (&Frame, &usize)| {
-            score(walk, frame, walk.experiment.schedule.fit_rows(frame, first)[sample].clone())
+            score(walk, frame, first, walk.experiment.schedule.fit_rows(frame, first)[sample].clone())
         };
         walk.frames.par_iter().zip(&walk.first_origins).flat_map_iter(own).filter(|score| score.n > 0).collect()
     })
 }
 
 /// Scores the origins in `rows` whose target ends within them too, and that every model forecast.
-fn score(walk: &Walk, frame: &Frame, rows: Range<usize>) -> Vec<Score> {
-    let (models, target, known) = (walk.models_of(frame), &frame.target, frame.past(0..rows.end));
+fn score(walk: &Walk, frame: &Frame, first_origin: usize, rows: Range<usize>) -> Vec<Score> {
+    let (mut models, target, known) = (walk.models_of(frame), &frame.target, frame.past(0..rows.end));
+    // Pretrained weights are in use where the test starts after their last day. They are not scored on days that they saw.
+    let seen = |day: Day| rows.start < frame.series.rows_through(day) && frame.series.days[first_origin] > day;
+    let experiment = walk.experiment.models.iter();
+    let barred: Vec<_> = experiment.filter(|own| own.plain.forecaster.pretrained_through().is_some_and(seen)).collect();
+    models.retain(|(name, _)| barred.iter().all(|own| own.name != *name));
     let mut scores = Vec::new();
     for (column, &horizon) in target.horizons.iter().enumerate() {
         let at = |row: usize| row * target.horizons.len() + column;
@@ -105,22 +110,28 @@ fn score(walk: &Walk, frame: &Frame, rows: Range<usize>) -> Vec<Score> {
     scores
 }
 
+impl Outlook {
+    /// From a model's mean daily variance at each horizon, on the series' last day.
+    pub fn all(frame: &Frame, model: &str, variances: &[f64]) -> Vec<Self> {
+        let (series, target) = (&frame.series, &frame.target);
+        let outlook = |(&horizon, &variance): (&usize, &f64)| Self {
+            series: series.name.clone(),
+            model: model.to_owned(),
+            horizon,
+            origin: frame.whole().origin(),
+            forecast: target.present(variance, horizon, series),
+            annualised_volatility: series.annualised(variance),
+        };
+        target.horizons.iter().zip(variances).map(outlook).collect()
+    }
+}
+
 /// The forecasts from each series' last day, by series, model and horizon.
 pub fn outlooks(walk: &Walk) -> Vec<Outlook> {
     let mut outlooks = Vec::new();
     for frame in &walk.frames {
-        let (series, horizons) = (&frame.series, &frame.target.horizons);
         for (model, forecasts) in walk.models_of(frame) {
-            outlooks.extend(horizons.iter().zip(&forecasts[forecasts.len() - horizons.len()..]).map(
-                |(&horizon, &variance)| Outlook {
-                    series: series.name.clone(),
-                    model: model.to_owned(),
-                    horizon,
-                    origin: frame.whole().origin(),
-                    forecast: frame.target.present(variance, horizon, series),
-                    annualised_volatility: series.annualised(variance),
-                },
-            ));
+            outlooks.extend(Outlook::all(frame, model, &forecasts[forecasts.len() - frame.target.horizons.len()..]));
         }
     }
     outlooks

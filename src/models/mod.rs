@@ -1,6 +1,7 @@
 //! Forecasters: one trait, and one file for each `kind`.
 
 mod arimax;
+mod blend;
 pub mod custom;
 mod daily;
 mod ensemble;
@@ -12,6 +13,7 @@ mod implied;
 mod layers;
 mod naive;
 mod network;
+mod pooled;
 mod svr;
 mod tabular;
 mod training;
@@ -24,15 +26,16 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 
+pub use self::pooled::{pretrained_now, pretrained_obstacle, pretrained_through};
 pub use self::tabular::IMPORTANCE;
 use crate::console::Console;
-use crate::data::{Past, Target};
+use crate::data::{Day, Frame, Panel, Past, Target};
 use crate::device::Devices;
 use crate::error::Result;
 use crate::files::safe_name;
 use crate::garch::{FAMILIES, Family};
 use crate::keys::Keys;
-use crate::nn::{Job, Shape, Trainer};
+use crate::nn::{Job, Progress, Shape, Trainer};
 use crate::words::unknown;
 
 type Build = fn(&mut Keys) -> Result<Box<dyn Forecaster>>;
@@ -53,7 +56,10 @@ const KINDS: &[(&str, Build)] = &[
     ("gru", layers::gru),
     ("lstm", layers::lstm),
     ("conv-lstm", layers::conv_lstm),
+    ("pooled", pooled::build),
+    ("pretrained", pooled::pretrained),
     ("ensemble", ensemble::build),
+    ("blend", blend::build),
 ];
 
 pub fn kinds() -> impl Iterator<Item = &'static str> {
@@ -100,6 +106,21 @@ pub trait Forecaster: Send + Sync {
         false
     }
 
+    /// Whether it can forecast its own training days far better than any others.
+    fn memorises(&self) -> bool {
+        false
+    }
+
+    /// Whether one fit serves all series. If so, the series that it does not train on, and on which a grid judges it.
+    fn pools(&self) -> Option<&[String]> {
+        None
+    }
+
+    /// The last day that weights which it is given have seen.
+    fn pretrained_through(&self) -> Option<Day> {
+        None
+    }
+
     /// Whether a training with more `epochs` carries on from one with fewer.
     fn continues(&self) -> bool {
         true
@@ -141,9 +162,23 @@ pub struct Sample<'a> {
     pub training: Past<'a>,
     /// Where the experiment sets validation days: their first row, and the view from their last.
     pub validation: Option<(usize, Past<'a>)>,
+    /// The first day that the fit forecasts from.
+    pub origin: Day,
+    /// Every series, as far as this one is known.
+    pub panel: Panel<'a>,
 }
 
 impl<'a> Sample<'a> {
+    pub fn new(frames: &'a [Frame], origin: Day, training: Past<'a>, validation: Option<(usize, Past<'a>)>) -> Self {
+        let known = validation.map_or(training, |(_, past)| past).days().last().copied();
+        Self {
+            training,
+            validation,
+            origin,
+            panel: known.map_or(Panel::new(&[], origin), |day| Panel::new(frames, day)),
+        }
+    }
+
     pub fn known(&self) -> Past<'a> {
         self.validation.map_or(self.training, |(_, past)| past)
     }
@@ -157,6 +192,8 @@ pub struct Fit {
     pub files: Vec<String>,
     /// Why it should not be fully trusted.
     pub trouble: Option<String>,
+    /// Of its networks. They are not saved with it.
+    pub curves: Vec<Progress>,
 }
 
 pub type Attempt = Result<Fit, String>;
@@ -216,6 +253,11 @@ pub struct Context<'a> {
 impl Context<'_> {
     pub fn trainer<'t>(&'t self, shape: &'t Shape) -> Trainer<'t> {
         Trainer { devices: self.devices, console: self.console, shape, save_every: self.save_every }
+    }
+
+    /// Where this model keeps the files that serve all series. No series' folder has such a name.
+    pub fn shared_folder(&self) -> PathBuf {
+        self.checkpoints.join("all.series").join(safe_name(self.name))
     }
 
     /// Where this model keeps its files for a series.

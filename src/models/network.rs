@@ -66,13 +66,14 @@ impl Neural {
     fn say_untrained(&self, untrained: usize, all: usize, context: &Context) {
         let kept =
             self.windows.corrects.as_ref().map_or("a constant".to_owned(), |model| format!("{model}'s forecast"));
+        let kept = if self.warm_start { "what they started from" } else { &kept };
         let text = format!(
             "{}: {untrained} of {all} networks never validated better than untrained, and give {kept}",
             context.name
         );
         match untrained {
             0 => (),
-            _ if untrained < all && self.windows.corrects.is_some() => context.console.note(text),
+            _ if untrained < all && (self.warm_start || self.windows.corrects.is_some()) => context.console.note(text),
             _ => context.console.warn(text),
         }
     }
@@ -117,7 +118,11 @@ impl Neural {
                 recipe,
                 key: Key(context.seed).child(seed as u64),
             },
-            start: Start { output_bias: output_bias.clone(), after: earlier.get(seed).map(Job::checkpoint) },
+            start: Start {
+                output_bias: output_bias.clone(),
+                weights: None,
+                after: earlier.get(seed).map(Job::checkpoint),
+            },
             training: split.training.clone(),
             validation: split.validation.clone(),
             epochs,
@@ -200,7 +205,8 @@ impl Forecaster for Neural {
             fit.values.extend(self.is_linear().then(|| floor::level(&sample.training)));
             for (job, outcome) in plan.as_ref()?.iter().zip(&mut outcomes) {
                 match outcome {
-                    Ok(_) => {
+                    Ok(progress) => {
+                        fit.curves.push(progress);
                         fit.files.extend(job.checkpoint().file_name().map(|name| name.to_string_lossy().into_owned()))
                     }
                     Err(cause) => fit.trouble = Some(cause),

@@ -52,7 +52,12 @@ impl Learner for Settings {
         tensors.insert(&format!("{prefix}.vectors"), &[coefficients.len(), rows.width], &vectors);
         tensors.insert(&format!("{prefix}.coefficients"), &[coefficients.len()], &coefficients);
         tensors.insert(&format!("{prefix}.intercept"), &[1], &[intercept]);
-        Learned { trouble: (!converged).then(|| "did not converge; lower c".to_owned()), ..Learned::default() }
+        let trouble = match coefficients.is_empty() {
+            _ if !converged => Some("did not converge; lower c, or scale the features"),
+            true => Some("it has no support vector, and gives a constant; lower epsilon"),
+            false => None,
+        };
+        Learned { trouble: trouble.map(str::to_owned), ..Learned::default() }
     }
 
     fn predict(

@@ -113,6 +113,7 @@ impl<L: Learner> Tabular<L> {
                 [&training, &validation].map(|(features, targets)| Rows { features, width, targets });
             let key = Key(seed).child(*horizon as u64);
             let own = self.learner.fit(training, validation, key, isa, &format!("horizon{horizon}"), &mut tensors);
+            crate::interrupt::check()?;
             // A feature's importance is that of all its days.
             let of_feature = |feature: usize| own.importances.iter().skip(feature).step_by(inputs).sum::<f64>();
             header.importances.extend((0..if L::RANKS { inputs } else { 0 }).map(of_feature));
@@ -150,7 +151,7 @@ impl<L: Learner> Tabular<L> {
             },
         };
         let values = [floor::level(&sample.training)].into_iter().chain(header.importances).collect();
-        Ok(Ok(Fit { values, files: vec![file], trouble: header.trouble }))
+        Ok(Ok(Fit { values, files: vec![file], trouble: header.trouble, curves: Vec::new() }))
     }
 
     fn walk(&self, data: &Dataset, span: &Span, context: &Context) -> Result<Vec<f64>> {
@@ -194,6 +195,10 @@ impl<L: Learner> Forecaster for Tabular<L> {
 
     fn cost(&self, target: &Target, days: usize) -> f64 {
         target.horizons.len() as f64 * self.learner.cost(days as f64, self.width() as f64)
+    }
+
+    fn memorises(&self) -> bool {
+        true
     }
 
     fn affinity(&self) -> [u64; 3] {

@@ -73,7 +73,8 @@ impl Learner for Grower {
         let (integers, numbers) = trees.to_parts();
         tensors.insert(&format!("{prefix}.integers"), &[integers.len()], &integers);
         tensors.insert(&format!("{prefix}.numbers"), &[numbers.len()], &numbers);
-        let trouble = (trees.count() == 0).then(|| "no tree validated better than a constant".to_owned());
+        let splits = trees.importances().iter().any(|&share| share > 0.0);
+        let trouble = (!splits).then(|| "no tree has a split that helps, so it gives a constant".to_owned());
         Learned { importances: trees.importances().to_vec(), trouble }
     }
 

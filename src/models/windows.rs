@@ -31,7 +31,7 @@ impl Scaling {
             }
             Self::None => (0.0, 1.0),
         };
-        (centre as f32, if spread > 1e-9 { spread.recip() as f32 } else { 0.0 })
+        (centre as f32, if spread > 1e-30 + 1e-9 * centre.abs() { spread.recip() as f32 } else { 0.0 })
     }
 }
 

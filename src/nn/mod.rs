@@ -13,8 +13,8 @@ mod shape;
 mod tests;
 mod trainer;
 
-pub use checkpoint::Checkpoint;
-pub use networks::{Dataset, Member, Networks, Rows, Scaler, group_size, has_gpu_path, open};
+pub use checkpoint::{Checkpoint, Progress};
+pub use networks::{Dataset, Member, Networks, Rows, Scaler, State, group_size, has_gpu_path, open};
 pub use recipe::{Link, Loss, Recipe, Schedule};
 pub use shape::{Activation, Shape};
 pub use trainer::{Job, Start, Trainer};

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::random::Key;
 
 /// A row for each day. The window of row `r` is the `steps` rows that end with it.
+#[derive(Default)]
 pub struct Dataset {
     /// `inputs` a row, before scaling.
     pub features: Vec<f32>,
@@ -82,7 +83,7 @@ pub trait Networks {
     /// The mean loss of the current weights, without dropout.
     fn loss(&mut self, work: &[Rows]) -> Result<Vec<f64>>;
 
-    /// The outputs of the current weights at the last day of each row's window.
+    /// The outputs of the current weights on each scored day of each row's window.
     fn predict(&mut self, work: &[Rows]) -> Result<Vec<Vec<f32>>>;
 
     /// Makes these members' current weights their best.

@@ -19,6 +19,8 @@ use crate::interrupt;
 pub struct Start {
     /// For fresh weights.
     pub output_bias: Vec<f32>,
+    /// In place of fresh ones.
+    pub weights: Option<Vec<f32>>,
     /// The checkpoint of an earlier job, whose best weights are taken unless it diverged.
     pub after: Option<PathBuf>,
 }
@@ -131,7 +133,7 @@ impl Trainer<'_> {
         Ok(order.into_iter().map(|place| outcomes[place].clone()).collect())
     }
 
-    /// The last outputs of each member's window at each of its rows.
+    /// The outputs of each member's window at each of its rows.
     pub fn predict(&self, work: &[Query]) -> Result<Vec<Vec<f32>>> {
         self.in_groups(work, |device, group| {
             let members = group.iter().map(|(member, weights, _)| (member.clone(), State::new(weights.clone())));
@@ -160,8 +162,9 @@ impl Trainer<'_> {
                 Err(error) => self.console.warn(format!("{error}; training it again")),
             }
         }
-        let weights = match job.start.after.as_ref().and_then(|path| Checkpoint::load(path, self.shape).ok()) {
-            Some(earlier) => earlier.state.best,
+        let earlier = job.start.after.as_ref().and_then(|path| Checkpoint::load(path, self.shape).ok());
+        let weights = match earlier.map(|earlier| earlier.state.best).or_else(|| job.start.weights.clone()) {
+            Some(weights) => weights,
             None => self.shape.initial_weights(job.member.key.child(Stream::Weights as u64), &job.start.output_bias),
         };
         (State::new(weights), Progress::default())

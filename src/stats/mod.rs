@@ -2,6 +2,7 @@
 
 pub mod arma;
 mod diagnostics;
+pub mod gamma;
 mod hypothesis;
 pub mod linear;
 pub mod loss;

@@ -24,9 +24,12 @@ pub struct Contest<'a> {
     pub entrants: Vec<Entrant<'a>>,
 }
 
+/// What one trial is run on: a series or, for a pooled model, all of them.
 pub struct Entrant<'a> {
-    pub frame: &'a Frame,
-    pub period: Period,
+    pub name: &'a str,
+    /// All the run's series.
+    pub frames: &'a [Frame],
+    pub series: Vec<(&'a Frame, Period)>,
     /// The identity of each model that the grid needs, as fitted to this series.
     pub needs: Vec<u64>,
 }
@@ -77,14 +80,16 @@ impl<'a> Field<'a> {
             |&combination| Standing { combination, rung: 0, trial: None, loss: f64::NAN, status: Status::Invalid };
         let mut fields = Vec::new();
         for (contest, Contest { grid: Grid { search, .. }, plan, entrants, .. }) in contests.iter().enumerate() {
-            for (entrant, Entrant { frame, period, .. }) in entrants.iter().enumerate() {
-                let design =
-                    xxh3_64(format!("{:?} {} {}", period.folds(search), search.loss, frame.series.name).as_bytes());
+            for (entrant, Entrant { series, .. }) in entrants.iter().enumerate() {
+                let hashes = series.iter().flat_map(|(frame, period)| {
+                    let design = format!("{:?} {} {}", period.folds(search), search.loss, frame.series.name);
+                    [xxh3_64(design.as_bytes()), period.fingerprint(frame)]
+                });
                 fields.push(Self {
                     contest,
                     entrant,
-                    ground: identity(&[NUMERICS, seed, design, period.fingerprint(frame)]),
-                    days: period.training_days(search),
+                    ground: identity(&[NUMERICS, seed].into_iter().chain(hashes).collect::<Vec<_>>()),
+                    days: series.iter().map(|(_, period)| period.training_days(search)).sum(),
                     alive: plan.candidates.iter().collect(),
                     ranking: plan.invalid.iter().map(invalid).collect(),
                 });

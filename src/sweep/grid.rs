@@ -58,8 +58,6 @@ pub struct Grid {
     base: Table,
     axes: Vec<(String, Vec<Value>)>,
     pub search: Search,
-    /// The models that any of its values needs.
-    pub needs: Vec<String>,
     has_epochs: bool,
 }
 
@@ -101,9 +99,8 @@ impl Grid {
             table
         };
         let (base, with_defaults) = (settings(keys.given()), settings(keys.in_force().clone()));
-        let mut grid =
-            Self { kind: kind.to_owned(), base, axes, search, needs: Vec::new(), has_epochs: variant.epochs.is_some() };
-        if !grid.probe(variant, &with_defaults).map_err(|error| keys.error("grid", error.to_string()))? {
+        let grid = Self { kind: kind.to_owned(), base, axes, search, has_epochs: variant.epochs.is_some() };
+        if !grid.probe(&with_defaults).map_err(|error| keys.error("grid", error.to_string()))? {
             keys.forget(|key| with_defaults.contains_key(key) && !grid.base.contains_key(key));
         }
         let lists = grid.axes.iter().map(|(key, values)| (key.as_str(), values.iter().cloned().collect::<Value>()));
@@ -112,23 +109,40 @@ impl Grid {
         Ok(Some(grid))
     }
 
+    /// Values from a model's grid that make it valid, for a model that is not valid without its grid.
+    pub fn first_valid(kind: &str, keys: &Keys) -> Option<Table> {
+        let (mut base, mut axes) = (keys.given(), Vec::new());
+        for (key, item) in base.get("grid")?.as_table_like()?.iter() {
+            axes.push((key.to_owned(), item.as_array().filter(|own| !own.is_empty())?.clone()));
+        }
+        base.retain(|key, _| !NOT_SETTINGS.contains(&key));
+        let combination = |mut rest: usize| {
+            let pick = |(key, values): &(String, toml_edit::Array)| {
+                let value = values.get(rest % values.len())?.clone();
+                rest /= values.len();
+                Some((key.clone(), value))
+            };
+            axes.iter().map(pick).collect::<Option<InlineTable>>().filter(|_| rest == 0)
+        };
+        (0..10_000)
+            .map_while(combination)
+            .find(|own| Variant::build(kind, &base, own.clone()).is_ok())
+            .map(InlineTable::into_table)
+    }
+
     /// Tries each value alone. Says whether writing the defaults out leaves each as it is: some depend on other keys.
-    fn probe(&mut self, plain: &Variant, with_defaults: &Table) -> Result<bool> {
-        let (mut needs, mut same) = (BTreeSet::new(), true);
-        let mut note = |variant: &Variant| needs.extend(variant.forecaster.needs().into_iter().map(str::to_owned));
-        note(plain);
+    fn probe(&self, with_defaults: &Table) -> Result<bool> {
+        let mut same = true;
         for (key, value) in self.axes.iter().flat_map(|(key, values)| values.iter().map(move |value| (key, value))) {
             let build = |base| Variant::build(&self.kind, base, InlineTable::from_iter([(key, value.clone())]));
             match build(&self.base) {
                 Ok(variant) => {
-                    note(&variant);
                     same &= build(with_defaults).is_ok_and(|other| other.lineage == variant.lineage);
                 }
                 Err(error @ Error::TooLarge(_)) => return Err(error),
                 Err(_) => same = false,
             }
         }
-        self.needs = needs.into_iter().collect();
         Ok(same)
     }
 

@@ -1,10 +1,13 @@
 //! The combinations of one grid that are to be tried: what is known of each before any data is seen.
 
+use std::sync::Mutex;
+
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::grid::Grid;
 use crate::data::Target;
+use crate::device::lock;
 use crate::error::{Error, Result};
 use crate::random::Key;
 
@@ -22,12 +25,14 @@ pub(super) struct Candidate {
     /// Candidates that share this can share a launch; `None` for a kind with no GPU path.
     pub launch: Option<u64>,
     pub affinity: [u64; 3],
-    /// Places among the grid's `needs`.
+    /// Places among the plan's `needs`.
     pub needs: Box<[usize]>,
 }
 
 pub struct Plan {
     pub(super) candidates: Vec<Candidate>,
+    /// The models that any candidate needs.
+    pub needs: Vec<String>,
     /// Combinations that make no model.
     pub invalid: Vec<usize>,
     /// Each rung's trials and, under halving, its epochs.
@@ -36,6 +41,14 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(name: &str, grid: &Grid, target: &Target, seed: u64) -> Result<Self> {
+        let needs = Mutex::new(Vec::<String>::new());
+        let place = |need: &str| {
+            let mut needs = lock(&needs);
+            needs.iter().position(|own| own == need).unwrap_or_else(|| {
+                needs.push(need.to_owned());
+                needs.len() - 1
+            })
+        };
         let examine = |combination: usize| {
             let variant = match grid.variant(grid.overrides(combination, None)) {
                 Ok(variant) => variant,
@@ -51,11 +64,7 @@ impl Plan {
                 cost: forecaster.cost(target, DAYS) / (DAYS * epochs) as f64,
                 launch: forecaster.has_gpu_path().then_some(shape.unwrap_or(variant.lineage)),
                 affinity: forecaster.affinity(),
-                needs: forecaster
-                    .needs()
-                    .iter()
-                    .filter_map(|need| grid.needs.iter().position(|own| own == need))
-                    .collect(),
+                needs: forecaster.needs().into_iter().map(place).collect(),
             }))
         };
         let subset = grid.search.subset(grid.combinations(), Key(seed));
@@ -69,7 +78,12 @@ impl Plan {
                 cause.unwrap_or_default()
             )));
         };
-        Ok(Self { rungs: grid.search.rungs(candidates.len(), first.epochs), candidates, invalid })
+        Ok(Self {
+            rungs: grid.search.rungs(candidates.len(), first.epochs),
+            candidates,
+            invalid,
+            needs: std::mem::take(&mut *lock(&needs)),
+        })
     }
 
     /// On one series, over all rungs.

@@ -105,7 +105,7 @@ impl Sweep {
             return;
         }
         tally.done += 1;
-        let series = &contest.entrants[trial.entrant].frame.series.name;
+        let series = contest.entrants[trial.entrant].name;
         tally.offer(contest.name, series, trial.rung, loss, || {
             contest.overrides(trial.combination, trial.rung).to_string()
         });

@@ -3,15 +3,17 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::contest::{Contest, Entrant};
+use super::contest::Contest;
 use super::grid::Variant;
+use super::identity;
 use super::journal::{Curve, Record};
 use super::search::Search;
-use super::{identity, validation};
+use super::validation::{self, Period};
 use crate::console::Console;
+use crate::data::Frame;
 use crate::error::Result;
-use crate::models::{Context, Sample, Span};
-use crate::nn::Job;
+use crate::models::{Context, Fit, Sample, Span};
+use crate::nn::{Job, Progress};
 
 /// One combination on one series, at one rung.
 #[derive(Clone, Copy)]
@@ -23,10 +25,12 @@ pub struct Trial {
     pub rung: usize,
 }
 
+/// A trial on one of its series.
 struct Prepared<'a> {
     trial: Trial,
     contest: &'a Contest<'a>,
-    entrant: &'a Entrant<'a>,
+    frame: &'a Frame,
+    period: Period,
     variant: Variant,
     /// Shared with the trials that differ only in epochs, which never run at the same time as this one.
     checkpoints: PathBuf,
@@ -38,13 +42,17 @@ struct Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    fn new(trial: Trial, contests: &'a [Contest], folder: &Path) -> Result<Self> {
+    fn new(trial: Trial, (frame, period): (&'a Frame, Period), contests: &'a [Contest], folder: &Path) -> Result<Self> {
         let contest = &contests[trial.contest];
-        let (entrant, variant) =
-            (&contest.entrants[trial.entrant], contest.grid.variant(contest.overrides(trial.combination, trial.rung))?);
-        let (samples, origins): (Vec<Sample>, Vec<_>) =
-            entrant.period.fits(entrant.frame, &contest.grid.search, variant.refit.unwrap_or(0)).into_iter().unzip();
-        let fewest = variant.forecaster.fewest_days(entrant.frame.target.longest());
+        let variant = contest.grid.variant(contest.overrides(trial.combination, trial.rung))?;
+        let fits = period.fits(
+            contest.entrants[trial.entrant].frames,
+            frame,
+            &contest.grid.search,
+            variant.refit.unwrap_or(0),
+        );
+        let (samples, origins): (Vec<Sample>, Vec<_>) = fits.into_iter().unzip();
+        let fewest = variant.forecaster.fewest_days(frame.target.longest());
         let days = samples.first().map(|sample| sample.training.window().len());
         let failure = match days {
             None => Some("there are no validation days".to_owned()),
@@ -55,7 +63,7 @@ impl<'a> Prepared<'a> {
         let Search { folds, holdout, loss, .. } = contest.grid.search;
         let name = identity(&[variant.lineage, folds as u64, holdout.to_bits(), loss as u64]);
         let checkpoints = folder.join(format!("{name:016x}"));
-        Ok(Self { trial, contest, entrant, variant, checkpoints, samples, origins, curves: Vec::new(), failure })
+        Ok(Self { trial, contest, frame, period, variant, checkpoints, samples, origins, curves: Vec::new(), failure })
     }
 
     fn context<'c>(&'c self, context: &Context<'c>) -> Context<'c> {
@@ -65,25 +73,57 @@ impl<'a> Prepared<'a> {
 
 /// Runs trials that can share launches. `context.checkpoints` is the folder for all trials' networks.
 pub fn run(trials: &[Trial], contests: &[Contest], context: &Context) -> Result<Vec<Record>> {
-    let mut all: Vec<Prepared> =
-        trials.iter().map(|&trial| Prepared::new(trial, contests, context.checkpoints)).collect::<Result<_>>()?;
-    train_together(&mut all, context)?;
+    let prepare = |trial: Trial| {
+        let series = contests[trial.contest].entrants[trial.entrant].series.iter();
+        series.map(|&own| Prepared::new(trial, own, contests, context.checkpoints)).collect::<Result<Vec<_>>>()
+    };
+    let mut all: Vec<Prepared> = Vec::new();
     let mut records = Vec::new();
+    for &trial in trials {
+        match prepare(trial)? {
+            own if own[0].variant.forecaster.pools().is_some() => records.push(pooled(own, context)?),
+            own => all.extend(own),
+        }
+    }
+    train_together(&mut all, context)?;
     for alike in all.chunk_by_mut(|a, b| (&a.checkpoints, a.variant.epochs) == (&b.checkpoints, b.variant.epochs)) {
         let mut losses =
             losses(&alike.iter().filter(|own| own.failure.is_none()).collect::<Vec<_>>(), context)?.into_iter();
         for own in alike {
             let outcome = own.failure.take().map(Err).or_else(|| losses.next()).unwrap_or(Err(String::new()));
+            let outcome = outcome.map(|(loss, _)| loss);
             records.push(Record::new(own.trial.id, outcome, std::mem::take(&mut own.curves)));
         }
     }
     Ok(records)
 }
 
+/// One trial of a pooled model. Its loss is the mean over the series that are long enough, and held out if any are.
+fn pooled(mut all: Vec<Prepared>, context: &Context) -> Result<Record> {
+    let (id, held_out) = (all[0].trial.id, all[0].variant.forecaster.pools().unwrap_or_default().to_vec());
+    let is_held_out = |own: &Prepared| held_out.iter().any(|name| name.eq_ignore_ascii_case(&own.frame.series.name));
+    if all.iter().any(is_held_out) {
+        all.retain(is_held_out);
+    }
+    let sound: Vec<&Prepared> = all.iter().filter(|own| own.failure.is_none()).collect();
+    let (losses, fits): (Vec<f64>, Vec<_>) = match losses(&sound, context)?.into_iter().collect() {
+        _ if sound.is_empty() => {
+            return Ok(Record::new(id, Err(all[0].failure.take().unwrap_or_default()), Vec::new()));
+        }
+        Ok(scored) => scored,
+        Err(cause) => return Ok(Record::new(id, Err(cause), Vec::new())),
+    };
+    let curves = fits.into_iter().take(1).flat_map(|own: Vec<Fit>| own).flat_map(|fit| fit.curves).map(curve);
+    Ok(Record::new(id, Ok(crate::stats::mean(&losses)), curves.collect()))
+}
+
+fn curve(progress: Progress) -> Curve {
+    Curve { training: progress.training, validation: progress.validation }
+}
+
 /// Trains the networks of all trials as one group. Their fits then find them finished.
 fn train_together(all: &mut [Prepared], context: &Context) -> Result<()> {
-    let Some(shape) =
-        all.first().and_then(|own| Some(own.variant.forecaster.networks()?.shape(&own.entrant.frame.target)))
+    let Some(shape) = all.first().and_then(|own| Some(own.variant.forecaster.networks()?.shape(&own.frame.target)))
     else {
         return Ok(());
     };
@@ -99,17 +139,18 @@ fn train_together(all: &mut [Prepared], context: &Context) -> Result<()> {
     let outcomes = context.trainer(&shape).train(&jobs.iter().map(|own| &own.1).collect::<Vec<_>>(), &|_| ())?;
     for ((index, _), outcome) in jobs.iter().zip(outcomes) {
         match outcome {
-            Ok(progress) => {
-                all[*index].curves.push(Curve { training: progress.training, validation: progress.validation })
-            }
+            Ok(progress) => all[*index].curves.push(curve(progress)),
             Err(cause) => drop(all[*index].failure.get_or_insert(cause)),
         }
     }
     Ok(())
 }
 
+/// A loss and the fits that it came from.
+type Scored = Result<(f64, Vec<Fit>), String>;
+
 /// Of one variant on several series, in one batch.
-fn losses(alike: &[&Prepared], context: &Context) -> Result<Vec<Result<f64, String>>> {
+fn losses(alike: &[&Prepared], context: &Context) -> Result<Vec<Scored>> {
     let Some(first) = alike.first() else { return Ok(Vec::new()) };
     // What thousands of trials would say is in their records.
     let (forecaster, console) = (&first.variant.forecaster, &Console::silent());
@@ -120,19 +161,20 @@ fn losses(alike: &[&Prepared], context: &Context) -> Result<Vec<Result<f64, Stri
             Ok(fits) => fits,
             Err(cause) => return Ok(Err(cause)),
         };
-        let (frame, known) = (own.entrant.frame, own.entrant.period.known(own.entrant.frame));
+        let (frame, known) = (own.frame, own.period.known(own.frame));
         let spans = fits.iter().zip(&own.samples).zip(&own.origins).map(|((fit, sample), origins)| {
             Span::new(fit, origins.start, frame.past(sample.training.window().start..origins.end))
         });
         let forecasts = forecaster.forecast(&spans.collect::<Vec<_>>(), &context)?.concat();
-        if forecaster.networks().is_none() {
+        if forecaster.networks().is_none() && forecaster.pools().is_none() {
             // Only a training can be carried on. The record keeps the loss, and a file left behind does no harm.
             for file in fits.iter().flat_map(|fit| &fit.files) {
                 let _ = std::fs::remove_file(context.folder(&frame.series.name).join(file));
             }
             let _ = context.folder(&frame.series.name).ancestors().take(2).try_for_each(std::fs::remove_dir);
         }
-        Ok(validation::loss(frame, &known, own.origins[0].start, &forecasts, own.contest.grid.search.loss))
+        Ok(validation::loss(frame, &known, own.origins[0].start, &forecasts, own.contest.grid.search.loss)
+            .map(|loss| (loss, fits)))
     };
     alike.iter().zip(attempts).map(score).collect()
 }

@@ -54,7 +54,13 @@ impl Period {
     }
 
     /// Each fit's sample and the origins that it serves: one fit for a fold, or one every `refit` days.
-    pub(super) fn fits<'a>(&self, frame: &'a Frame, search: &Search, refit: usize) -> Vec<(Sample<'a>, Range<usize>)> {
+    pub(super) fn fits<'a>(
+        &self,
+        frames: &'a [Frame],
+        frame: &'a Frame,
+        search: &Search,
+        refit: usize,
+    ) -> Vec<(Sample<'a>, Range<usize>)> {
         let (folds, step) = (self.folds(search), if refit == 0 { usize::MAX } else { refit });
         let stretches = folds
             .iter()
@@ -64,7 +70,7 @@ impl Period {
         let fit = |origins: Range<usize>| {
             let rows = self.training(origins.start);
             let validation = named.map(|row| (row, frame.past(rows.start..self.end())));
-            (Sample { training: frame.past(rows), validation }, origins)
+            (Sample::new(frames, frame.series.days[origins.start], frame.past(rows), validation), origins)
         };
         stretches.map(fit).collect()
     }

@@ -99,6 +99,17 @@ fn ensembles_average_in_the_targets_form_with_weights_from_known_losses() {
 }
 
 #[test]
+fn a_grid_may_hold_values_that_are_valid_only_together() {
+    let desk = Desk::new();
+    let mean = model("ensemble", "mean", "grid = { models = [['a'], ['a', 'b']], weights = [[1, 2], [2, 1]] }");
+    desk.write("x.toml", format!("{DESIGN}{mean}{}{}", model("gjr", "a", ""), model("ewma", "b", "")));
+    desk.ok(&["run", "x.toml"]);
+    assert_eq!(desk.read("runs/x/trials.csv").matches(",ok,").count(), 2);
+    desk.ok(&["run", "runs/x/experiment.toml", "--out", "again"]);
+    assert!(desk.read("again/forecasts.csv") == desk.read("runs/x/forecasts.csv"));
+}
+
+#[test]
 fn a_warm_refit_starts_from_the_fit_before() {
     let desk = Desk::new();
     let keys = "lookback = 5\nepochs = 1\nseeds = 1\npatience = 0\nrefit = 20\nlearning_rate = 0.001\n";

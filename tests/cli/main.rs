@@ -4,6 +4,7 @@ mod devices;
 mod fit;
 mod learners;
 mod models;
+mod pooled;
 mod reading;
 mod realize;
 mod run;

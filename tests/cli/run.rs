@@ -18,8 +18,8 @@ fn the_built_in_sample_runs_in_an_empty_folder() {
     let ran = desk.ok(&["run"]);
     assert!(ran.out.contains("QLIKE") && ran.out.contains("forecast from 2018-12-31"), "{}", ran.out);
     assert!(!ran.err.contains("warning"), "{}", ran.err);
-    assert_eq!(desk.read("runs/sample/scores.csv").lines().count(), 1 + 5 * 3);
-    assert_eq!(desk.read("runs/sample/report.html").matches("<path ").count(), 6 * 3);
+    assert_eq!(desk.read("runs/sample/scores.csv").lines().count(), 1 + 7 * 3);
+    assert_eq!(desk.read("runs/sample/report.html").matches("<path ").count(), 8 * 3);
 }
 
 #[test]

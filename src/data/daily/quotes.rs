@@ -123,6 +123,12 @@ impl Quotes {
         let returns: Vec<f64> = self.first_return.into_iter().chain(self.returns()).collect();
         let skipped = self.days.len() - returns.len();
         let rest = |column: Vec<f64>| column[skipped..].to_vec();
+        let overnight = self.bars.as_ref().map(|bars| {
+            let gaps = bars.windows(2).map(|pair| percent(pair[0][3], pair[1][0]));
+            // Some vendors write 0 for an unknown open.
+            let gaps = [f64::NAN].into_iter().chain(gaps.map(|gap| if gap.is_finite() { gap } else { f64::NAN }));
+            (crate::data::OVERNIGHT.to_owned(), gaps.collect())
+        });
         Series {
             name: self.name,
             days: self.days[skipped..].to_vec(),
@@ -130,7 +136,7 @@ impl Quotes {
             unit: self.unit,
             realized: self.realized.map(rest),
             range: self.bars.map(|bars| rest(estimator.unwrap_or(Estimator::Parkinson).daily(&bars))),
-            extras: self.extras.into_iter().map(|(name, column)| (name, rest(column))).collect(),
+            extras: self.extras.into_iter().chain(overnight).map(|(name, column)| (name, rest(column))).collect(),
             days_per_year: self.days_per_year,
         }
     }

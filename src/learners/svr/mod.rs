@@ -56,6 +56,7 @@ pub struct Machine {
 static CACHE: LazyLock<Cache> = LazyLock::new(|| Cache::new(256 << 20, 64 << 20));
 
 /// The machine, and whether it met the tolerance. Without rows, or with invalid settings, it is empty and did not.
+/// An interruption cuts it short.
 pub fn fit(isa: Isa, rows: Rows, settings: &Settings) -> (Machine, bool) {
     fit_with(&CACHE, isa, rows, settings)
 }

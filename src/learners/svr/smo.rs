@@ -21,7 +21,7 @@ pub fn solve(gram: &Gram, dual: &mut Dual, tolerance: f64) -> bool {
     let (mut curvatures, mut changes) = (Vec::new(), Vec::new());
     while dual.residuals.iter().all(|residual| residual.abs() < BARRED / 4.0) {
         let gap = dual.gap();
-        if gap <= tolerance || left == 0 {
+        if gap <= tolerance || left == 0 || crate::interrupt::asked() {
             return gap <= tolerance;
         }
         let members = working_set::choose(gram, dual, &changes);

@@ -92,6 +92,7 @@ impl Trees {
     }
 
     /// The number of trees. Early stopping leaves none if no round beats the mean.
+    #[cfg(test)]
     pub fn count(&self) -> usize {
         self.trees.len()
     }

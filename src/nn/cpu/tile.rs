@@ -24,7 +24,7 @@ pub enum Goal<'a> {
     /// Adds the gradient of the summed loss.
     Gradient(&'a mut [f32]),
     Loss,
-    /// Appends each window's last outputs.
+    /// Appends each window's outputs.
     Outputs(&'a mut Vec<f32>),
 }
 
@@ -62,8 +62,8 @@ impl WithSimd for Tile<'_> {
         }
         let head = &mut stack[top][0];
         if let Goal::Outputs(outputs) = goal {
-            let last = &head.gates.floats()[(shape.scored - 1) * shape.outputs * tile..];
-            outputs.extend((0..rows.len()).flat_map(|lane| last[lane..].iter().step_by(tile)));
+            let all = &*head.gates.floats();
+            outputs.extend((0..rows.len()).flat_map(|lane| all[lane..].iter().step_by(tile)));
             return 0.0;
         }
         let loss = score(simd, shape, member, rows, head);

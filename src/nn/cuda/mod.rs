@@ -59,7 +59,9 @@ impl CudaNetworks {
             });
             all_rows.extend_from_slice(rows);
             let tiles: usize = rows.chunks(batch).map(|rows| rows.len().div_ceil(TILE)).sum();
-            ends.push(first_result + if goal == Goal::Outputs { rows.len() * self.shape.outputs } else { tiles });
+            ends.push(
+                first_result + if goal == Goal::Outputs { self.shape.losses(rows.len()) as usize } else { tiles },
+            );
             if goal == Goal::Gradient {
                 let (member, taken) = &mut self.members[index];
                 steps.extend(

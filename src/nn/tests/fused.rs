@@ -51,7 +51,7 @@ impl Reference {
         named.into_iter().filter(|(name, _)| !name.contains("bias_hh")).map(|(_, variable)| variable).collect()
     }
 
-    /// The last outputs and the mean loss.
+    /// The outputs and the mean loss.
     fn run(
         &self,
         shape: &Shape,
@@ -104,7 +104,7 @@ impl Reference {
             Loss::Mae => size,
             Loss::Huber => size.lt(delta)?.where_cond(&(size.sqr()? / 2.0)?, &((size - delta / 2.0)? * delta)?)?,
         };
-        Ok((outputs.narrow(1, shape.scored - 1, 1)?.flatten_all()?.to_vec1()?, (losses * known)?.mean_all()?))
+        Ok((outputs.flatten_all()?.to_vec1()?, (losses * known)?.mean_all()?))
     }
 }
 

@@ -2,8 +2,7 @@ mod candle;
 mod fused;
 mod training;
 
-use super::checkpoint::Progress;
-use super::networks::{self, State};
+use super::networks;
 use super::*;
 use crate::device::{Device, Isa};
 use crate::random::Key;

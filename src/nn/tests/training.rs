@@ -19,7 +19,7 @@ fn train_shape(
     change(&mut member.recipe);
     let job = Job {
         member,
-        start: Start { output_bias: vec![0.0], after: None },
+        start: Start { output_bias: vec![0.0], weights: None, after: None },
         training: rows[..700].into(),
         validation: rows[700..].into(),
         epochs,
