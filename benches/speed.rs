@@ -3,6 +3,7 @@
 //! ```text
 //! speed cold FILE DAYS MODEL DENSITY     FILE holds little-endian f64 returns, DAYS for each series
 //! speed refit FILE WINDOW
+//! speed set FILE DAYS
 //! speed load FOLDER
 //! speed lstm SHAPE WINDOWS               SHAPE is JSON, as in a checkpoint
 //! speed trees KIND LOSS FILE WIDTH ROWS
@@ -52,6 +53,10 @@ fn main() -> Result<()> {
         ["lstm", shape, windows] => {
             let (seconds, loss) = time(bench::lstm_epochs(shape, windows.parse()?)?)?;
             (seconds, vec![loss])
+        }
+        ["set", path, days] => {
+            let (losses, days) = (numbers(path)?, days.parse()?);
+            time(|| bench::confidence_set(&losses, days))?
         }
         ["load", folder] => time(|| bench::load(folder))?,
         _ => return Err("run scripts/benchmark.py, which supplies the work and the peers".into()),

@@ -10,12 +10,13 @@ import argparse
 import sys
 from pathlib import Path
 
+from suites.comparison import confidence
 from suites.econometric import family, garch, scaling
 from suites.files import reading
 from suites.learners import svr, trees
 from suites.networks import lstm, sweep
 
-SUITES = {suite.__name__: suite for suite in (garch, family, scaling, lstm, sweep, svr, trees, reading)}
+SUITES = {suite.__name__: suite for suite in (garch, family, scaling, lstm, sweep, svr, trees, confidence, reading)}
 
 
 def main() -> int:

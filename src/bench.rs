@@ -9,6 +9,7 @@ use crate::learners::Rows;
 use crate::learners::trees::{Boosting, Forest, Objective};
 use crate::nn::{self, Shape, example};
 use crate::random::Key;
+use crate::stats::confidence_set;
 use crate::words::Choice;
 
 fn devices() -> Result<Devices> {
@@ -94,4 +95,10 @@ pub fn trees(kind: &str, loss: &str, table: &[f64], width: usize, training: usiz
         boosting.fit(rows, Rows { features: &[], width, targets: &[] }, Key(1))
     };
     Ok(trees.predict(unseen, width))
+}
+
+/// The confidence set's p-values. `losses` has each model's `days` in turn.
+pub fn confidence_set(losses: &[f64], days: usize) -> Result<Vec<f64>> {
+    let set = confidence_set::p_values(&losses.chunks(days).collect::<Vec<_>>(), 1, confidence_set::DRAWS, Key(1));
+    set.ok_or_else(|| Error::Usage("too few days".to_owned()))
 }

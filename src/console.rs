@@ -11,12 +11,14 @@ pub struct Console {
     silent: bool,
     bars: MultiProgress,
     said: Mutex<BTreeSet<String>>,
+    /// What bears on the results, each with whether it is a warning.
+    record: Mutex<BTreeSet<(bool, String)>>,
 }
 
 impl Console {
     /// A quiet console drops notes and bars, but never warnings.
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, silent: false, bars: MultiProgress::new(), said: Mutex::default() }
+        Self { quiet, silent: false, bars: MultiProgress::new(), said: Mutex::default(), record: Mutex::default() }
     }
 
     /// Drops warnings too.
@@ -25,13 +27,36 @@ impl Console {
     }
 
     pub fn note(&self, message: impl AsRef<str>) {
+        self.keep(false, message.as_ref());
+        self.status(message);
+    }
+
+    pub fn warn(&self, message: impl AsRef<str>) {
+        self.keep(true, message.as_ref());
+        self.mishap(message);
+    }
+
+    /// A note on how the work goes. It changes no result, so it stays out of the report.
+    pub fn status(&self, message: impl AsRef<str>) {
         if !self.quiet {
             self.say("note", message.as_ref());
         }
     }
 
-    pub fn warn(&self, message: impl AsRef<str>) {
+    /// A warning of that kind.
+    pub fn mishap(&self, message: impl AsRef<str>) {
         self.say("warning", message.as_ref());
+    }
+
+    /// For the report alone.
+    pub fn keep(&self, is_warning: bool, message: &str) {
+        self.record.lock().unwrap_or_else(PoisonError::into_inner).insert((is_warning, message.to_owned()));
+    }
+
+    /// The warnings or the notes, in an order that does not depend on threads.
+    pub fn kept(&self, warnings: bool) -> Vec<String> {
+        let record = self.record.lock().unwrap_or_else(PoisonError::into_inner);
+        record.iter().filter(|own| own.0 == warnings).map(|own| own.1.clone()).collect()
     }
 
     fn say(&self, level: &str, message: &str) {

@@ -1,6 +1,5 @@
 import csv
 import gzip
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -14,10 +13,10 @@ ROOT = Path(__file__).resolve().parent.parent
 @pytest.mark.parametrize(
     "layers", ["hidden = 6", "hidden = [6, 4]\nbidirectional = true\ndense = 5\nactivation = 'relu'"]
 )
-def test_pytorch_gives_volgrids_forecasts(tmp_path, layers):
+def test_pytorch_gives_volgrids_forecasts(volgrid, tmp_path, layers):
     keys = "features = ['return', 'absolute-return']\nlookback = 9\nepochs = 3\npatience = 0\nseeds = 1\nrefit = 0"
     (tmp_path / "x.toml").write_text(f"[[model]]\nkind = 'lstm'\n{keys}\n{layers}")
-    subprocess.run([ROOT / "target/debug/volgrid", "run", "x.toml"], cwd=tmp_path, check=True)
+    volgrid(tmp_path, "run", "x.toml")
 
     with gzip.open(ROOT / "assets/sp500.csv.gz", "rt") as file:
         prices = torch.tensor([float(row["Adj Close"]) for row in csv.DictReader(file)], dtype=torch.float64)

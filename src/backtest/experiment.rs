@@ -7,6 +7,7 @@ use toml_edit::{ArrayOfTables, DocumentMut, Table};
 
 use super::line_up::{default_line_up, usual_baseline};
 use super::schedule::{Schedule, SharedStart};
+use super::trading::Trading;
 use crate::console::Console;
 use crate::data::{self, Day, Request, Series, Target};
 use crate::error::{Error, Result};
@@ -69,6 +70,7 @@ pub struct Experiment {
     /// Indices of `models`, in levels: a model needs only those of earlier levels.
     levels: Vec<Vec<usize>>,
     pub slurm: Slurm,
+    pub trading: Trading,
     /// An experiment file with every setting in force.
     pub in_force: String,
 }
@@ -137,6 +139,8 @@ impl Source {
             (top.table("target")?, top.table("backtest")?, top.tables("model")?);
         let mut slurm_keys = top.table("slurm")?;
         let slurm = Slurm::from_keys(&mut slurm_keys)?;
+        let mut strategy = top.table("strategy")?;
+        let trading = Trading::from_keys(&mut strategy)?;
         let mut in_force = DocumentMut::from(top.finish()?);
         request.volume = model_keys.iter().any(|keys| keys.mentions(data::VOLUME));
         let series = request.load(console)?;
@@ -173,9 +177,12 @@ impl Source {
             return Err(backtest.error("baseline", unknown("model", &baseline, names())));
         }
 
-        for (key, table) in
-            [("data", data_in_force), ("target", target_keys.finish()?), ("backtest", backtest.finish()?)]
-        {
+        for (key, table) in [
+            ("data", data_in_force),
+            ("target", target_keys.finish()?),
+            ("backtest", backtest.finish()?),
+            ("strategy", strategy.finish()?),
+        ] {
             in_force.insert(key, table.into());
         }
         in_force.insert("model", model_keys.iter().map(Keys::finish).collect::<Result<ArrayOfTables>>()?.into());
@@ -192,6 +199,7 @@ impl Source {
                 models,
                 levels,
                 slurm,
+                trading,
                 in_force: in_force.to_string(),
             },
             series,

@@ -8,10 +8,13 @@ mod schedule;
 mod stage;
 #[cfg(test)]
 mod tests;
+mod trading;
 mod tuning;
 mod walk;
 
 pub use experiment::{Experiment, Flags, Source};
 pub use folder::{Access, RunFolder};
+pub use saved::Dated;
+pub use trading::Trading;
 pub use tuning::{Leaderboard, Quote, Tuning};
 pub use walk::{Setup, Walk};

@@ -85,7 +85,7 @@ impl Schedule {
         let shared = earlier.filter(still_holds).unwrap_or(fresh);
         let test_start = given.unwrap_or(shared.start);
         if given.is_none() && test_start != start {
-            console.note(format!(
+            console.status(format!(
                 "the test still starts on {test_start}, as in the run that this one updates; --test-start moves it"
             ));
         }

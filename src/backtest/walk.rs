@@ -14,7 +14,7 @@ use crate::console::Console;
 use crate::data::{Frame, Series};
 use crate::device::Devices;
 use crate::error::{Error, Result};
-use crate::models::Context;
+use crate::models::{Context, Forecaster};
 use crate::sweep::{FOLDER, Shard, Variant, identity};
 use crate::words::some_of;
 
@@ -139,7 +139,7 @@ impl<'a> Walk<'a> {
         }
         if let Some(sweep) = &self.tuning.sweep {
             sweep.finish()?;
-            console.note(format!("trials: {} run, {} reused", sweep.ran, sweep.reused));
+            console.status(format!("trials: {} run, {} reused", sweep.ran, sweep.reused));
         }
         Ok(true)
     }
@@ -310,11 +310,10 @@ impl<'a> Walk<'a> {
         Ok(files)
     }
 
-    /// For each model and series: the model's name, the frame, the names of a fit's values, and the fits.
-    pub fn fits(&self) -> impl Iterator<Item = (&str, &Frame, Vec<String>, &[Dated])> {
-        self.fitted.iter().flat_map(move |Fitted { model, chosen, fits }| {
-            let names = chosen.as_ref().unwrap_or(&model.plain).forecaster.value_names(&self.experiment.target);
-            fits.iter().map(move |(index, own)| (model.name.as_str(), &self.frames[*index], names.clone(), &own[..]))
+    /// A model's fits to one of the frames, and the forecaster that made them.
+    pub fn fits(&self, frame: usize, model: &str) -> Option<(&dyn Forecaster, &[Dated])> {
+        self.fitted.iter().filter(|own| own.model.name == model).find_map(|Fitted { model, chosen, fits }| {
+            Some((&*chosen.as_ref().unwrap_or(&model.plain).forecaster, &fits.iter().find(|own| own.0 == frame)?.1[..]))
         })
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 
 use super::data::Data;
-use super::options::{Machine, Output};
+use super::options::{Machine, Output, OwnPage};
 use super::{print, print_json};
 use crate::backtest::Source;
 use crate::error::Result;
@@ -24,14 +24,19 @@ pub struct Arguments {
     machine: Machine,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    page: OwnPage,
 }
 
 pub fn execute(arguments: Arguments) -> Result<()> {
     let console = &arguments.output.console();
     arguments.machine.start_threads()?;
-    let all = Source::open(Some(&arguments.input), arguments.data.flags())?.data()?.quotes(false, console)?;
+    arguments.page.check()?;
+    let source = Source::open(Some(&arguments.input), arguments.data.flags())?;
+    let all = source.data()?.quotes(false, console)?;
     let descriptions: Vec<Description> =
         all.into_par_iter().map(|quotes| Description::new(&quotes, arguments.monthly)).collect::<Result<_>>()?;
+    arguments.page.write(format!("{}: the data", source.name), &descriptions, Description::add_to, console)?;
     if arguments.output.json {
         print_json(&descriptions)
     } else {

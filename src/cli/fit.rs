@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use toml_edit::{InlineTable, Table, Value};
 
 use super::data::Data;
-use super::options::{Machine, Output, one_of};
+use super::options::{Machine, Output, OwnPage, one_of};
 use super::{print, print_json};
 use crate::backtest::Source;
 use crate::data::Series;
@@ -31,6 +31,8 @@ pub struct Arguments {
     machine: Machine,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    page: OwnPage,
 }
 
 #[derive(clap::Args)]
@@ -99,7 +101,9 @@ impl Model {
 pub fn execute(arguments: Arguments) -> Result<()> {
     let (console, settings) = (&arguments.output.console(), arguments.model.settings()?);
     let devices = &arguments.machine.start(console)?;
-    let series = Source::open(Some(&arguments.input), arguments.data.flags())?.data()?.load(console)?;
+    arguments.page.check()?;
+    let source = Source::open(Some(&arguments.input), arguments.data.flags())?;
+    let series = source.data()?.load(console)?;
     let returns: Vec<_> = series.iter().map(Series::returns_as_given).collect();
     let observed: Vec<_> =
         series.iter().zip(&returns).map(|(own, returns)| settings.observed_as_given(own, returns)).collect();
@@ -121,6 +125,12 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     }
     let summaries: Vec<FitSummary> =
         fitted.into_par_iter().map(|(own, study)| FitSummary::new(own, &arguments.model.kind, study)).collect();
+    arguments.page.write(
+        format!("{}: {} estimates", source.name, arguments.model.kind),
+        &summaries,
+        FitSummary::add_to,
+        console,
+    )?;
     if arguments.output.json {
         print_json(&summaries)
     } else {

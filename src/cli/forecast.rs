@@ -12,7 +12,7 @@ use crate::backtest::{Flags, RunFolder, Setup, Source, Walk};
 use crate::console::Console;
 use crate::data::{Frame, Proxy, Series, Target, survivors};
 use crate::error::{Error, Result};
-use crate::evaluate::{Outlook, outlooks};
+use crate::evaluate::{HISTORY_DAYS, Outlook, Sheet, outlooks};
 use crate::keys::TomlFile;
 use crate::models;
 use crate::report::outlook_tables;
@@ -43,7 +43,7 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     let console = &arguments.output.console();
     let forecast = if RunFolder::is_one(&arguments.input) { from_run } else { from_pretrained };
     let (outlooks, target) = forecast(&arguments, console)?;
-    if arguments.output.json { print_json(&outlooks) } else { print(&outlook_tables(&outlooks, &target)) }
+    if arguments.output.json { print_json(&outlooks) } else { print(&outlook_tables(&outlooks, &target.unit())) }
 }
 
 fn warn_if_short(series: &Series, console: &Console) {
@@ -73,7 +73,8 @@ fn from_pretrained(arguments: &Arguments, console: &Console) -> Result<(Vec<Outl
         warn_if_short(&series, console);
         let name = series.name.clone();
         let frame = Frame::new(series, &target).map_err(|cause| Error::in_file(&name, cause))?;
-        Ok(Outlook::all(&frame, "pretrained", &models::pretrained_now(&frame.whole(), console)?))
+        let forecasts = models::pretrained_now(&frame.whole(), HISTORY_DAYS + 1, console)?;
+        Ok(Sheet::of_frame(&frame, &[("pretrained", &forecasts)], frame.rows() - 1, frame.rows()).outlooks())
     };
     let outlooks = survivors(series.into_par_iter().map(forecast).collect(), console)?;
     Ok((outlooks.into_iter().flatten().collect(), target))

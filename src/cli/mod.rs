@@ -3,6 +3,7 @@
 mod data;
 mod describe;
 mod doctor;
+mod evaluate;
 mod fit;
 mod forecast;
 mod options;
@@ -45,6 +46,8 @@ enum Command {
     Status(status::Arguments),
     /// Forecast from the newest day without training: with the pretrained model, or a run's saved ones
     Forecast(forecast::Arguments),
+    /// Score and compare forecasts made anywhere, with the same tests and report as a run
+    Evaluate(evaluate::Arguments),
     /// Estimate one model of the GARCH family
     Fit(fit::Arguments),
     /// Print the log-likelihood over a grid of parameters as CSV, and draw it
@@ -64,6 +67,7 @@ pub fn main() -> ExitCode {
         Command::Sweep(arguments) => sweep::execute(arguments),
         Command::Status(arguments) => status::execute(arguments),
         Command::Forecast(arguments) => forecast::execute(arguments),
+        Command::Evaluate(arguments) => evaluate::execute(arguments),
         Command::Fit(arguments) => fit::execute(arguments),
         Command::Surface(arguments) => surface::execute(arguments),
         Command::Describe(arguments) => describe::execute(arguments),

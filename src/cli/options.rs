@@ -1,5 +1,7 @@
 //! Flags that several commands share.
 
+use std::path::PathBuf;
+
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
@@ -8,6 +10,7 @@ use crate::data::Day;
 use crate::device::Devices;
 use crate::doctor::Wanted;
 use crate::error::{Error, Result};
+use crate::report::Page;
 use crate::words::Choice;
 
 pub fn one_of<C: Choice>() -> impl TypedValueParser<Value = C> {
@@ -55,5 +58,30 @@ pub struct Output {
 impl Output {
     pub fn console(&self) -> Console {
         Console::new(self.quiet)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OwnPage {
+    /// Also write a page with plots, which needs no network
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+}
+
+impl OwnPage {
+    /// Later series of a panel get their figures only, which keeps the page small.
+    const MOST_PLOTTED: usize = 20;
+
+    pub fn check(&self) -> Result<()> {
+        self.report.as_deref().map_or(Ok(()), Page::check_place)
+    }
+
+    /// `add` is told whether to plot its part.
+    pub fn write<T>(&self, title: String, parts: &[T], add: fn(&T, &mut Page, bool), console: &Console) -> Result<()> {
+        let Some(path) = &self.report else { return Ok(()) };
+        let mut page = Page::new(title, format!("{} series. Returns are 100 times the log price change.", parts.len()));
+        parts.iter().enumerate().for_each(|(index, part)| add(part, &mut page, index < Self::MOST_PLOTTED));
+        page.save(path, console)
     }
 }

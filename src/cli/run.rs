@@ -89,7 +89,7 @@ pub fn execute(arguments: Arguments) -> Result<()> {
         Setup { devices, console, folder: &path, save_every: arguments.save_every() },
     )?;
     let results = Results::new(&walk);
-    folder.commit(&walk, |path| results.write(path, &source.name))?;
+    folder.commit(&walk, |path| results.write(path, &source.name, console))?;
     if arguments.output.json {
         return print_json(&results);
     }

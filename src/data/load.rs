@@ -83,7 +83,7 @@ pub(super) fn read(bytes: Bytes, file: &str, stem: &str, request: &Request) -> R
     })
 }
 
-fn open(path: &Path) -> Result<(Bytes<'static>, String)> {
+pub(super) fn open(path: &Path) -> Result<(Bytes<'static>, String)> {
     if path == Path::new(STANDARD_INPUT) {
         return Ok((Bytes::Stream(Box::new(std::io::stdin())), "standard input".to_owned()));
     }
@@ -122,6 +122,12 @@ impl Request {
                     count(texts.len() - shown, &format!("more {kind}"))
                 ));
             }
+        }
+        if let [only] = &all[..] {
+            only.remarks
+                .of(&[Weight::Decision])
+                .iter()
+                .for_each(|text| console.keep(false, &format!("{}: {text}", only.name)));
         }
         Ok(all.into_par_iter().map(|quotes| quotes.into_series(self.range)).collect())
     }

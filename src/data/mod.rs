@@ -7,6 +7,7 @@ mod cells;
 mod daily;
 mod day;
 mod features;
+pub mod forecasts;
 mod input;
 mod intraday;
 mod join;

@@ -52,7 +52,7 @@ impl Wanted {
         let refuse =
             |cause: String| Error::Failed(format!("--device cuda: {cause}; use --device cpu, or see `volgrid doctor`"));
         let on_cpu = |cause: &str| {
-            console.note(format!("running on the CPU ({}): {cause}", isa.name()));
+            console.status(format!("running on the CPU ({}): {cause}", isa.name()));
             Devices::cpu(isa)
         };
         if *self == Self::Cpu {
@@ -72,12 +72,12 @@ impl Wanted {
         {
             match outcome {
                 Ok(gpu) => gpus.push(gpu),
-                Err(cause) if *self == Self::Auto => console.warn(format!("cuda:{ordinal} is not used: {cause}")),
+                Err(cause) if *self == Self::Auto => console.mishap(format!("cuda:{ordinal} is not used: {cause}")),
                 Err(cause) => return Err(refuse(format!("cuda:{ordinal} cannot be used: {cause}"))),
             }
         }
         let names: Vec<String> = gpus.iter().map(|gpu| format!("cuda:{} ({})", gpu.ordinal, gpu.name)).collect();
-        let devices = Devices::gpus(gpus).inspect(|_| console.note(format!("running on {}", names.join(", "))));
+        let devices = Devices::gpus(gpus).inspect(|_| console.status(format!("running on {}", names.join(", "))));
         Ok(devices.unwrap_or_else(|| on_cpu("no GPU can be used")))
     }
 }

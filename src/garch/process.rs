@@ -190,6 +190,16 @@ impl Process {
         }
     }
 
+    /// The return's mean where that is constant.
+    pub fn constant_mean(&self) -> Option<f64> {
+        (self.spec.arma == [0, 0]).then_some(self.params[0])
+    }
+
+    /// See [`Density::tail`](super::Density::tail).
+    pub fn tail(&self, chance: f64) -> [f64; 2] {
+        self.spec.density.tail(&self.point[self.spec.shape_index()..], chance)
+    }
+
     pub fn params(&self) -> &[f64] {
         &self.params
     }

@@ -23,6 +23,8 @@ pub struct Study {
     pub doubt: Option<String>,
     /// Standardised.
     pub residuals: Vec<f64>,
+    /// Each day's, as the day before expected it.
+    pub variances: Vec<f64>,
     /// Of the sample.
     pub variance: f64,
     pub ratio_tests: Vec<RatioTest>,
@@ -74,6 +76,7 @@ fn of_one_order(settings: &Settings, series: &[&Observed], devices: &Devices) ->
             settings: settings.clone(),
             doubt: estimate.doubt(observed, rows.clone()),
             residuals: estimate.process.standardised(observed, rows.clone()),
+            variances: estimate.process.variances(observed, rows.clone()),
             variance: stats::mean_square(&observed.returns[rows], estimate.process.params()[0]),
             ratio_tests: nested.iter().filter_map(test).collect(),
             orders: Vec::new(),

@@ -46,6 +46,10 @@ impl Adjustments {
         }
     }
 
+    pub fn uses_known_returns(&self, target: &Target) -> bool {
+        target.proxy == Proxy::RollingStd && self.known_returns
+    }
+
     /// Walks a span. From each origin in turn, `ahead` gives the variance of each day up to the longest horizon.
     pub fn forecast(&self, span: &Span, level: f64, mut ahead: impl FnMut(&Past) -> Vec<f64>) -> Vec<f64> {
         let mut forecasts = Vec::new();
@@ -54,7 +58,7 @@ impl Adjustments {
             if self.multi_step == MultiStep::Flat {
                 days = vec![days[0]; days.len()];
             }
-            if target.proxy == Proxy::RollingStd && self.known_returns {
+            if self.uses_known_returns(target) {
                 days = rolling_variances(past.returns(), &days, target.window);
             }
             forecasts.extend(target.horizons.iter().map(|&h| level * days[..h].iter().sum::<f64>() / h as f64));

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::daily::Adjustments;
-use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series};
+use super::{Attempt, Context, Fit, Forecaster, ReturnModel, Sample, Span, by_series};
 use crate::data::{Past, Target};
 use crate::error::{Error, Result};
 use crate::garch::{self, Estimate, Family, Fitter, Observed, Order, Outlook, Process, Settings};
@@ -107,6 +107,14 @@ impl Forecaster for Garch {
 
     fn has_gpu_path(&self) -> bool {
         true
+    }
+
+    fn return_model(&self, fit: &Fit, target: &Target) -> Option<ReturnModel> {
+        let (level, values) = fit.values.split_last()?;
+        let process = self.process(values, target);
+        let square = if self.squared_mean { process.params()[0].powi(2) } else { 0.0 };
+        let plain = target.horizons[0] == 1 && !self.adjustments.uses_known_returns(target);
+        Some(ReturnModel { process, from_forecast: plain.then_some([level.recip(), square]) })
     }
 
     fn value_names(&self, target: &Target) -> Vec<String> {

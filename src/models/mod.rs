@@ -33,7 +33,7 @@ use crate::data::{Day, Frame, Panel, Past, Target};
 use crate::device::Devices;
 use crate::error::Result;
 use crate::files::safe_name;
-use crate::garch::{FAMILIES, Family};
+use crate::garch::{FAMILIES, Family, Process};
 use crate::keys::Keys;
 use crate::nn::{Job, Progress, Shape, Trainer};
 use crate::words::unknown;
@@ -135,6 +135,11 @@ pub trait Forecaster: Send + Sync {
         None
     }
 
+    /// Where a fit is a model of the return itself.
+    fn return_model(&self, _: &Fit, _: &Target) -> Option<ReturnModel> {
+        None
+    }
+
     /// The names of [`Fit::values`].
     fn value_names(&self, _: &Target) -> Vec<String> {
         Vec::new()
@@ -153,6 +158,12 @@ pub trait Networked {
 
     /// The trainings of each of one series' samples. Once they have finished, a fit only finds them.
     fn jobs(&self, samples: &[Sample], context: &Context) -> Vec<Result<Vec<Job>, String>>;
+}
+
+pub struct ReturnModel {
+    pub process: Process,
+    /// The return's variance is the one-day forecast times the first, less the second. `None` where it cannot be recovered.
+    pub from_forecast: Option<[f64; 2]>,
 }
 
 /// What one fit may see.

@@ -142,7 +142,7 @@ impl<L: Learner> Tabular<L> {
         let path = context.folder(past.name()).join(&file);
         let saved = path.exists().then(|| store::load(&path, |header: Header, _| Ok(header)));
         let header = match saved
-            .map(|saved| saved.inspect_err(|error| context.console.warn(format!("{error}; fitting it again"))))
+            .map(|saved| saved.inspect_err(|error| context.console.mishap(format!("{error}; fitting it again"))))
         {
             Some(Ok(header)) => header,
             _ => match crate::interrupt::check().and_then(|()| self.learn(data, &split, horizons, context.seed))? {

@@ -159,7 +159,7 @@ impl Trainer<'_> {
         for path in job.on_the_way() {
             match Checkpoint::load(&path, self.shape) {
                 Ok(saved) => return (saved.state, saved.progress),
-                Err(error) => self.console.warn(format!("{error}; training it again")),
+                Err(error) => self.console.mishap(format!("{error}; training it again")),
             }
         }
         let earlier = job.start.after.as_ref().and_then(|path| Checkpoint::load(path, self.shape).ok());

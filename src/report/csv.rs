@@ -2,8 +2,11 @@
 
 use std::io::{Result, Write};
 
-use crate::backtest::Walk;
-use crate::evaluate::Score;
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::backtest::{Dated, Walk};
 use crate::files::{CsvNumber, csv_text};
 use crate::models::IMPORTANCE;
 
@@ -25,37 +28,49 @@ pub fn forecasts(walk: &Walk, out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
-/// Groups of scores; where they are named, the name fills a last column, `sample`.
-pub fn scores(groups: &[(Option<&str>, &[Score])], out: &mut dyn Write) -> Result<()> {
-    let last = |cell: Option<&str>| cell.map(|cell| format!(",{cell}")).unwrap_or_default();
-    writeln!(out, "series,model,horizon,n,qlike,mse,rmse,mae{}", last(groups[0].0.and(Some("sample"))))?;
-    for &(sample, scores) in groups {
-        for score in scores {
-            let [qlike, mse, rmse, mae] = [score.qlike, score.mse, score.rmse, score.mae].map(CsvNumber);
-            let (series, model) = (csv_text(&score.series), csv_text(&score.model));
-            writeln!(out, "{series},{model},{},{},{qlike},{mse},{rmse},{mae}{}", score.horizon, score.n, last(sample))?;
-        }
-    }
-    Ok(())
+/// Rows as CSV with every digit: these fields in this order, or else all. `None` without rows.
+pub fn rows<T: Serialize + Sync>(rows: &[T], fields: &[&str]) -> Option<String> {
+    let object = |row: &T| serde_json::to_value(row).ok()?.as_object_mut().map(std::mem::take);
+    let first = rows.first().and_then(object).unwrap_or_default();
+    let fields: Vec<&str> =
+        if fields.is_empty() { first.keys().map(String::as_str).collect() } else { fields.to_vec() };
+    let line = |row: &T| {
+        let own = object(row).unwrap_or_default();
+        let cell = |field: &&str| match own.get(*field) {
+            Some(Value::String(text)) => csv_text(text),
+            Some(Value::Number(number)) if !number.is_f64() => number.to_string(),
+            Some(Value::Number(number)) => CsvNumber(number.as_f64().unwrap_or(f64::NAN)).to_string(),
+            _ => String::new(),
+        };
+        fields.iter().map(cell).collect::<Vec<_>>().join(",") + "\n"
+    };
+    (!fields.is_empty()).then(|| fields.join(",") + "\n" + &rows.par_iter().map(line).collect::<String>())
+}
+
+/// The columns of every file of scores, and then these.
+pub fn scores<T: Serialize + Sync>(scores: &[T], further: &[&str]) -> String {
+    rows(scores, &[&["series", "model", "horizon", "n", "qlike", "mse", "rmse", "mae"], further].concat())
+        .unwrap_or_default()
 }
 
 /// The trees' importances; `None` where no model has any.
 pub fn importances(walk: &Walk) -> Option<String> {
-    let mut text = String::new();
-    for (model, frame, names, fits) in walk.fits() {
-        let (series, model) = (csv_text(&frame.series.name), csv_text(model));
-        for (dated, (name, &value)) in
-            fits.iter().flat_map(|own| names.iter().zip(&own.fit.values).map(move |value| (own, value)))
+    let mut all = Vec::new();
+    for (index, frame) in walk.frames.iter().enumerate() {
+        for (model, (forecaster, fits)) in
+            walk.experiment.models.iter().filter_map(|own| Some((&own.name, walk.fits(index, &own.name)?)))
         {
-            if let Some((feature, horizon)) = name.strip_prefix(IMPORTANCE).and_then(|rest| rest.rsplit_once('@')) {
-                text += &format!(
-                    "{series},{model},{horizon},{},{},{}\n",
-                    dated.origin,
-                    csv_text(feature),
-                    CsvNumber(value)
-                );
+            let names = forecaster.value_names(&frame.target);
+            for (place, (feature, horizon)) in names
+                .iter()
+                .enumerate()
+                .filter_map(|(place, name)| Some((place, name.strip_prefix(IMPORTANCE)?.rsplit_once('@')?)))
+            {
+                all.extend(fits.iter().map(|Dated { origin, fit, .. }| {
+                    json!({ "series": frame.series.name, "model": model, "horizon": horizon, "origin": origin, "feature": feature, "importance": fit.values[place] })
+                }));
             }
         }
     }
-    (!text.is_empty()).then(|| format!("series,model,horizon,origin,feature,importance\n{text}"))
+    rows(&all, &[])
 }

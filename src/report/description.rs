@@ -2,11 +2,13 @@
 
 use serde::Serialize;
 
-use super::diagnostics::{correlations, tests};
+use super::diagnostics::{correlations, correlogram, quantile_plot, tests};
+use super::page::{Page, Section};
+use super::plot::{Plot, Size, Style, time};
 use crate::console::printable;
 use crate::data::{Day, Quotes, Weight};
 use crate::error::{Error, Result};
-use crate::stats::{Diagnostics, Moments, mean};
+use crate::stats::{Diagnostics, Moments, mean, mean_square};
 use crate::words::figure;
 
 #[derive(Serialize)]
@@ -31,6 +33,11 @@ pub struct Description {
     mean_realized_variance: Option<f64>,
     #[serde(flatten)]
     diagnostics: Diagnostics,
+    #[serde(skip)]
+    returns: Vec<f64>,
+    /// Each day's price, or return.
+    #[serde(skip)]
+    values: Vec<(Day, f64)>,
 }
 
 impl Description {
@@ -62,12 +69,40 @@ impl Description {
             annualised_volatility: moments.std * if monthly { 12.0 } else { quotes.days_per_year }.sqrt(),
             moments,
             mean_realized_variance: quotes.realized.as_ref().map(known),
+            values: quotes.days.iter().copied().zip(quotes.values.iter().copied()).collect(),
+            returns,
         })
     }
-}
 
-impl std::fmt::Display for Description {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+    /// `plotted` adds the tables and plots.
+    pub fn add_to(&self, page: &mut Page, plotted: bool) {
+        let mut section = Section::new(&self.series, "");
+        section.list(self.lines().iter().map(|line| line.trim().to_owned()).collect());
+        if let Some(&(first, _)) = self.values.first().filter(|_| plotted && self.column.is_some()) {
+            let (title, unit) = if self.first_price.is_some() { ("Prices", "price") } else { ("Returns", "as given") };
+            let mut plot = Plot::over_time(title, first, unit, Size::Half);
+            plot.line("", Style::nth(6), self.values.iter().map(|&(day, value)| (time(day), value)));
+            section.plot("values", &plot);
+            if self.frequency == "daily" {
+                let mut plot = Plot::over_time("Volatility of the last 22 days", first, "annualised, %", Size::Half);
+                let volatility = |days: &[f64]| (mean_square(days, 0.0) * self.days_per_year).sqrt();
+                let days = self.values.iter().skip(self.values.len() - self.returns.len() + 21);
+                plot.line("", Style::nth(6), days.map(|own| time(own.0)).zip(self.returns.windows(22).map(volatility)));
+                section.plot("volatility", &plot);
+            }
+            let form = |name, style, of: fn(f64) -> f64| {
+                (name, Style::nth(style), self.returns.iter().copied().map(of).collect())
+            };
+            let forms = [form("returns", 6, |r| r), form("absolute", 0, f64::abs), form("squares", 3, |r| r * r)];
+            section.plot("quantiles", &quantile_plot("Returns against the normal", &forms[..1]));
+            section.plot("autocorrelations", &correlogram("Autocorrelations", &forms));
+            section.table("tests", tests("Tests of the returns", &self.diagnostics));
+            section.table("correlations", correlations("Autocorrelations", &self.diagnostics));
+        }
+        page.sections.push(section);
+    }
+
+    fn lines(&self) -> Vec<String> {
         let mut lines = vec![format!("{}: {} rows of {}", self.series, self.rows, self.file)];
         let mut add = |label: &str, texts: &[String]| {
             lines.extend(
@@ -107,7 +142,13 @@ impl std::fmt::Display for Description {
         add("read as", &self.decisions);
         let none = ["none".to_owned()];
         add("warnings", if self.warnings.is_empty() { &none } else { &self.warnings });
-        writeln!(f, "{}", printable(&lines.join("\n")))?;
+        lines
+    }
+}
+
+impl std::fmt::Display for Description {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        writeln!(f, "{}", printable(&self.lines().join("\n")))?;
         if self.column.is_none() {
             return Ok(());
         }

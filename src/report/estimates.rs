@@ -3,8 +3,11 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::diagnostics::{correlogram, quantile_plot};
+use super::page::{Page, Section};
+use super::plot::{Plot, Size, Style, time};
 use super::table::{Table, fixed};
-use crate::data::Series;
+use crate::data::{Day, Series};
 use crate::garch::{Criterion, Order, Outlook, Ranked, RatioTest, Study};
 use crate::stats::{Diagnostics, normal_tail};
 use crate::words::{Choice, count, figure};
@@ -48,6 +51,11 @@ pub struct FitSummary {
     orders: Vec<Ranked>,
     #[serde(skip)]
     title: String,
+    #[serde(skip)]
+    standardised: Vec<f64>,
+    /// Each day's annualised volatility.
+    #[serde(skip)]
+    volatility: Vec<(Day, f64)>,
 }
 
 /// Tomorrow's variance after a shock on a day with the sample's variance.
@@ -107,6 +115,10 @@ impl FitSummary {
                 days[days.len() - n],
                 days[days.len() - 1]
             ),
+            volatility: (days[days.len() - n..].iter().zip(&study.variances))
+                .map(|(&day, &variance)| (day, series.annualised(variance) * series.unit.percent()))
+                .collect(),
+            standardised: study.residuals,
             doubt: study.doubt,
             likelihood_ratio_tests: study.ratio_tests,
             orders: study.orders,
@@ -149,10 +161,8 @@ impl FitSummary {
         ];
         tables.into_iter().filter(|table| !table.rows.is_empty()).collect()
     }
-}
 
-impl std::fmt::Display for FitSummary {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+    fn parameters(&self) -> Table {
         let row = |((name, value), error): ((&String, &Value), &Value)| {
             let [value, error] = [value, error].map(|number| number.as_f64().unwrap_or(f64::NAN));
             let p = 2.0 * normal_tail((value / error).abs());
@@ -163,18 +173,49 @@ impl std::fmt::Display for FitSummary {
             vec![label, figure(value, 6), shown_error, fixed(value / error, 2), fixed(p, 4)]
         };
         let rows = self.params.iter().zip(self.std_errors.values()).map(row);
-        writeln!(
-            f,
-            "{}",
-            Table::new(self.title.clone(), &["parameter", "estimate", "robust error", "t", "p"], 1, rows)
-        )?;
-        writeln!(f, " log-likelihood {:.3}, AIC {:.2}, BIC {:.2}", self.loglik, self.aic, self.bic)?;
+        Table::new(self.title.clone(), &["parameter", "estimate", "robust error", "t", "p"], 1, rows)
+    }
+
+    fn lines(&self) -> Vec<String> {
         let long_run = self
             .long_run_volatility
             .map_or("none".to_owned(), |volatility| format!("{}% a year", figure(volatility, 3)));
         let half_life = self.half_life.map_or("none".to_owned(), |days| format!("{} days", figure(days, 3)));
-        writeln!(f, " persistence {:.4}, half-life {half_life}, long-run volatility {long_run}", self.persistence)?;
-        writeln!(f, " {}", if self.converged { "converged" } else { "DID NOT CONVERGE" })?;
+        vec![
+            format!("log-likelihood {:.3}, AIC {:.2}, BIC {:.2}", self.loglik, self.aic, self.bic),
+            format!("persistence {:.4}, half-life {half_life}, long-run volatility {long_run}", self.persistence),
+            if self.converged { "converged" } else { "DID NOT CONVERGE" }.to_owned(),
+        ]
+    }
+
+    /// `plotted` adds the further tables and the plots.
+    pub fn add_to(&self, page: &mut Page, plotted: bool) {
+        let (mut section, style) = (Section::new(&self.series, ""), Style::nth(6));
+        section.table("parameters", self.parameters());
+        section.list(self.lines());
+        if let Some(&(first, _)) = self.volatility.first().filter(|_| plotted) {
+            let mut plot = Plot::over_time("Conditional volatility", first, "annualised, %", Size::Half);
+            plot.line("", style, self.volatility.iter().map(|&(day, value)| (time(day), value)));
+            section.plot("volatility", &plot);
+            let mut plot =
+                Plot::new("News impact", ["today's shock, in deviations", "variance over that after none"], Size::Half);
+            plot.line("", style, self.news_impact.iter().map(|own| (own.shock, own.ratio)));
+            section.plot("news-impact", &plot);
+            let forms = [
+                ("residuals", style, self.standardised.clone()),
+                ("squares", Style::nth(0), self.standardised.iter().map(|z| z * z).collect()),
+            ];
+            section.plot("quantiles", &quantile_plot("Standardised residuals against the normal", &forms[..1]));
+            section.plot("autocorrelations", &correlogram("Their autocorrelations", &forms));
+            self.further_tables().into_iter().for_each(|table| section.table("further", table));
+        }
+        page.sections.push(section);
+    }
+}
+
+impl std::fmt::Display for FitSummary {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        writeln!(f, "{}\n {}", self.parameters(), self.lines().join("\n "))?;
         self.further_tables().iter().try_for_each(|table| write!(f, "\n{table}"))
     }
 }

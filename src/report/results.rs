@@ -1,170 +1,140 @@
-//! A run's results, and the tables that show them.
+//! A run's results: the comparison, and what only a run can add to it.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use rayon::prelude::*;
 use serde::Serialize;
 
+use super::comparison::{Comparison, loss_table, outlook_tables};
+use super::page::Section;
 use super::table::{Table, fixed};
 use super::trials::{self, Leader};
-use super::{csv, page};
+use super::{csv, models};
 use crate::backtest::Walk;
-use crate::data::{Proxy, Target};
+use crate::console::Console;
 use crate::error::Result;
-use crate::evaluate::{self, Outlook, Score};
+use crate::evaluate::{self, Findings, Score, Terms};
 use crate::files;
-use crate::stats::median;
 use crate::words::{Choice, count, figure};
-
-/// With more series than this, the terminal shows only the summary across them.
-const MOST_SERIES_SHOWN: usize = 3;
 
 #[derive(Serialize)]
 pub struct Results<'a> {
     #[serde(skip)]
-    pub(super) walk: &'a Walk<'a>,
-    pub(super) scores: Vec<Score>,
+    walk: &'a Walk<'a>,
+    #[serde(flatten)]
+    comparison: Comparison<'a>,
     /// By proxy.
     also_scored: BTreeMap<&'static str, Vec<Score>>,
-    forecasts: Vec<Outlook>,
     leaders: Vec<Leader>,
+}
+
+/// Losses on the training or the validation days.
+#[derive(Serialize)]
+struct FitScore {
+    #[serde(flatten)]
+    score: Score,
+    sample: &'static str,
+}
+
+fn against(proxy: &str) -> String {
+    format!("the {proxy} proxy")
 }
 
 impl<'a> Results<'a> {
     pub fn new(walk: &'a Walk<'a>) -> Self {
-        let also_scored =
-            evaluate::further_scores(walk).into_iter().map(|(proxy, scores)| (proxy.word(), scores)).collect();
+        let experiment = walk.experiment;
+        let terms = Terms { baseline: &experiment.baseline, seed: experiment.seed, trading: experiment.trading };
+        let sheets =
+            walk.first_origins.par_iter().enumerate().map(|(index, &first)| evaluate::sheet_of(walk, index, first));
+        let models = experiment.models.iter().map(|model| model.name.clone()).collect();
+        let words = [experiment.target.unit(), against(experiment.target.proxy.word())];
         Self {
             walk,
-            scores: evaluate::test_scores(walk),
-            also_scored,
+            comparison: Comparison::new(sheets.collect(), models, terms, words),
+            also_scored: evaluate::further_scores(walk, terms)
+                .into_iter()
+                .map(|(proxy, scores)| (proxy.word(), scores))
+                .collect(),
             leaders: trials::leaders(&walk.tuning),
-            forecasts: evaluate::outlooks(walk),
         }
     }
 
-    pub fn write(&self, folder: &Path, title: &str) -> Result<()> {
-        let [training, validation] = evaluate::fit_scores(self.walk);
+    pub fn write(&self, folder: &Path, title: &str, console: &Console) -> Result<()> {
         files::write_with(&folder.join("forecasts.csv"), |out| csv::forecasts(self.walk, out))?;
-        files::write_with(&folder.join("scores.csv"), |out| csv::scores(&[(None, &self.scores)], out))?;
-        files::write_with(&folder.join("fit_scores.csv"), |out| {
-            csv::scores(&[(Some("training"), &training), (Some("validation"), &validation)], out)
-        })?;
         trials::write_trials(&self.walk.tuning, folder)?;
-        for proxy in Proxy::ALL {
-            let path = folder.join(format!("scores_{proxy}.csv"));
-            match self.also_scored.get(proxy.word()) {
-                Some(scores) => files::write_with(&path, |out| csv::scores(&[(None, scores)], out))?,
-                // An earlier run's would pass for this one's.
-                None => drop(std::fs::remove_file(path)),
-            }
+        let samples = evaluate::fit_scores(self.walk).into_iter().zip(["training", "validation"]);
+        let fit_scores: Vec<FitScore> =
+            samples.flat_map(|(all, sample)| all.into_iter().map(move |score| FitScore { score, sample })).collect();
+        let further = |index: usize| {
+            let mut sections = models::sections(self.walk, index, &self.comparison);
+            sections.push(self.other_losses(&self.comparison.findings[index], &fit_scores));
+            sections
+        };
+        let mut outputs = self.comparison.outputs(&self.comparison.page(
+            title,
+            further,
+            vec![trials::section(&self.walk.tuning)],
+            console,
+        ))?;
+        outputs.add("fit_scores.csv", csv::scores(&fit_scores, &["sample"]));
+        for (proxy, scores) in &self.also_scored {
+            outputs.add(&format!("scores_{proxy}.csv"), csv::scores(scores, &["dm_p", "mcs_p"]));
         }
-        let path = folder.join("importances.csv");
-        match csv::importances(self.walk) {
-            Some(text) => files::write(&path, text)?,
-            None => drop(std::fs::remove_file(path)),
-        }
-        files::write(&folder.join("report.html"), page::render(self, title)?)
+        csv::importances(self.walk).into_iter().for_each(|text| outputs.add("importances.csv", text));
+        outputs.write(folder)
     }
 
     pub fn terminal(&self) -> String {
-        let frames = &self.walk.frames;
-        let shown = if frames.len() <= MOST_SERIES_SHOWN { frames.len() } else { 0 };
-        let tables = (0..shown).flat_map(|index| self.series_tables(index)).chain(self.panel_table());
-        trials::leader_tables(&self.walk.tuning)
-            .into_iter()
-            .chain(tables)
-            .map(|table| table.to_string())
-            .collect::<Vec<_>>()
-            .join("\n")
-    }
-
-    /// The scores of one series, and its forecasts from the last day.
-    pub(super) fn series_tables(&self, index: usize) -> Vec<Table> {
-        let (name, target) = (&self.walk.frames[index].series.name, &self.walk.experiment.target);
-        let further = self.also_scored.iter().map(|(proxy, scores)| (*proxy, scores));
-        let scores = [(target.proxy.word(), &self.scores)].into_iter().chain(further);
-        let own: Vec<&Outlook> = self.forecasts.iter().filter(|outlook| outlook.series == *name).collect();
-        let outlook = (!own.is_empty()).then(|| outlook_table(&own, target));
-        scores.filter_map(|(proxy, scores)| self.score_table(index, proxy, scores)).chain(outlook).collect()
-    }
-
-    fn score_table(&self, index: usize, proxy: &str, scores: &[Score]) -> Option<Table> {
-        let (series, experiment) = (&self.walk.frames[index].series, self.walk.experiment);
-        let scores: Vec<&Score> = scores.iter().filter(|score| score.series == series.name).collect();
-        let row = |score: &&Score| {
-            let best =
-                score.n > 0 && scores.iter().all(|other| other.horizon != score.horizon || score.qlike <= other.qlike);
-            let names = [
-                score.horizon.to_string(),
-                format!("{}{}", score.model, if best { " *" } else { "" }),
-                score.n.to_string(),
-            ];
-            let losses = [
-                figure(score.qlike, 4),
-                fixed(score.relative_qlike, 3),
-                figure(score.mse, 4),
-                figure(score.rmse, 4),
-                figure(score.mae, 4),
-            ];
-            names.into_iter().chain(losses).collect()
+        let further = |findings: &Findings| {
+            let own = self
+                .comparison
+                .outlooks
+                .chunk_by(|a, b| a.series == b.series)
+                .find(|own| own[0].series == findings.sheet.name);
+            let proxies = self.further_tables(findings).map(|(_, table)| table.to_string());
+            proxies.chain(own.map(|own| outlook_tables(own, &self.comparison.unit))).collect()
         };
-        let (first, last) = (series.days[self.walk.first_origins[index]], series.days[series.days.len() - 1]);
-        let title = format!("{}: losses from {first} to {last} against the {proxy} proxy (* least QLIKE)", series.name);
-        let header =
-            ["horizon", "model", "days", "QLIKE", &format!("vs {}", experiment.baseline), "MSE", "RMSE", "MAE"];
-        (!scores.is_empty()).then(|| Table::new(title, &header, 2, scores.iter().map(row)))
+        let leaders = trials::leader_tables(&self.walk.tuning).into_iter().map(|table| format!("{table}\n"));
+        leaders.chain([self.comparison.terminal(further)]).collect()
     }
 
-    pub(super) fn panel_table(&self) -> Option<Table> {
-        let (experiment, series) = (self.walk.experiment, self.walk.frames.len());
-        let row = |horizon: usize, model: &String| {
-            let own = self.scores.iter().filter(|score| score.horizon == horizon && score.model == *model);
-            let ratios: Vec<f64> = own.map(|score| score.relative_qlike).filter(|ratio| ratio.is_finite()).collect();
-            // A network that repeats the baseline differs from it by rounding, which is no win.
-            let wins = ratios.iter().filter(|&&ratio| ratio < 1.0 - 1e-6).count();
-            vec![
-                horizon.to_string(),
-                model.clone(),
-                ratios.len().to_string(),
-                fixed(median(ratios), 3),
-                wins.to_string(),
-            ]
-        };
-        let rows = experiment
-            .target
-            .horizons
-            .iter()
-            .flat_map(|&horizon| experiment.models.iter().map(move |model| row(horizon, &model.name)));
-        let title = format!("{series} series: QLIKE relative to {}", experiment.baseline);
-        (series > 1).then(|| Table::new(title, &["horizon", "model", "series", "median", "series won"], 2, rows))
+    /// A series' scores against each further proxy that it has.
+    fn further_tables(&self, findings: &Findings) -> impl Iterator<Item = (&str, Table)> {
+        self.also_scored.iter().filter_map(|(&proxy, scores)| {
+            let own = scores.chunk_by(|a, b| a.series == b.series).find(|own| own[0].series == findings.sheet.name)?;
+            Some((proxy, loss_table(&findings.sheet, own, self.comparison.terms.baseline, &against(proxy))))
+        })
     }
-}
 
-pub fn outlook_tables(outlooks: &[Outlook], target: &Target) -> String {
-    let series = outlooks.chunk_by(|a, b| a.series == b.series);
-    series.map(|own| outlook_table(&own.iter().collect::<Vec<_>>(), target).to_string()).collect::<Vec<_>>().join("\n")
-}
-
-fn outlook_table(outlooks: &[&Outlook], target: &Target) -> Table {
-    let title = format!(
-        "{}: forecast from {}, as annualised volatility ({})",
-        outlooks[0].series,
-        outlooks[0].origin,
-        target.unit()
-    );
-    let horizons: Vec<String> = target.horizons.iter().map(|&horizon| count(horizon, "day")).collect();
-    let header: Vec<&str> = ["model"].into_iter().chain(horizons.iter().map(String::as_str)).collect();
-    let cell = |outlook: &&Outlook| match outlook.forecast.is_finite() {
-        true => format!("{}% ({})", figure(outlook.annualised_volatility, 3), figure(outlook.forecast, 4)),
-        false => "n/a".to_owned(),
-    };
-    Table::new(
-        title,
-        &header,
-        1,
-        outlooks
-            .chunks(horizons.len())
-            .map(|own| [own[0].model.clone()].into_iter().chain(own.iter().map(cell)).collect()),
-    )
+    fn other_losses(&self, findings: &Findings, fit_scores: &[FitScore]) -> Section {
+        let guide = "The training and validation days shaped the models, so losses on them flatter those that fit most freely, and are no test.";
+        let mut section = Section::new("Other losses", guide);
+        self.further_tables(findings).for_each(|(proxy, table)| section.table(&format!("against-{proxy}"), table));
+        for horizon in self.comparison.horizons_shown() {
+            let row = |FitScore { score, sample }: &FitScore| {
+                let [qlike, mse, rmse, mae] =
+                    [score.qlike, score.mse, score.rmse, score.mae].map(|loss| figure(loss, 4));
+                vec![
+                    (*sample).to_owned(),
+                    score.model.clone(),
+                    score.n.to_string(),
+                    qlike,
+                    fixed(score.relative_qlike, 3),
+                    mse,
+                    rmse,
+                    mae,
+                ]
+            };
+            let own =
+                fit_scores.iter().filter(|own| own.score.horizon == horizon && own.score.series == findings.sheet.name);
+            let header = ["sample", "model", "days", "QLIKE", "QLIKE ratio", "MSE", "RMSE", "MAE"];
+            section.horizon = Some(horizon);
+            section.table(
+                "in-sample",
+                Table::new(format!("In sample, {} ahead", count(horizon, "day")), &header, 2, own.map(row)),
+            );
+        }
+        section
+    }
 }

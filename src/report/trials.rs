@@ -9,6 +9,8 @@ use indicatif::HumanDuration;
 use serde::Serialize;
 use toml_edit::Value;
 
+use super::page::Section;
+use super::plot::heat_map;
 use super::table::Table;
 use crate::backtest::{Leaderboard, Quote, Tuning};
 use crate::error::Result;
@@ -108,6 +110,40 @@ pub fn leaders(tuning: &Tuning) -> Vec<Leader> {
         scored.take(if lone { TRIALS_SHOWN } else { 1 }).map(leader).collect::<Vec<_>>()
     };
     tuning.leaderboards.iter().flat_map(head).collect()
+}
+
+/// The leaderboards, and each grid's first series as a heat map of its first two keys.
+pub(super) fn section(tuning: &Tuning) -> Section {
+    const MOST_VALUES: usize = 30;
+    let mut section = Section::new(
+        "Sweeps",
+        "Validation losses, from before the test. A cell is the best trial with those two values.",
+    );
+    let firsts = tuning.leaderboards.chunk_by(|a, b| a.model == b.model).map(|boards| &boards[0]);
+    for (board, table) in firsts.zip(leader_tables(tuning)) {
+        let axes: Vec<(&str, Vec<String>)> = board.grid.axes().filter(|axis| axis.1.len() > 1).take(2).collect();
+        let lone = ("", vec![String::new()]);
+        let [across, down] = [0, 1]
+            .map(|index| axes.get(index).unwrap_or(&lone))
+            .map(|(key, values)| (*key, &values[..values.len().min(MOST_VALUES)]));
+        let mut losses = vec![f64::NAN; across.1.len() * down.1.len()];
+        for standing in board.ranking.iter().filter(|own| own.loss.is_finite()) {
+            let overrides = board.overrides(standing);
+            let place = |(key, values): (&str, &[String])| {
+                overrides
+                    .get(key)
+                    .map_or(Some(0), |own| values.iter().position(|value| value == own.to_string().trim()))
+            };
+            if let Some((column, row)) = place(across).zip(place(down)) {
+                losses[row * across.1.len() + column] = standing.loss.min(losses[row * across.1.len() + column]);
+            }
+        }
+        let name = format!("sweep-{}", files::safe_name(board.model));
+        section.table(&name, table);
+        let title = format!("{} on {}: validation {}", board.model, board.series, board.grid.search.loss);
+        section.picture(&name, heat_map(&title, [across, down], &losses), None);
+    }
+    section
 }
 
 pub fn leader_tables(tuning: &Tuning) -> Vec<Table> {

@@ -1,6 +1,9 @@
 //! Plain maths on slices.
 
 pub mod arma;
+pub mod comparison;
+pub mod confidence_set;
+pub mod coverage;
 mod diagnostics;
 pub mod gamma;
 mod hypothesis;
@@ -10,10 +13,13 @@ mod moments;
 mod normality;
 pub mod running;
 mod serial;
+#[cfg(test)]
+mod sizes;
 
 pub use diagnostics::{Correlations, Diagnostics};
 pub use hypothesis::{Test, normal_tail};
 pub use moments::Moments;
+pub use serial::autocorrelations;
 
 /// The sum of `term` over `values`, in eight running sums: they vectorise, and their order is fixed.
 #[inline(always)]

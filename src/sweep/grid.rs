@@ -154,6 +154,11 @@ impl Grid {
         self.axes.iter().map(|axis| axis.1.len()).product()
     }
 
+    /// Each key with its values, as text.
+    pub fn axes(&self) -> impl Iterator<Item = (&str, Vec<String>)> {
+        self.axes.iter().map(|(key, values)| (key.as_str(), values.iter().map(Value::to_string).collect()))
+    }
+
     /// The keys that tell trials apart.
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         self.axes.iter().map(|axis| axis.0.as_str()).chain((self.search.method == Method::Halving).then_some(EPOCHS))

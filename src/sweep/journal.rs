@@ -154,7 +154,7 @@ impl Store {
                         });
                     }
                     None => console
-                        .warn(format!("{}: the record at byte {offset} is damaged, and is not used", path.display())),
+                        .mishap(format!("{}: the record at byte {offset} is damaged, and is not used", path.display())),
                 }
                 *offset += line.len() as u64;
                 line.clear();

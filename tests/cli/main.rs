@@ -1,6 +1,7 @@
 //! The `volgrid` binary, used as people use it. Tests that need the market data in `../shared` are ignored by default.
 
 mod devices;
+mod evaluate;
 mod fit;
 mod learners;
 mod models;

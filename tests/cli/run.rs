@@ -19,7 +19,8 @@ fn the_built_in_sample_runs_in_an_empty_folder() {
     assert!(ran.out.contains("QLIKE") && ran.out.contains("forecast from 2018-12-31"), "{}", ran.out);
     assert!(!ran.err.contains("warning"), "{}", ran.err);
     assert_eq!(desk.read("runs/sample/scores.csv").lines().count(), 1 + 7 * 3);
-    assert_eq!(desk.read("runs/sample/report.html").matches("<path ").count(), 8 * 3);
+    assert_eq!(desk.read("runs/sample/plots/forecasts-5.svg").matches("data-model=").count(), 2 * 7);
+    assert!(ran.out.lines().all(|line| line.chars().count() <= 100) && ran.out.contains("At 22 days, "), "{}", ran.out);
 }
 
 #[test]
@@ -209,7 +210,7 @@ fn names_stay_text_in_the_page_and_the_tables() {
     desk.ok(&["run", "names.toml"]);
     assert!(
         desk.read("runs/names/report.html").contains("=&lt;script&gt;")
-            && !desk.read("runs/names/report.html").contains("<script")
+            && desk.read("runs/names/report.html").matches("<script").count() == 1
     );
     assert!(desk.read("runs/names/scores.csv").contains("prices,'=<script>../x,1,"));
     assert_eq!(desk.json(&["forecast", "runs/names"])[0]["model"], "=<script>../x");

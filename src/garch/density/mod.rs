@@ -7,6 +7,7 @@
 //! so that a loop can multiply the days' `h` and `tail` together and take one logarithm of each for many days.
 
 mod shocks;
+mod tails;
 mod terms;
 
 use std::f64::consts::{LN_2, PI, TAU};

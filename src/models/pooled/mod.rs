@@ -60,15 +60,19 @@ fn too_far(target: &Target) -> Option<String> {
     (target.longest() > LONGEST).then(|| format!("it forecasts up to {LONGEST} days ahead"))
 }
 
-/// The pretrained forecast of the mean squared return at each horizon, from the last day.
-pub fn pretrained_now(past: &Past, console: &Console) -> Result<Vec<f64>> {
+/// The pretrained forecast of the mean squared return at each horizon, from each day; NaN but for the last `days`.
+pub fn pretrained_now(past: &Past, days: usize, console: &Console) -> Result<Vec<f64>> {
     let (bundle, end) = (Bundle::pretrained()?, past.window().end);
     if past.origin() <= bundle.card.trained_through {
         let (name, last) = (past.name(), bundle.card.trained_through);
         console.warn(format!("{name}: the pretrained model has seen days up to {last}, so this is no test of it"));
     }
-    let path = daily_path(&bundle.forecasts(past, end - 1..end)?[0], LONGEST);
-    Ok(past.target().horizons.iter().map(|&horizon| mean(&path[..horizon.min(LONGEST)])).collect())
+    let (first, horizons) = (end.saturating_sub(days), &past.target().horizons);
+    let mut all = vec![f64::NAN; first * horizons.len()];
+    for path in bundle.forecasts(past, first..end)?.iter().map(|own| daily_path(own, LONGEST)) {
+        all.extend(horizons.iter().map(|&horizon| mean(&path[..horizon.min(LONGEST)])));
+    }
+    Ok(all)
 }
 
 /// On each day, how much a day of quarterly results is known to add to the variance, in usual days. An index has none.
