@@ -64,10 +64,11 @@ fn from_pretrained(arguments: &Arguments, console: &Console) -> Result<(Vec<Outl
     arguments.machine.start_threads()?;
     let series = Source::open(Some(&arguments.input), arguments.data.flags())?.data()?.load(console)?;
     let none = TomlFile::parse("", "")?;
-    let (mut keys, horizons) =
+    let (mut keys, wanted) =
         (none.keys(), arguments.horizons.iter().map(|&days| usize::from(days)).collect::<Vec<_>>());
     keys.flag("proxy", Some(&Proxy::SquaredReturn));
-    keys.flag("horizons", Some(&horizons).filter(|own| !own.is_empty()));
+    // Value at risk is always from the one-day forecast.
+    keys.flag("horizons", (!wanted.is_empty()).then(|| [&[1], &wanted[..]].concat()).as_ref());
     let target = Target::from_keys(&mut keys, &series)?;
     let forecast = |series: Series| {
         warn_if_short(&series, console);
@@ -77,7 +78,10 @@ fn from_pretrained(arguments: &Arguments, console: &Console) -> Result<(Vec<Outl
         Ok(Sheet::of_frame(&frame, &[("pretrained", &forecasts)], frame.rows() - 1, frame.rows()).outlooks())
     };
     let outlooks = survivors(series.into_par_iter().map(forecast).collect(), console)?;
-    Ok((outlooks.into_iter().flatten().collect(), target))
+    Ok((
+        outlooks.into_iter().flatten().filter(|own| wanted.is_empty() || wanted.contains(&own.horizon)).collect(),
+        target,
+    ))
 }
 
 fn from_run(arguments: &Arguments, console: &Console) -> Result<(Vec<Outlook>, Target)> {

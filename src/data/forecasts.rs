@@ -16,6 +16,9 @@ const ORIGIN: &[&str] = &["origin", "origindate", "forecastdate", "asof", "cutof
 const DATE: &[&str] = &["date", "day", "time", "datetime", "timestamp", "ds", "targetdate", "datum"];
 const ACTUAL: &[&str] =
     &["actual", "actuals", "realized", "realised", "observed", "target", "proxy", "truth", "true", "ytrue", "y", "rv"];
+/// Market data that a wide file may carry beside its forecasts.
+const NO_MODELS: &[&str] =
+    &["open", "high", "low", "close", "adjclose", "price", "volume", "return", "returns", "ret", "logreturn"];
 const MOST_MODELS: usize = 500;
 
 /// One series at one horizon. Values are NaN where they are missing.
@@ -88,7 +91,9 @@ impl Columns {
             (named(ORIGIN), named(DATE), named(&["series", "ticker", "symbol", "asset", "uniqueid"]));
         let (actual, horizon) = (named(ACTUAL)?, named(&["horizon", "h"]));
         let taken = [origin, date, series, horizon, Some(actual)];
-        let wide = (0..plain.len()).filter(|column| !is_index(column) && !taken.contains(&Some(*column)));
+        let wide = (0..plain.len()).filter(|column| {
+            !is_index(column) && !taken.contains(&Some(*column)) && !NO_MODELS.contains(&&*plain[*column])
+        });
         Some(Self {
             names: header.cells().map(|name| unguarded(name).to_owned()).collect(),
             day: origin.or(date).or(Some(0).filter(is_index)),
@@ -217,11 +222,21 @@ fn read_rows(source: &mut dyn Rows, reading: Reading, stem: &str, horizon: usize
                 forecast = f64::NAN;
             }
             if own.insert(day, forecast).is_some_and(|earlier| earlier != forecast && !earlier.is_nan()) {
-                return Err(wrong(column, &format!("but the same model has another forecast for {day}")));
+                return Err(wrong(
+                    column,
+                    &format!(
+                        "but the same model has another forecast for {day}; tell them apart by a column series or horizon"
+                    ),
+                ));
             }
             let known = given.actual.entry(day).or_insert(actual);
             if (*known - actual).abs() > 1e-4 * actual {
-                return Err(wrong(columns.actual, &format!("but an earlier row has {known} for {day}")));
+                return Err(wrong(
+                    columns.actual,
+                    &format!(
+                        "but an earlier row has {known} for {day}; an origin has one actual for each series and horizon"
+                    ),
+                ));
             }
             *known = if known.is_nan() { actual } else { *known };
         }

@@ -78,6 +78,11 @@ impl<'a> Past<'a> {
         &self.frame.series.days[..self.end]
     }
 
+    /// Not weekly or monthly.
+    pub fn is_daily(&self) -> bool {
+        self.frame.series.days_per_year >= 200.0
+    }
+
     pub fn has_returns(&self) -> bool {
         self.frame.series.has_returns()
     }

@@ -18,7 +18,11 @@ pub fn sheets_of_file(file: &ForecastFile, form: Form, data: &[Series], console:
     let sheet = |(name, horizons): &(String, BTreeMap<usize, Given>)| {
         let days: Vec<Day> =
             horizons.values().flat_map(|own| own.actual.keys().copied()).collect::<BTreeSet<_>>().into_iter().collect();
-        let mut sheet = Sheet { name: name.clone(), days, first: 0, form, columns: Vec::new(), market: None };
+        let spacing = Sheet::spacing_of(&days);
+        if spacing > 1 {
+            console.note(format!("{name}: its origins are about {spacing} trading days apart, so there is no table of spikes and no strategy"));
+        }
+        let mut sheet = Sheet { name: name.clone(), spacing, days, first: 0, form, columns: Vec::new(), market: None };
         sheet.columns =
             horizons.iter().map(|(&horizon, given)| column(&sheet, horizon, given, &file.models, console)).collect();
         let own = match data {

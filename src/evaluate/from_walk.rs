@@ -66,6 +66,7 @@ impl Sheet {
             name: series.name.clone(),
             days: series.days[..end].to_vec(),
             first,
+            spacing: 1,
             form: target.form,
             columns: target.horizons.iter().enumerate().map(column).collect(),
             market: series.has_returns().then_some(Market { next_returns, days_per_year: series.days_per_year }),
@@ -171,11 +172,15 @@ pub fn fit_scores(walk: &Walk) -> [Vec<Score>; 2] {
             // Pretrained weights are in use where the test starts after their last day. They are not scored on days that they saw.
             let seen = |day: Day| rows.start < frame.series.rows_through(day) && frame.series.days[first] > day;
             let mut models = walk.models_of(frame);
-            for barred in
-                walk.experiment.models.iter().filter(|own| own.plain.forecaster.pretrained_through().is_some_and(seen))
-            {
-                models.retain(|(name, _)| barred.name != *name);
+            let mut barred: Vec<&str> = Vec::new();
+            for own in walk.experiment.levels().flatten() {
+                if own.plain.forecaster.pretrained_through().is_some_and(seen)
+                    || own.needs().iter().any(|need| barred.contains(need))
+                {
+                    barred.push(&own.name);
+                }
             }
+            models.retain(|(name, _)| !barred.contains(name));
             let sheet = Sheet::of_frame(frame, &models, rows.start, rows.end);
             let scores = |column| Losses::new(&sheet, column, rows.clone()).overall(&walk.experiment.baseline);
             sheet.columns.iter().flat_map(scores).collect::<Vec<_>>()

@@ -27,8 +27,8 @@ pub fn pairs(losses: &Losses) -> Vec<PairTest> {
     let (models, horizon, mut tests) = (&losses.column.models, losses.column.horizon, Vec::new());
     for (loss, all) in [("qlike", &losses.qlikes), ("mse", &squares)] {
         for (a, b) in (0..models.len()).flat_map(|a| (a + 1..models.len()).map(move |b| (a, b))) {
-            let (statistic, p) =
-                diebold_mariano(&all[a], &all[b], horizon).map_or((f64::NAN, f64::NAN), |own| (own.statistic, own.p));
+            let (statistic, p) = diebold_mariano(&all[a], &all[b], losses.sheet.overlap(losses.column))
+                .map_or((f64::NAN, f64::NAN), |own| (own.statistic, own.p));
             let [model, against] = [a, b].map(|own| models[own].name.clone());
             tests.push(PairTest { series: losses.sheet.name.clone(), horizon, loss, model, against, statistic, p });
         }
@@ -53,7 +53,7 @@ pub fn calibrations(losses: &Losses) -> Vec<CalibrationTest> {
     let (actual, horizon, mut tests) = (common(&losses.column.actual), losses.column.horizon, Vec::new());
     for model in &losses.column.models {
         for (method, weighted) in [("weighted", true), ("ols", false)] {
-            let fit = mincer_zarnowitz(&actual, &common(&model.values), horizon, weighted);
+            let fit = mincer_zarnowitz(&actual, &common(&model.values), losses.sheet.overlap(losses.column), weighted);
             tests.extend(fit.map(|fit| CalibrationTest {
                 series: losses.sheet.name.clone(),
                 model: model.name.clone(),

@@ -121,7 +121,7 @@ impl<'a> Losses<'a> {
 
     /// With their tests.
     pub fn tested(&self, terms: Terms) -> Vec<Score> {
-        let (horizon, base) = (self.column.horizon, self.place(terms.baseline));
+        let (horizon, base) = (self.sheet.overlap(self.column), self.place(terms.baseline));
         let all: Vec<&[f64]> = self.qlikes.iter().map(Vec::as_slice).collect();
         let set = confidence_set::p_values(&all, horizon, DRAWS, Key(terms.seed).child(horizon as u64));
         let test = |(model, score): (usize, Score)| {

@@ -10,6 +10,8 @@ pub struct Sheet {
     /// The origins. Those before row `first` are history, which is known and is not scored.
     pub days: Vec<Day>,
     pub first: usize,
+    /// See [`Self::spacing_of`]; 1 in a run, whose every row is an origin.
+    pub spacing: usize,
     pub form: Form,
     /// By rising horizon.
     pub columns: Vec<Column>,
@@ -41,6 +43,18 @@ pub struct Market {
 }
 
 impl Sheet {
+    /// The trading days from one origin to the next, as a rule.
+    pub fn spacing_of(days: &[Day]) -> usize {
+        let step = crate::stats::median(days.windows(2).map(|pair| pair[0].days_until(pair[1]) as f64));
+        let dated = days.first().is_some_and(|day| day.date().is_some());
+        (if dated { (step * 5.0 / 7.0).floor() } else { step }).max(1.0) as usize
+    }
+
+    /// How many origins' targets share a day.
+    pub fn overlap(&self, column: &Column) -> usize {
+        column.horizon.div_ceil(self.spacing)
+    }
+
     pub fn variance(&self, value: f64) -> f64 {
         if self.form == Form::Volatility { value * value } else { value }
     }

@@ -30,7 +30,7 @@ pub struct Recovery {
 }
 
 pub fn recoveries(sheet: &Sheet) -> Vec<Recovery> {
-    let Some(column) = sheet.columns.first() else { return Vec::new() };
+    let Some(column) = sheet.columns.first().filter(|_| sheet.spacing == 1) else { return Vec::new() };
     let common = column.common(sheet.first..sheet.days.len());
     // Places among the common days. A shock is an origin's target, and is known a horizon later.
     let mut candidates: Vec<usize> = (0..common.len().saturating_sub(column.horizon + AFTER)).collect();

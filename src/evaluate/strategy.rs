@@ -101,7 +101,9 @@ fn trade(
 
 /// Buy and hold, and then each rule for each model, all on the same days.
 pub fn performances(sheet: &Sheet, terms: Trading) -> Vec<Performance> {
-    let (Some(market), Some(column)) = (&sheet.market, sheet.columns.first()) else { return Vec::new() };
+    let (Some(market), Some(column)) = (&sheet.market, sheet.columns.first().filter(|_| sheet.spacing == 1)) else {
+        return Vec::new();
+    };
     let recent = column.recent_actual(LOOK_BACK);
     let mut all = vec![("", Rule::BuyAndHold, vec![1.0; recent.len()])];
     for (rule, sold) in [(Rule::TimingFlat, 0.0), (Rule::TimingShort, -1.0)] {

@@ -9,12 +9,17 @@ use super::{dot, mean, mean_square, sum_by};
 
 /// Whether a sample holds enough separate horizons to test on.
 pub fn is_testable(days: usize, horizon: usize) -> bool {
-    days >= 20.max(5 * horizon)
+    days >= 20.max(10 * horizon)
 }
 
 /// Twice the overlap, since Bartlett's weights fade over it, and the usual cube root for what lasts longer.
 fn lags(days: usize, horizon: usize) -> usize {
     2 * (horizon - 1) + (days as f64 + 0.5).cbrt() as usize
+}
+
+/// The degrees of freedom of a variance with Bartlett's weights over `span` terms, as a scaled chi-squared.
+pub(super) fn degrees(days: usize, span: usize) -> f64 {
+    1.5 * days as f64 / span as f64
 }
 
 /// Newey and West's estimate of the covariance of two sums, whose terms have mean zero.
@@ -48,8 +53,9 @@ pub fn diebold_mariano(a: &[f64], b: &[f64], horizon: usize) -> Option<Test> {
     let lead = mean(a) - mean(b);
     let centred: Vec<f64> = a.iter().zip(b).map(|(a, b)| a - b - lead).collect();
     let correction = ((n + 1.0 - 2.0 * h + h * (h - 1.0) / n) / n).sqrt();
+    let degrees = degrees(a.len(), lags + 1);
     Test::new(correction * n * lead / long_run(&centred, &centred, lags).sqrt(), Some(lags), |t| {
-        checked_beta_reg((n - 1.0) / 2.0, 0.5, (n - 1.0) / (n - 1.0 + t * t)).unwrap_or(0.0)
+        checked_beta_reg(degrees / 2.0, 0.5, degrees / (degrees + t * t)).unwrap_or(0.0)
     })
 }
 

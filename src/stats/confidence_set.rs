@@ -1,6 +1,6 @@
 //! The model confidence set of Hansen, Lunde and Nason (2011), with their range statistic.
 
-use super::comparison::{are_identical, is_testable};
+use super::comparison::{are_identical, degrees, is_testable};
 use super::{dot, mean};
 use crate::random::Key;
 
@@ -9,6 +9,15 @@ pub const DRAWS: usize = 1000;
 /// The root of the sample, as in `arch`, and at least three horizons.
 pub fn block_length(days: usize, horizon: usize) -> usize {
     days.isqrt().max(3 * horizon).min(days / 4).max(1)
+}
+
+/// A statistic as the normal deviate that is as rare, since the draws are compared as if its variance were known. Blocks
+/// miss the overlap at their ends and the sample mean's own error, and few of them make it a t (Wallace 1959).
+fn as_normal(statistic: f64, days: usize, horizon: usize) -> f64 {
+    let (block, h) = (block_length(days, horizon), horizon as f64);
+    let seen = (1.0 - block as f64 / days as f64) * (1.0 - (h - h.recip()) / (3.0 * block as f64));
+    let degrees = degrees(days, block);
+    (degrees * (seen * statistic * statistic / degrees).ln_1p()).sqrt() * (8.0 * degrees + 1.0) / (8.0 * degrees + 3.0)
 }
 
 /// For each model, its mean loss in each circular block resample, less that in the sample.
@@ -63,7 +72,8 @@ pub fn p_values(losses: &[&[f64]], horizon: usize, draws: usize, key: Key) -> Op
                 *largest = largest.max((a - b).abs() * precision);
             }
         }
-        tests.push((widest.0, largest.iter().filter(|&&own| own >= statistic(widest)).count() as f64 / draws as f64));
+        let observed = as_normal(statistic(widest), days, horizon);
+        tests.push((widest.0, largest.iter().filter(|&&own| own >= observed).count() as f64 / draws as f64));
     }
     let (mut p_values, mut highest) = (vec![1.0; count], 0f64);
     for (model, p) in tests.into_iter().rev() {

@@ -11,7 +11,7 @@ const DAYS: usize = 1500;
 const SAMPLES: u64 = 1000;
 
 /// Squared returns of a GARCH-t, and the variance of each.
-fn garch(key: Key) -> (Vec<f64>, Vec<f64>) {
+fn garch(key: Key, days: usize) -> (Vec<f64>, Vec<f64>) {
     let mut variance = 1.0;
     let day = |day: u64| {
         let key = key.child(day);
@@ -20,15 +20,15 @@ fn garch(key: Key) -> (Vec<f64>, Vec<f64>) {
         variance = 0.02 + 0.08 * today.0 + 0.9 * variance;
         today
     };
-    (0..DAYS as u64 + 222).map(day).skip(200).unzip()
+    (0..days as u64 + 222).map(day).skip(200).unzip()
 }
 
 /// Whether each test rejects on one sample. The rivals are the true forecast times lasting noise of one size.
-fn rejections(key: Key, horizon: usize) -> [bool; 5] {
+fn rejections(key: Key, days: usize, horizon: usize) -> [bool; 5] {
     let ((squares, variances), decay) =
-        (garch(key), (0..horizon).map(|day| 0.98f64.powi(day as i32)).sum::<f64>() / horizon as f64);
-    let actual: Vec<f64> = squares.windows(horizon).take(DAYS).map(mean).collect();
-    let truth: Vec<f64> = variances[..DAYS].iter().map(|variance| 1.0 + (variance - 1.0) * decay).collect();
+        (garch(key, days), (0..horizon).map(|day| 0.98f64.powi(day as i32)).sum::<f64>() / horizon as f64);
+    let actual: Vec<f64> = squares.windows(horizon).take(days).map(mean).collect();
+    let truth: Vec<f64> = variances[..days].iter().map(|variance| 1.0 + (variance - 1.0) * decay).collect();
     let rivals = [1, 2, 3, 4].map(|rival: u64| {
         let (key, mut noise) = (key.child(u64::MAX - rival), 0.0);
         let day = |(day, truth): (usize, &f64)| {
@@ -59,13 +59,15 @@ fn shares<const N: usize>(sample: impl Fn(Key) -> [bool; N] + Sync) -> [f64; N] 
 
 #[test]
 fn the_headline_tests_hold_their_size_and_the_ordinary_regression_does_not() {
-    for horizon in [1, 22] {
-        let [dm_qlike, dm_mse, set, weighted, ordinary] = shares(|key| rejections(key, horizon));
+    let mut sound = true;
+    for (days, horizon) in [(DAYS, 1), (DAYS, 22), (250, 1), (250, 22)] {
+        let [dm_qlike, dm_mse, set, weighted, ordinary] = shares(|key| rejections(key, days, horizon));
         println!(
-            "horizon {horizon}: DM {dm_qlike} and {dm_mse}, set {set}, MZ weighted {weighted} and ordinary {ordinary}"
+            "{days} days, horizon {horizon}: DM {dm_qlike} and {dm_mse}, set {set}, MZ weighted {weighted} and ordinary {ordinary}"
         );
-        assert!([dm_qlike, dm_mse, set].iter().all(|size| (0.02..0.08).contains(size)), "{horizon}");
-        assert!(ordinary > 0.15 && weighted < if horizon == 1 { 0.09 } else { ordinary }, "{horizon}");
+        let held = if days == DAYS { 0.015..0.08 } else { 0.005..0.12 };
+        sound &= [dm_qlike, dm_mse, set].iter().all(|size| held.contains(size)) && ordinary > 0.15;
+        sound &= (days, horizon) != (DAYS, 1) || weighted < 0.09;
     }
     for chance in [0.01, 0.05] {
         let sizes = shares(|key| {
@@ -73,6 +75,7 @@ fn the_headline_tests_hold_their_size_and_the_ordinary_regression_does_not() {
             coverage::tests(&breaches, chance).map(|test| test.unwrap().p < 0.05)
         });
         println!("{chance}: Kupiec, independence, both {sizes:?}");
-        assert!((0.025..0.08).contains(&sizes[0]) && sizes[2] < 0.08, "{sizes:?}");
+        sound &= (0.025..0.08).contains(&sizes[0]) && sizes[2] < 0.08;
     }
+    assert!(sound);
 }

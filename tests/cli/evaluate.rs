@@ -85,6 +85,17 @@ fn dates_of_origins_and_of_the_days_forecast_give_the_same_risk() {
     assert!(by_origin.0 == by_day.0 && by_day.1.contains("1 day after their origins"), "{}", by_day.1);
     assert!(risk("date", &wide).0 == by_origin.0 && risk("origin", &shifted).0 != by_origin.0);
 
+    let weekly: Vec<Vec<String>> =
+        wide.iter().step_by(5).map(|row| [&row[..], &["-1.5".to_owned()]].concat()).collect();
+    desk.write("weekly.csv", table("origin,actual,ewma,gjr,har,Return", &weekly));
+    let ran = desk.ok(&["evaluate", "weekly.csv", "--data", &sample, "--horizon", "22"]);
+    assert!(
+        ran.err.contains("5 trading days apart") && !ran.out.contains("Return") && !ran.out.contains("not available"),
+        "{}",
+        ran.out
+    );
+    assert!(!desk.path("evaluations/weekly/statistics/strategies.csv").exists());
+
     // Files that the new report does not have go, and a user's own stay.
     desk.write("evaluations/a/plots/mine.svg", "mine");
     desk.ok(&["evaluate", "a.csv"]);

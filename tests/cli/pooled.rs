@@ -37,6 +37,7 @@ fn a_data_file_is_forecast_as_a_run_forecasts_it_and_nothing_is_written() {
     assert!(!short.err.contains("warning"), "{}", short.err);
     assert_near(&serde_json::from_str::<Value>(&short.out).unwrap()[0]["annualised_volatility"], day, 0.25 * day);
     assert!(desk.ok(&["forecast", "prices.csv", "--to", "2016-11-30"]).err.contains("has seen days up to 2016-12-30"));
+    assert_eq!(desk.json(&["forecast", "prices.csv", "--horizons", "66"]), Value::from(vec![direct[2].clone()]));
     desk.fails(&["forecast", "prices.csv", "--horizons", "67"], 2, "67");
 }
 
@@ -70,7 +71,10 @@ fn a_pooled_grid_has_one_trial_for_all_series_and_is_the_same_on_any_threads() {
         desk.write(&format!("panel/{name}.csv"), [&lines[..1], &lines[first..]].concat().join("\n"));
     }
     let keys = "sequence = 50\nburn_in = 20\nbatch = 4\nepochs = 3\nseeds = 2\nhold_out = 'c'\ngrid.hidden = [3, 5]";
-    desk.write("x.toml", format!("data.path = 'panel'\n[[model]]\nkind = 'pooled'\n{keys}"));
+    desk.write(
+        "x.toml",
+        format!("data.path = 'panel'\nbacktest.validation_start = 2017-10-02\n[[model]]\nkind = 'pooled'\n{keys}"),
+    );
     let ran = desk.json(&["run", "x.toml", "--threads", "3"]);
     assert_eq!(desk.read("runs/x/trials.csv").matches("all series,pooled,").count(), 2);
     assert_eq!(desk.read("runs/x/learning_curves.csv").lines().count(), 1 + 2 * 2 * 4);

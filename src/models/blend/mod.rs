@@ -166,6 +166,13 @@ impl Forecaster for Blend {
         let (baselines, networks) = (self.baseline(target).fit(samples, context)?, self.network.fit(samples, context)?);
         let series = |(samples, baselines, networks): (&Vec<Sample>, Vec<Attempt>, Vec<Attempt>)| {
             if let (Err(cause), Some(_)) = (&networks[0], self.pretrained_through()) {
+                // A weight that was asked for must not be ignored: a grid would find all weights equal.
+                if self.pretrained.is_some() {
+                    return Ok(vec![
+                        Err(format!("the pretrained model cannot have its weight: {cause}"));
+                        samples.len()
+                    ]);
+                }
                 context.console.note(format!("pretrained is left out, also of {}: {cause}", context.name));
             }
             let results = pooled::sizes_of_results(&samples[samples.len() - 1].training);

@@ -19,11 +19,12 @@ use crate::console::Console;
 use crate::data::{Day, Past, Target};
 use crate::error::{Error, Result};
 use crate::keys::Keys;
-use crate::stats::mean;
 
 /// The network has an output for each of these; other horizons lie between them.
 const HORIZONS: [usize; 8] = [1, 2, 3, 5, 10, 22, 44, 66];
 const LONGEST: usize = HORIZONS[HORIZONS.len() - 1];
+
+const DAILY_ONLY: &str = "it was trained on daily returns, and these rows are further apart";
 
 struct Pooled {
     /// `None` for the pretrained networks as they are.
@@ -63,6 +64,9 @@ fn too_far(target: &Target) -> Option<String> {
 /// The pretrained forecast of the mean squared return at each horizon, from each day; NaN but for the last `days`.
 pub fn pretrained_now(past: &Past, days: usize, console: &Console) -> Result<Vec<f64>> {
     let (bundle, end) = (Bundle::pretrained()?, past.window().end);
+    if !past.is_daily() {
+        console.warn(format!("{}: do not trust the pretrained model here: {DAILY_ONLY}", past.name()));
+    }
     if past.origin() <= bundle.card.trained_through {
         let (name, last) = (past.name(), bundle.card.trained_through);
         console.warn(format!("{name}: the pretrained model has seen days up to {last}, so this is no test of it"));
@@ -70,7 +74,7 @@ pub fn pretrained_now(past: &Past, days: usize, console: &Console) -> Result<Vec
     let (first, horizons) = (end.saturating_sub(days), &past.target().horizons);
     let mut all = vec![f64::NAN; first * horizons.len()];
     for path in bundle.forecasts(past, first..end)?.iter().map(|own| daily_path(own, LONGEST)) {
-        all.extend(horizons.iter().map(|&horizon| mean(&path[..horizon.min(LONGEST)])));
+        all.extend(horizons.iter().map(|&horizon| path.iter().take(horizon).sum::<f64>() / horizon as f64));
     }
     Ok(all)
 }
@@ -86,6 +90,7 @@ impl Pooled {
         let target = first.training.target();
         match self.pretrained_through() {
             _ if !first.training.has_returns() => Some("it needs prices or returns".to_owned()),
+            Some(_) if !first.training.is_daily() => Some(DAILY_ONLY.to_owned()),
             Some(_) => pretrained_obstacle(target, first.origin),
             None => too_far(target),
         }

@@ -43,7 +43,11 @@ impl<'a> Comparison<'a> {
     pub fn new(sheets: Vec<Sheet>, models: Vec<String>, terms: Terms<'a>, [unit, against]: [String; 2]) -> Self {
         let findings = evaluate::findings(sheets, terms);
         let scores = findings.iter().filter(|_| findings.len() > 1).flat_map(|own| &own.scores);
-        let outlooks = findings.iter().flat_map(|own| own.sheet.outlooks()).collect();
+        // A file that ends on a known actual holds no forecast of the future.
+        let is_open = |own: &&Findings| {
+            own.sheet.columns.first().and_then(|own| own.actual.last()).is_some_and(|own| own.is_nan())
+        };
+        let outlooks = findings.iter().filter(is_open).flat_map(|own| own.sheet.outlooks()).collect();
         Self { across: evaluate::across(scores, &models), terms, models, unit, against, findings, outlooks }
     }
 
