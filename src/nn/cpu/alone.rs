@@ -31,11 +31,11 @@ impl WithSimd for Alone<'_> {
         for (index, inputs) in inputs.chunks(tile * days * matrix.inputs).enumerate() {
             let windows = inputs.len() / (days * matrix.inputs);
             lanes(matrix.inputs, matrix.columns).fill(&mut layer.x, inputs);
-            lstm::forward(simd, pass, &mut layer, &mut above, by_output.is_some());
+            lstm::forward::<S, 2>(simd, pass, &mut layer, &mut above, by_output.is_some());
             if let Some(by_output) = by_output {
                 let given = &by_output[index * tile * days * hidden..][..windows * days * hidden];
                 lanes(hidden, hidden).fill(&mut above[0].by_input, given);
-                lstm::backward(simd, pass, &mut layer, &mut above, &mut gradient);
+                lstm::backward::<S, 2>(simd, pass, &mut layer, &mut above, &mut gradient);
                 lanes(matrix.inputs, matrix.inputs).read(&mut layer.by_input, windows, &mut values);
             } else {
                 lanes(hidden, hidden + 1).read(&mut above[0].x, windows, &mut values);

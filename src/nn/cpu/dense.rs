@@ -9,18 +9,18 @@ use crate::nn::shape::Activation;
 
 /// Leaves the outputs in `layer.gates`.
 #[inline(always)]
-pub fn forward<S: Simd>(simd: S, weights: &[f32], layer: &mut Layer) {
-    let (matrix, x) = (layer.matrix, layer.x.pairs::<S>());
-    for (x, out) in x.chunks_exact(matrix.columns).zip(layer.gates.pairs::<S>().chunks_exact_mut(matrix.rows)) {
+pub fn forward<S: Simd, const V: usize>(simd: S, weights: &[f32], layer: &mut Layer) {
+    let (matrix, x) = (layer.matrix, layer.x.values::<S, V>());
+    for (x, out) in x.chunks_exact(matrix.columns).zip(layer.gates.values::<S, V>().chunks_exact_mut(matrix.rows)) {
         multiply(simd, &weights[matrix.range()], x, out);
     }
 }
 
 /// Applies the activation to the outputs, and hands them on.
 #[inline(always)]
-pub fn activate<S: Simd>(simd: S, activation: Activation, layer: &mut Layer, above: &mut Layer) {
-    let days = layer.gates.pairs::<S>().chunks_exact_mut(layer.matrix.rows);
-    for (outputs, x) in days.zip(above.x.pairs::<S>().chunks_exact_mut(above.matrix.columns)) {
+pub fn activate<S: Simd, const V: usize>(simd: S, activation: Activation, layer: &mut Layer, above: &mut Layer) {
+    let days = layer.gates.values::<S, V>().chunks_exact_mut(layer.matrix.rows);
+    for (outputs, x) in days.zip(above.x.values::<S, V>().chunks_exact_mut(above.matrix.columns)) {
         for output in outputs.as_flattened_mut() {
             *output = match activation {
                 Activation::Tanh => F32(simd, *output).tanh().1,
@@ -33,9 +33,9 @@ pub fn activate<S: Simd>(simd: S, activation: Activation, layer: &mut Layer, abo
 
 /// Replaces the activations with the loss's gradient by what went into them.
 #[inline(always)]
-pub fn take_slopes<S: Simd>(simd: S, activation: Activation, layer: &mut Layer, above: &mut Layer) {
-    let (given, zero) = (above.by_input.pairs::<S>().as_flattened(), simd.splat_f32s(0.0));
-    for (output, &given) in layer.gates.pairs::<S>().as_flattened_mut().iter_mut().zip(given) {
+pub fn take_slopes<S: Simd, const V: usize>(simd: S, activation: Activation, layer: &mut Layer, above: &mut Layer) {
+    let (given, zero) = (above.by_input.values::<S, V>().as_flattened(), simd.splat_f32s(0.0));
+    for (output, &given) in layer.gates.values::<S, V>().as_flattened_mut().iter_mut().zip(given) {
         *output = match activation {
             Activation::Tanh => (F32(simd, given) * F32(simd, *output).tanh_slope()).1,
             Activation::Relu => simd.select_f32s(simd.greater_than_f32s(*output, zero), given, zero),
@@ -45,11 +45,17 @@ pub fn take_slopes<S: Simd>(simd: S, activation: Activation, layer: &mut Layer, 
 
 /// Takes the gradient by the outputs from `layer.gates`, and adds to the weights' `gradient`.
 #[inline(always)]
-pub fn backward<S: Simd>(simd: S, weights: &[f32], layer: &mut Layer, gradient: &mut [f32]) {
-    let (matrix, by_output) = (layer.matrix, layer.gates.pairs::<S>());
-    add_outer(simd, by_output, layer.x.pairs::<S>(), matrix.columns, &mut gradient[matrix.range()]);
-    for (d, out) in by_output.chunks_exact(matrix.rows).zip(layer.by_input.pairs::<S>().chunks_exact_mut(matrix.inputs))
+pub fn backward<S: Simd, const V: usize>(simd: S, weights: &[f32], layer: &mut Layer, gradient: &mut [f32]) {
+    let (matrix, by_output) = (layer.matrix, layer.gates.values::<S, V>());
+    add_outer(
+        simd,
+        (by_output, matrix.rows),
+        (layer.x.values::<S, V>(), matrix.columns),
+        &mut gradient[matrix.range()],
+    );
+    for (d, out) in
+        by_output.chunks_exact(matrix.rows).zip(layer.by_input.values::<S, V>().chunks_exact_mut(matrix.inputs))
     {
-        multiply_transposed(simd, &weights[matrix.range()], 0, d, out);
+        multiply_transposed(simd, (&weights[matrix.range()], matrix.columns), 0, d, out);
     }
 }

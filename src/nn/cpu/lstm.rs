@@ -6,8 +6,8 @@
 
 use pulp::Simd;
 
-use super::memory::Layer;
-use super::products::{Pair, add_outer, multiply, multiply_transposed};
+use super::memory::{Layer, gate_stride};
+use super::products::{Across, add_outer, multiply, multiply_transposed};
 use crate::device::F32;
 use crate::nn::recipe::Dropout;
 
@@ -26,13 +26,13 @@ pub struct Pass<'a> {
 impl Pass<'_> {
     /// Multiplies one day's outputs, or their gradients, by the dropout mask.
     #[inline(always)]
-    fn drop_out<S: Simd>(&self, layer_offset: usize, day: usize, units: &mut [Pair<S>]) {
+    fn drop_out<S: Simd, const V: usize>(&self, layer_offset: usize, day: usize, units: &mut [Across<S, V>]) {
         if self.dropout.threshold == 0 {
             return;
         }
-        for (unit, pair) in units.iter_mut().enumerate() {
+        for (unit, values) in units.iter_mut().enumerate() {
             let site = self.dropout.site(layer_offset, day, unit);
-            for (lane, value) in bytemuck::cast_slice_mut::<_, f32>(pair).iter_mut().enumerate() {
+            for (lane, value) in bytemuck::cast_slice_mut::<_, f32>(values).iter_mut().enumerate() {
                 *value *= self.dropout.factor(site, (self.first_slot + lane) as u32);
             }
         }
@@ -41,53 +41,66 @@ impl Pass<'_> {
 
 /// Fills the inputs of `above`, which may want the last days only. Without `training` no gates are kept.
 #[inline(always)]
-pub fn forward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut [Layer], training: bool) {
-    let (matrix, hidden) = (layer.matrix, layer.matrix.hidden());
+pub fn forward<S: Simd, const V: usize>(simd: S, pass: Pass, layer: &mut Layer, above: &mut [Layer], training: bool) {
+    let (matrix, hidden, stride) = (layer.matrix, layer.matrix.hidden(), gate_stride(&layer.matrix));
     let weights = &pass.weights[matrix.range()];
-    let (x, all_gates, cells) = (layer.x.pairs::<S>(), layer.gates.pairs::<S>(), layer.cells.pairs::<S>());
+    let (x, all_gates, cells) = (layer.x.values::<S, V>(), layer.gates.values::<S, V>(), layer.cells.values::<S, V>());
+    let all_squashed = layer.squashed.values::<S, V>();
     for day in 0..matrix.days {
         let (today, tomorrow) = x[day * matrix.columns..].split_at_mut(matrix.columns);
-        let gates = &mut all_gates[if training { day * matrix.rows } else { 0 }..][..matrix.rows];
+        let gates = &mut all_gates[if training { day * stride } else { 0 }..][..matrix.rows];
         multiply(simd, weights, today, gates);
 
         let [input, forget, candidate, output] = quarters(gates, hidden);
         let (before, after) = cells[day * hidden..].split_at_mut(hidden);
         let (after, state) = (&mut after[..hidden], &mut tomorrow[matrix.inputs..][..hidden]);
-        // Two short loops, not one long chain of dependent divisions: more units are then in flight at once.
-        for unit in 0..hidden {
-            for half in 0..2 {
-                let i = F32(simd, input[unit][half]).sigmoid();
-                let f = F32(simd, forget[unit][half]).sigmoid();
-                let g = F32(simd, candidate[unit][half]).tanh();
-                (input[unit][half], forget[unit][half], candidate[unit][half]) = (i.1, f.1, g.1);
-                after[unit][half] = f.fma(F32(simd, before[unit][half]), i * g).1;
+        // Short loops, not one long chain of dependent divisions: more units are then in flight at once.
+        for gates in [&mut *input, forget, output] {
+            for gate in gates.as_flattened_mut() {
+                *gate = F32(simd, *gate).sigmoid().1;
             }
         }
         for unit in 0..hidden {
-            for half in 0..2 {
-                let o = F32(simd, output[unit][half]).sigmoid();
-                output[unit][half] = o.1;
-                state[unit][half] = (o * F32(simd, after[unit][half]).tanh()).1;
+            for part in 0..V {
+                let g = F32(simd, candidate[unit][part]).tanh();
+                candidate[unit][part] = g.1;
+                let added = F32(simd, input[unit][part]) * g;
+                after[unit][part] = F32(simd, forget[unit][part]).fma(F32(simd, before[unit][part]), added).1;
+            }
+        }
+        let squashed = &mut all_squashed[if training { day * hidden } else { 0 }..][..hidden];
+        for unit in 0..hidden {
+            for part in 0..V {
+                squashed[unit][part] = F32(simd, after[unit][part]).tanh().1;
+                state[unit][part] = simd.mul_f32s(output[unit][part], squashed[unit][part]);
             }
         }
         for above in &mut *above {
             let Some(theirs) = matrix.day_in(&above.matrix, day) else { continue };
-            let handed = &mut above.x.pairs::<S>()[theirs * above.matrix.columns + matrix.first_output()..][..hidden];
+            let handed =
+                &mut above.x.values::<S, V>()[theirs * above.matrix.columns + matrix.first_output()..][..hidden];
             handed.copy_from_slice(state);
-            pass.drop_out::<S>(matrix.offset, day, handed);
+            pass.drop_out::<S, V>(matrix.offset, day, handed);
         }
     }
 }
 
 /// Takes the gradient by the layer's output on each day that `above` has one for, and adds to the weights' `gradient`.
 #[inline(always)]
-pub fn backward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut [Layer], gradient: &mut [f32]) {
-    let (matrix, hidden) = (layer.matrix, layer.matrix.hidden());
-    let weights = &pass.weights[matrix.range()];
-    let (x, all_gates, cells) = (layer.x.pairs::<S>(), layer.gates.pairs::<S>(), layer.cells.pairs::<S>());
-    let by_input = layer.by_input.pairs::<S>();
+pub fn backward<S: Simd, const V: usize>(
+    simd: S,
+    pass: Pass,
+    layer: &mut Layer,
+    above: &mut [Layer],
+    gradient: &mut [f32],
+) {
+    let (matrix, hidden, stride) = (layer.matrix, layer.matrix.hidden(), gate_stride(&layer.matrix));
+    let weights = (&pass.weights[matrix.range()], matrix.columns);
+    let (x, all_gates, cells) = (layer.x.values::<S, V>(), layer.gates.values::<S, V>(), layer.cells.values::<S, V>());
+    let all_squashed = layer.squashed.values::<S, V>();
+    let by_input = layer.by_input.values::<S, V>();
     layer.carried.floats().fill(0.0);
-    let (by_state, by_cell) = layer.carried.pairs::<S>().split_at_mut(hidden);
+    let (by_state, by_cell) = layer.carried.values::<S, V>().split_at_mut(hidden);
     let by_cell = &mut by_cell[..hidden];
     let span = matrix.days.div_ceil(matrix.days.div_ceil(GRADIENT_DAYS));
 
@@ -95,27 +108,29 @@ pub fn backward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut [La
         for above in &mut *above {
             let Some(theirs) = matrix.day_in(&above.matrix, day) else { continue };
             let given =
-                &mut above.by_input.pairs::<S>()[theirs * above.matrix.inputs + matrix.first_output()..][..hidden];
-            pass.drop_out::<S>(matrix.offset, day, given);
+                &mut above.by_input.values::<S, V>()[theirs * above.matrix.inputs + matrix.first_output()..][..hidden];
+            pass.drop_out::<S, V>(matrix.offset, day, given);
             for (sum, given) in by_state.iter_mut().zip(given) {
-                *sum = [simd.add_f32s(sum[0], given[0]), simd.add_f32s(sum[1], given[1])];
+                for part in 0..V {
+                    sum[part] = simd.add_f32s(sum[part], given[part]);
+                }
             }
         }
-        let gates = &mut all_gates[day * matrix.rows..][..matrix.rows];
+        let gates = &mut all_gates[day * stride..][..matrix.rows];
         let [input, forget, candidate, output] = quarters(gates, hidden);
-        let (before, after) = (&cells[day * hidden..][..hidden], &cells[(day + 1) * hidden..][..hidden]);
+        let (before, squashed) = (&cells[day * hidden..][..hidden], &all_squashed[day * hidden..][..hidden]);
         for unit in 0..hidden {
-            for half in 0..2 {
-                let (i, f) = (F32(simd, input[unit][half]), F32(simd, forget[unit][half]));
-                let (g, o) = (F32(simd, candidate[unit][half]), F32(simd, output[unit][half]));
-                let squashed = F32(simd, after[unit][half]).tanh();
-                let dh = flush(F32(simd, by_state[unit][half]));
-                let dc = flush((dh * o).fma(squashed.tanh_slope(), F32(simd, by_cell[unit][half])));
-                input[unit][half] = (dc * g * i.sigmoid_slope()).1;
-                forget[unit][half] = (dc * F32(simd, before[unit][half]) * f.sigmoid_slope()).1;
-                candidate[unit][half] = (dc * i * g.tanh_slope()).1;
-                output[unit][half] = (dh * squashed * o.sigmoid_slope()).1;
-                by_cell[unit][half] = (dc * f).1;
+            for part in 0..V {
+                let (i, f) = (F32(simd, input[unit][part]), F32(simd, forget[unit][part]));
+                let (g, o) = (F32(simd, candidate[unit][part]), F32(simd, output[unit][part]));
+                let squashed = F32(simd, squashed[unit][part]);
+                let dh = flush(F32(simd, by_state[unit][part]));
+                let dc = flush((dh * o).fma(squashed.tanh_slope(), F32(simd, by_cell[unit][part])));
+                input[unit][part] = (dc * g * i.sigmoid_slope()).1;
+                forget[unit][part] = (dc * F32(simd, before[unit][part]) * f.sigmoid_slope()).1;
+                candidate[unit][part] = (dc * i * g.tanh_slope()).1;
+                output[unit][part] = (dh * squashed * o.sigmoid_slope()).1;
+                by_cell[unit][part] = (dc * f).1;
             }
         }
         if day > 0 {
@@ -126,8 +141,8 @@ pub fn backward<S: Simd>(simd: S, pass: Pass, layer: &mut Layer, above: &mut [La
         }
         if day % span == 0 {
             let end = matrix.days.min(day + span);
-            let (d, x) = (&all_gates[day * matrix.rows..end * matrix.rows], &x[day * matrix.columns..]);
-            add_outer(simd, d, x, matrix.columns, &mut gradient[matrix.range()]);
+            let (d, x) = (&all_gates[day * stride..end * stride], &x[day * matrix.columns..]);
+            add_outer(simd, (d, stride), (x, matrix.columns), &mut gradient[matrix.range()]);
         }
     }
 }

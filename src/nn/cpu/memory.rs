@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::products::Pair;
+use super::products::Across;
 use crate::nn::shape::{Matrix, Shape};
 
 /// Whole cache lines, so that no vector straddles two.
@@ -24,7 +24,7 @@ impl Buffer {
     }
 
     #[inline(always)]
-    pub fn pairs<S: Simd>(&mut self) -> &mut [Pair<S>] {
+    pub fn values<S: Simd, const V: usize>(&mut self) -> &mut [Across<S, V>] {
         bytemuck::cast_slice_mut::<f32, S::f32s>(self.floats()).as_chunks_mut().0
     }
 }
@@ -37,10 +37,17 @@ pub struct Layer {
     pub gates: Buffer,
     /// `[day + 1][unit]`
     pub cells: Buffer,
+    /// `[day][unit]`: the cells' tanh.
+    pub squashed: Buffer,
     /// `[day][input]`: the loss's gradient by this layer's inputs.
     pub by_input: Buffer,
     /// The gradients by the hidden and cell states, on their way back through time.
     pub carried: Buffer,
+}
+
+/// The places that a day's gates take. An LSTM's number is made odd, or all days would compete for the same cache sets.
+pub fn gate_stride(matrix: &Matrix) -> usize {
+    matrix.rows + usize::from(matrix.hidden() > 0)
 }
 
 /// A network's layers, level by level.
@@ -55,8 +62,9 @@ impl Layer {
         Self {
             matrix,
             x,
-            gates: Buffer::new(days * matrix.rows * tile),
+            gates: Buffer::new(days * gate_stride(&matrix) * tile),
             cells: Buffer::new((days + 1) * hidden * tile),
+            squashed: Buffer::new(days * hidden * tile),
             by_input: Buffer::new(if passes_back { days * matrix.inputs * tile } else { 0 }),
             carried: Buffer::new(2 * hidden * tile),
         }

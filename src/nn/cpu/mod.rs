@@ -1,4 +1,5 @@
-//! The fused LSTM on the CPU. A batch goes through in tiles of two vectors of windows, in a fixed order.
+//! The fused LSTM on the CPU. A batch goes through in tiles of two vectors of windows, or of one where that holds
+//! it all, in a fixed order.
 //!
 //! A large network's batch is cut into parts that idle threads can take. The cut depends on the shape alone, and
 //! the parts are added in order, so the number of threads changes nothing.
@@ -17,7 +18,7 @@ use rayon::prelude::*;
 pub use self::alone::Alone;
 use self::lstm::Pass;
 use self::memory::{Layer, Stack};
-use self::tile::{Goal, Tile, TileSize};
+use self::tile::{Goal, Lanes, Tile};
 use super::adamw::AdamW;
 use super::networks::{Member, Networks, Rows, State};
 use super::recipe::Dropout;
@@ -42,7 +43,11 @@ pub struct CpuNetworks {
 
 impl CpuNetworks {
     pub fn new(isa: Isa, shape: &Shape, members: Vec<(Member, State)>) -> Self {
-        let tile = isa.run(TileSize);
+        // Spare lanes cost as much as full ones, so a small batch takes the narrowest vectors that hold it.
+        let holds = |own: &Isa| (shape.batch..isa.run(Lanes)).contains(&own.run(Lanes));
+        let isa = Isa::available().into_iter().filter(|own| !matches!(own, Isa::Portable)).find(holds).unwrap_or(isa);
+        let lanes = isa.run(Lanes);
+        let tile = if shape.batch <= lanes { lanes } else { 2 * lanes };
         let parts = if shape.flops() >= LARGE_FLOPS { shape.batch.div_ceil(tile).min(MOST_PARTS) } else { 1 };
         Self {
             isa,
@@ -65,7 +70,12 @@ impl CpuNetworks {
                 Goal::Loss => Goal::Loss,
             };
             let pass = Pass { weights: &state.weights, dropout, first_slot };
-            sum += self.isa.run(Tile { shape: &self.shape, member, stack: &mut stack, pass, rows, goal });
+            let (shape, stack) = (&self.shape, &mut stack);
+            sum += if self.tile == self.isa.run(Lanes) {
+                self.isa.run(Tile::<1> { shape, member, stack, pass, rows, goal })
+            } else {
+                self.isa.run(Tile::<2> { shape, member, stack, pass, rows, goal })
+            };
         }
         lock(&self.stacks).push(stack);
         sum

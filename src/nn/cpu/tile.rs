@@ -9,14 +9,14 @@ use crate::device::F32;
 use crate::nn::networks::Member;
 use crate::nn::shape::{Role, Shape};
 
-/// How many windows an instruction set takes at once.
-pub struct TileSize;
+/// How many windows a vector holds.
+pub struct Lanes;
 
-impl WithSimd for TileSize {
+impl WithSimd for Lanes {
     type Output = usize;
 
     fn with_simd<S: Simd>(self, _: S) -> usize {
-        2 * S::F32_LANES
+        S::F32_LANES
     }
 }
 
@@ -28,7 +28,8 @@ pub enum Goal<'a> {
     Outputs(&'a mut Vec<f32>),
 }
 
-pub struct Tile<'a> {
+/// Its windows fill `V` vectors.
+pub struct Tile<'a, const V: usize> {
     pub shape: &'a Shape,
     pub member: &'a Member,
     pub stack: &'a mut [Vec<Layer>],
@@ -38,25 +39,25 @@ pub struct Tile<'a> {
     pub goal: Goal<'a>,
 }
 
-impl WithSimd for Tile<'_> {
+impl<const V: usize> WithSimd for Tile<'_, V> {
     /// The summed loss.
     type Output = f64;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let Self { shape, member, stack, pass, rows, goal } = self;
-        let (tile, top) = (2 * S::F32_LANES, stack.len() - 1);
+        let (tile, top) = (V * S::F32_LANES, stack.len() - 1);
         stack[0].iter_mut().for_each(|first| gather(shape, member, rows, tile, first));
         for index in 0..=top {
             let (level, above) = stack[index..].split_at_mut(1);
             for layer in &mut level[0] {
                 if layer.matrix.hidden() > 0 {
-                    lstm::forward(simd, pass, layer, &mut above[0], matches!(goal, Goal::Gradient(_)));
+                    lstm::forward::<S, V>(simd, pass, layer, &mut above[0], matches!(goal, Goal::Gradient(_)));
                     continue;
                 }
-                dense::forward(simd, pass.weights, layer);
+                dense::forward::<S, V>(simd, pass.weights, layer);
                 if index < top {
-                    dense::activate(simd, shape.activation, layer, &mut above[0][0]);
+                    dense::activate::<S, V>(simd, shape.activation, layer, &mut above[0][0]);
                 }
             }
         }
@@ -66,19 +67,19 @@ impl WithSimd for Tile<'_> {
             outputs.extend((0..rows.len()).flat_map(|lane| all[lane..].iter().step_by(tile)));
             return 0.0;
         }
-        let loss = score(simd, shape, member, rows, head);
+        let loss = score::<S, V>(simd, shape, member, rows, head);
         if let Goal::Gradient(gradient) = goal {
             for index in (0..=top).rev() {
                 let (level, above) = stack[index..].split_at_mut(1);
                 for layer in &mut level[0] {
                     if layer.matrix.hidden() > 0 {
-                        lstm::backward(simd, pass, layer, &mut above[0], gradient);
+                        lstm::backward::<S, V>(simd, pass, layer, &mut above[0], gradient);
                         continue;
                     }
                     if index < top {
-                        dense::take_slopes(simd, shape.activation, layer, &mut above[0][0]);
+                        dense::take_slopes::<S, V>(simd, shape.activation, layer, &mut above[0][0]);
                     }
-                    dense::backward(simd, pass.weights, layer, gradient);
+                    dense::backward::<S, V>(simd, pass.weights, layer, gradient);
                 }
             }
         }
@@ -103,10 +104,13 @@ fn gather(shape: &Shape, member: &Member, rows: &[u32], tile: usize, first: &mut
 
 /// Sums the loss, and replaces each of the head's outputs with the loss's slope there.
 #[inline(always)]
-fn score<S: Simd>(simd: S, shape: &Shape, member: &Member, rows: &[u32], head: &mut Layer) -> f64 {
+fn score<S: Simd, const V: usize>(simd: S, shape: &Shape, member: &Member, rows: &[u32], head: &mut Layer) -> f64 {
     let (data, mut sum) = (&member.data, 0.0);
-    for (index, outputs) in head.gates.pairs::<S>().iter_mut().enumerate() {
-        let factors = [F32(simd, outputs[0]).exp().1, F32(simd, outputs[1]).exp().1];
+    for (index, outputs) in head.gates.values::<S, V>().iter_mut().enumerate() {
+        let mut factors = *outputs;
+        for factor in &mut factors {
+            *factor = F32(simd, *factor).exp().1;
+        }
         let factors: &[f32] = bytemuck::cast_slice(&factors);
         let (outputs, spare) = bytemuck::cast_slice_mut::<_, f32>(outputs).split_at_mut(rows.len());
         spare.fill(0.0);
