@@ -97,7 +97,7 @@ impl TomlFile {
     }
 
     pub fn keys(&self) -> Keys<'_> {
-        Keys::new(self, Some(self.document.as_item()))
+        Keys::new(Some(self), Some(self.document.as_item()))
     }
 }
 
@@ -106,7 +106,7 @@ fn line_at(text: &str, offset: usize) -> usize {
 }
 
 pub struct Keys<'a> {
-    file: &'a TomlFile,
+    file: Option<&'a TomlFile>,
     table: Option<&'a dyn TableLike>,
     /// Where the table starts.
     offset: Option<usize>,
@@ -116,7 +116,12 @@ pub struct Keys<'a> {
 }
 
 impl<'a> Keys<'a> {
-    fn new(file: &'a TomlFile, item: Option<&'a Item>) -> Self {
+    /// With no file: every value comes from [`Self::flags`] or is a default.
+    pub fn of_flags() -> Self {
+        Self::new(None, None)
+    }
+
+    fn new(file: Option<&'a TomlFile>, item: Option<&'a Item>) -> Self {
         let (table, offset) = (item.and_then(Item::as_table_like), item.and_then(Item::span).map(|span| span.start));
         Self { file, table, offset, flags: Table::new(), valid: Vec::new(), in_force: Table::new() }
     }
@@ -237,13 +242,13 @@ impl<'a> Keys<'a> {
 
     /// An error at the key's line, or at the table's where the key is left out.
     pub fn error(&self, key: &str, cause: impl Into<String>) -> Error {
-        if self.flags.contains_key(key) {
+        let Some(file) = self.file.filter(|_| !self.flags.contains_key(key)) else {
             return Error::Usage(cause.into());
-        }
+        };
         let offset = self.table.and_then(|table| table.key(key)?.span()).map(|span| span.start).or(self.offset);
         Error::Input {
-            file: self.file.name.clone(),
-            line: offset.map(|at| line_at(self.file.document.raw(), at)),
+            file: file.name.clone(),
+            line: offset.map(|at| line_at(file.document.raw(), at)),
             cause: cause.into(),
         }
     }

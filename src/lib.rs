@@ -1,10 +1,17 @@
 //! volgrid trains and honestly compares volatility forecasters.
 //!
-//! Its interface is the `volgrid` command; see the README. [`Program`] is that command with networks of your own.
+//! Most work needs only the `volgrid` command; see the README. From Rust:
+//!
+//! - [`Garch`] fits the GARCH family to returns, one series or thousands at once, and forecasts.
+//! - [`Program::backtest`] runs an experiment, and gives its scores and forecasts.
+//! - [`Forecaster`] and [`Network`] add models of your own to backtests and, by [`Program::main`], to the command.
+
+#![warn(missing_docs)]
 
 mod backtest;
 #[cfg(feature = "unstable-bench")]
 #[doc(hidden)]
+#[allow(missing_docs)]
 pub mod bench;
 mod cli;
 mod console;
@@ -18,11 +25,11 @@ mod garch;
 mod interrupt;
 mod keys;
 mod learners;
+mod library;
 mod models;
 mod nn;
 mod random;
 mod report;
-mod simulate;
 mod stats;
 mod store;
 mod sweep;
@@ -30,6 +37,7 @@ mod words;
 
 pub use candle_core;
 pub use candle_nn;
-pub use cli::{Program, main};
-pub use models::custom::Settings;
+pub use library::{
+    Backtest, Error, Estimates, Forecast, Forecaster, Garch, History, Parameter, Program, Score, Settings,
+};
 pub use nn::candle::{Network, Pass};

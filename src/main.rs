@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    volgrid::main()
+    volgrid::Program::new().main()
 }

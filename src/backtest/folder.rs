@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::experiment::{Experiment, Source};
+use super::experiment::Experiment;
 use super::schedule::SharedStart;
+use super::source::Source;
 use super::walk::Walk;
 use crate::data::{STANDARD_INPUT, Series};
 use crate::error::{Error, Result};

@@ -3,8 +3,10 @@
 mod experiment;
 mod folder;
 mod line_up;
+mod model;
 mod saved;
 mod schedule;
+mod source;
 mod stage;
 #[cfg(test)]
 mod tests;
@@ -12,9 +14,10 @@ mod trading;
 mod tuning;
 mod walk;
 
-pub use experiment::{Experiment, Flags, Source};
+pub use experiment::Experiment;
 pub use folder::{Access, RunFolder};
 pub use saved::Dated;
+pub use source::{Flags, Source};
 pub use trading::Trading;
 pub use tuning::{Leaderboard, Quote, Tuning};
-pub use walk::{Setup, Walk};
+pub use walk::{SAVE_EVERY_SECONDS, Setup, Walk};

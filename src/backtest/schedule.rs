@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use toml_edit::Value;
 
 use crate::console::Console;
-use crate::data::{Day, Frame, Request, Series};
+use crate::data::{Dates, Day, Frame, Request, Series};
 use crate::error::Result;
 use crate::keys::{Keys, Setting};
 use crate::models::Sample;
@@ -42,8 +42,10 @@ pub struct SharedStart {
 }
 
 pub struct Schedule {
-    /// The first origin is on or after this day.
-    pub test_start: Day,
+    /// A series' first origin is on or after its day.
+    test_start: Dates,
+    /// The earliest of them.
+    pub earliest_test: Day,
     /// Where `test_start` was not given.
     pub shared_start: Option<SharedStart>,
     window: Window,
@@ -63,7 +65,11 @@ impl Schedule {
         pretrained_through: Option<Day>,
         console: &Console,
     ) -> Result<Self> {
-        let given: Option<Day> = keys.optional("test_start")?;
+        let given: Dates = keys.optional("test_start")?.unwrap_or_default();
+        let names = series.iter().map(|series| series.name.as_str());
+        if request.series.is_empty() {
+            given.warn_of_strangers("test_start", names.clone(), console);
+        }
         let given_share = keys.optional("test_share")?;
         let share = given_share.unwrap_or(0.3);
         keys.require("test_share", share > 0.0 && share < 1.0, "between 0 and 1")?;
@@ -78,41 +84,45 @@ impl Schedule {
             .filter(|_| given_share.is_none())
             .map(|day| &calendar[calendar.partition_point(|&own| own <= day)..]);
         let start = unseen.filter(|days| days.len() >= FEWEST_TEST_DAYS).map_or(start, |days| start.max(days[0]));
-        let fresh = SharedStart { share, from: request.from, to: request.to, start };
+        let fresh = SharedStart { share, from: request.from.shared, to: request.to.shared, start };
         let still_holds = |kept: &SharedStart| {
             SharedStart { start, ..*kept } == fresh && (calendar.first()..calendar.last()).contains(&Some(&kept.start))
         };
         let shared = earlier.filter(still_holds).unwrap_or(fresh);
-        let test_start = given.unwrap_or(shared.start);
-        if given.is_none() && test_start != start {
+        let is_shared = names.clone().any(|name| given.of(name).is_none());
+        let test_start = given.or(shared.start, names.clone());
+        if is_shared && shared.start != start {
             console.status(format!(
-                "the test still starts on {test_start}, as in the run that this one updates; --test-start moves it"
+                "the test still starts on {}, as in the run that this one updates; --test-start moves it",
+                shared.start
             ));
         }
         keys.record("test_start", &test_start);
         let schedule = Self {
+            earliest_test: names.filter_map(|name| test_start.of(name)).min().unwrap_or(shared.start),
             test_start,
-            shared_start: given.is_none().then_some(shared),
+            shared_start: is_shared.then_some(shared),
             window: keys.get("window", Window(None))?,
             train_end: keys.optional("train_end")?,
             validation_start: keys.optional("validation_start")?,
         };
-        for (key, day) in [
-            ("test_start", Some(test_start)),
-            ("train_end", schedule.train_end),
-            ("validation_start", schedule.validation_start),
-        ] {
-            for (series, day) in series.iter().filter_map(|series| Some((series, day?))) {
-                day.check_like(key, series.days[0])
+        for series in series {
+            let days = [Some(schedule.test_start(series)), schedule.train_end, schedule.validation_start];
+            for (key, day) in ["test_start", "train_end", "validation_start"].into_iter().zip(days) {
+                day.map_or(Ok(()), |day| day.check_like(key, series.days[0]))
                     .map_err(|cause| keys.error(key, format!("{}: {cause}", series.name)))?;
             }
         }
         keys.require(
             "validation_start",
-            schedule.validation_start < Some(test_start),
-            format!("before test_start, {test_start}"),
+            schedule.validation_start < Some(schedule.earliest_test),
+            format!("before test_start, {}", schedule.earliest_test),
         )?;
         Ok(schedule)
+    }
+
+    pub fn test_start(&self, series: &Series) -> Day {
+        self.test_start.of(&series.name).unwrap_or(self.earliest_test)
     }
 
     /// Each fit's sample of one of the `frames`, every `refit` days from the row `first`; with 0, only there.

@@ -6,7 +6,7 @@ use crate::console::Console;
 use crate::data::{OVERNIGHT, Series};
 use crate::device::{Devices, Isa};
 use crate::error::Result;
-use crate::models;
+use crate::models::Kinds;
 
 const DAYS: &str = "[data]\nfrom = 2015-06-01\nto = 2017-06-30\n";
 
@@ -14,7 +14,7 @@ fn load(text: &str) -> Result<(Experiment, Vec<Series>)> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("test.toml");
     std::fs::write(&path, text).unwrap();
-    Source::open(Some(&path), Flags::default())?.experiment(None, &Console::new(true))
+    Source::open(Some(&path), Flags::default())?.experiment(&Kinds::default(), None, &Console::new(true))
 }
 
 /// Each model's forecasts as bits, so that NaN equals itself.
@@ -46,7 +46,7 @@ fn no_kind_looks_ahead() {
         _ => "",
     };
     let mut models: String =
-        models::kinds().map(|kind| format!("[[model]]\nkind = '{kind}'\n{}\n", keys(kind))).collect();
+        Kinds::default().names().map(|kind| format!("[[model]]\nkind = '{kind}'\n{}\n", keys(kind))).collect();
     models += "[[model]]\nkind = 'lstm'\nname = 'warm'\nbidirectional = true\ndense = 3\nwarm_start = true\nrefit = 35\nepochs = 2\n";
     models += "patience = 0\nloss = 'huber'\noutput = 'linear'\nscaling = 'min-max'\nschedule = 'cosine'\n";
     models += "[[model]]\nkind = 'boosted-trees'\nname = 'stopped'\ncorrects = 'gjr'\nrefit = 35\nlookback = 2\n";
@@ -80,7 +80,7 @@ fn no_kind_looks_ahead() {
             ("rate".to_owned(), series.returns.clone()),
         ];
         let (whole, first) =
-            (forecasts(&experiment, vec![series.clone()]), series.row_from(experiment.schedule.test_start));
+            (forecasts(&experiment, vec![series.clone()]), series.row_from(experiment.schedule.earliest_test));
         assert_eq!(whole.len(), experiment.models.len());
 
         // On the first origin, on a refit, and between refits.
@@ -121,7 +121,7 @@ fn a_pooled_model_sees_other_series_up_to_its_date_and_no_further() {
     columns(&mut other).for_each(|column| column.truncate(rows));
     all.push(other);
     let (whole, first) =
-        (forecasts(&experiment, all.clone()).remove(0).1, all[0].row_from(experiment.schedule.test_start));
+        (forecasts(&experiment, all.clone()).remove(0).1, all[0].row_from(experiment.schedule.earliest_test));
     for last in [first, first + 30, first + 45] {
         let (mut changed, known) = (all.clone(), 3 * (last + 1));
         let later = changed[1].rows_through(all[0].days[last]);

@@ -5,7 +5,8 @@ use std::path::Path;
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::experiment::{Experiment, Model};
+use super::experiment::Experiment;
+use super::model::Model;
 use crate::console::Console;
 use crate::data::Frame;
 use crate::error::Result;

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::experiment::{Experiment, Model};
+use super::experiment::Experiment;
 use super::folder::CHECKPOINTS;
+use super::model::Model;
 use super::saved::{self, Dated};
 use super::stage::{Fits, Stage};
 use super::tuning::{Ground, Quote, Tuning};
@@ -17,6 +18,9 @@ use crate::error::{Error, Result};
 use crate::models::{Context, Forecaster};
 use crate::sweep::{FOLDER, Shard, Variant, identity};
 use crate::words::some_of;
+
+/// Between a training's checkpoints, unless the user says otherwise.
+pub const SAVE_EVERY_SECONDS: u64 = 30;
 
 /// Where and how a walk runs. None of it changes a result.
 #[derive(Clone, Copy)]
@@ -243,7 +247,8 @@ impl<'a> Walk<'a> {
     /// The test's first day, or the first with enough history for every model that the series is long enough for.
     /// A grid has no say in it, so that a wider one leaves its trials as they were.
     fn first_origin(&self, frame: &Frame) -> Option<usize> {
-        let (series, start, console) = (&frame.series, self.experiment.schedule.test_start, self.setup.console);
+        let (series, start, console) =
+            (&frame.series, self.experiment.schedule.test_start(&frame.series), self.setup.console);
         let wanted = series.row_from(start);
         if wanted == frame.rows() {
             console.warn(format!(

@@ -12,6 +12,9 @@ use crate::error::Result;
 use crate::report::Description;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  volgrid describe prices.csv
+  volgrid describe prices.csv --from 2020-01-01 --report prices.html")]
 pub struct Arguments {
     /// A data file, a folder of them, - for standard input, or an experiment file (.toml)
     input: PathBuf,

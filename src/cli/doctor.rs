@@ -6,7 +6,11 @@ use crate::doctor::Examination;
 use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
-#[command(after_help = "The status is 1 if a device fails. Attach the output to any report of a problem with a GPU.")]
+#[command(after_help = "The status is 1 if a device fails. Attach the output to any report of a problem with a GPU.
+
+Examples:
+  volgrid doctor
+  volgrid doctor --device cuda:0 --json")]
 pub struct Arguments {
     #[command(flatten)]
     machine: Machine,

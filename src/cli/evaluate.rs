@@ -6,16 +6,20 @@ use super::data::Data;
 use super::options::{Machine, Output, one_of};
 use super::{print, print_json};
 use crate::backtest::{Source, Trading};
-use crate::data::{self, Form, Request, forecasts};
+use crate::data::{self, Dates, Form, Request, forecasts};
 use crate::error::{Error, Result};
 use crate::evaluate::{Terms, sheets_of_file};
-use crate::keys::TomlFile;
+use crate::keys::Keys;
 use crate::report::{Comparison, Outputs};
 use crate::words::unknown;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "FILE has the columns series,model,horizon,origin,forecast,actual; or date, actual and a column for each model."
+    after_help = "FILE has the columns series,model,horizon,origin,forecast,actual; or date, actual and a column for each model.
+
+Examples:
+  volgrid evaluate forecasts.csv --baseline garch
+  volgrid evaluate forecasts.csv --form volatility --data prices.csv"
 )]
 pub struct Arguments {
     /// The forecasts, or - for standard input
@@ -58,8 +62,7 @@ pub struct Arguments {
 
 impl Arguments {
     fn trading(&self) -> Result<Trading> {
-        let nothing = TomlFile::parse("", "")?;
-        let mut keys = nothing.keys();
+        let mut keys = Keys::of_flags();
         for (key, value) in
             [("cost", self.cost), ("target_volatility", self.target_volatility), ("leverage", self.leverage)]
         {
@@ -78,7 +81,7 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     let mut file = forecasts::read(&arguments.input, &request, arguments.horizon.into(), console)?;
     file.keep(&request)?;
     // The choice of days and series is of the forecasts: the returns reach past the last origin.
-    let prices = Request { from: None, to: None, series: Vec::new(), ..request };
+    let prices = Request { from: Dates::default(), to: Dates::default(), series: Vec::new(), ..request };
     let series = if arguments.prices.is_some() { prices.load(console)? } else { Vec::new() };
 
     let baseline = arguments

@@ -13,13 +13,17 @@ use crate::backtest::Source;
 use crate::data::Series;
 use crate::error::{Error, Result};
 use crate::garch::{self, Criterion, Density, FAMILIES, Family, Init, Mean, Settings};
-use crate::keys::{Setting, TomlFile};
+use crate::keys::{Keys, Setting};
 use crate::report::FitSummary;
 
 /// An ARMA mean with a constant variance.
 const ARMA: &str = "arma";
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  volgrid fit prices.csv
+  volgrid fit prices.csv --model egarch --density skew-t --report fit.html
+  volgrid fit stocks/ --select bic --json")]
 pub struct Arguments {
     /// A data file, a folder of them, - for standard input, or an experiment file (.toml) whose data is used
     input: PathBuf,
@@ -91,8 +95,7 @@ impl Model {
             ("regressors", Some(self.regressors.to_toml())),
             ("fixed", Some(fixed.into())),
         ];
-        let nothing = TomlFile::parse("", "")?;
-        let mut keys = nothing.keys();
+        let mut keys = Keys::of_flags();
         keys.flags(&flags.into_iter().filter_map(|(key, value)| Some((key, value?))).collect::<Table>());
         Settings::from_keys(Family::named(&self.kind).unwrap_or(&FAMILIES[0]), &mut keys)
     }

@@ -13,12 +13,15 @@ use crate::console::Console;
 use crate::data::{Frame, Proxy, Series, Target, survivors};
 use crate::error::{Error, Result};
 use crate::evaluate::{HISTORY_DAYS, Outlook, Sheet, outlooks};
-use crate::keys::TomlFile;
-use crate::models;
+use crate::keys::Keys;
+use crate::models::{self, Kinds};
 use crate::report::outlook_tables;
 use crate::words::some_of;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  volgrid forecast prices.csv --horizons 1,10
+  volgrid forecast runs/prices --data newer.csv")]
 pub struct Arguments {
     /// A folder that `volgrid run` wrote; or a data file or folder, for the pretrained model
     input: PathBuf,
@@ -39,10 +42,12 @@ pub struct Arguments {
 /// With less history than this, a recursion still remembers where it was started.
 const SETTLED_DAYS: usize = 100;
 
-pub fn execute(arguments: Arguments) -> Result<()> {
+pub fn execute(arguments: Arguments, kinds: &Kinds) -> Result<()> {
     let console = &arguments.output.console();
-    let forecast = if RunFolder::is_one(&arguments.input) { from_run } else { from_pretrained };
-    let (outlooks, target) = forecast(&arguments, console)?;
+    let (outlooks, target) = match RunFolder::is_one(&arguments.input) {
+        true => from_run(&arguments, kinds, console)?,
+        false => from_pretrained(&arguments, console)?,
+    };
     if arguments.output.json { print_json(&outlooks) } else { print(&outlook_tables(&outlooks, &target.unit())) }
 }
 
@@ -63,9 +68,8 @@ fn from_pretrained(arguments: &Arguments, console: &Console) -> Result<(Vec<Outl
     }
     arguments.machine.start_threads()?;
     let series = Source::open(Some(&arguments.input), arguments.data.flags())?.data()?.load(console)?;
-    let none = TomlFile::parse("", "")?;
     let (mut keys, wanted) =
-        (none.keys(), arguments.horizons.iter().map(|&days| usize::from(days)).collect::<Vec<_>>());
+        (Keys::of_flags(), arguments.horizons.iter().map(|&days| usize::from(days)).collect::<Vec<_>>());
     keys.flag("proxy", Some(&Proxy::SquaredReturn));
     // Value at risk is always from the one-day forecast.
     keys.flag("horizons", (!wanted.is_empty()).then(|| [&[1], &wanted[..]].concat()).as_ref());
@@ -84,7 +88,7 @@ fn from_pretrained(arguments: &Arguments, console: &Console) -> Result<(Vec<Outl
     ))
 }
 
-fn from_run(arguments: &Arguments, console: &Console) -> Result<(Vec<Outlook>, Target)> {
+fn from_run(arguments: &Arguments, kinds: &Kinds, console: &Console) -> Result<(Vec<Outlook>, Target)> {
     if !arguments.horizons.is_empty() {
         return Err(Error::Usage("--horizons goes with a data file; a run has its own".to_owned()));
     }
@@ -95,7 +99,7 @@ fn from_run(arguments: &Arguments, console: &Console) -> Result<(Vec<Outlook>, T
     if let Some(path) = &arguments.newer {
         flags.data.insert("path", std::path::absolute(path).map_err(Error::io(path))?.display().to_string().into());
     }
-    let (experiment, mut series) = Source::open(Some(&folder.experiment()), flags)?.experiment(None, console)?;
+    let (experiment, mut series) = Source::open(Some(&folder.experiment()), flags)?.experiment(kinds, None, console)?;
 
     let names: Vec<&String> = saved.keys().collect();
     if let ([only], [name]) = (&mut series[..], &names[..])

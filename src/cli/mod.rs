@@ -7,7 +7,6 @@ mod evaluate;
 mod fit;
 mod forecast;
 mod options;
-mod program;
 mod realize;
 mod run;
 mod status;
@@ -17,11 +16,11 @@ mod sweep;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-pub use self::program::Program;
 use crate::console::printable;
 use crate::error::{Error, Result};
+use crate::models::Kinds;
 
 /// Train and honestly compare volatility forecasters.
 #[derive(Parser)]
@@ -29,7 +28,10 @@ use crate::error::{Error, Result};
     name = "volgrid",
     version,
     max_term_width = 100,
-    after_help = "Start with `volgrid run prices.csv`, or `volgrid run` for the built-in sample."
+    after_help = "Examples:
+  volgrid run                    compare the default models on the built-in sample
+  volgrid run prices.csv         the same on your own file
+  volgrid forecast prices.csv    a forecast at once, with the pretrained model"
 )]
 struct Cli {
     #[command(subcommand)]
@@ -58,21 +60,31 @@ enum Command {
     Realize(realize::Arguments),
     /// List the devices, check each against the CPU reference, and time it
     Doctor(doctor::Arguments),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "Examples:
+  volgrid completions bash > ~/.local/share/bash-completion/completions/volgrid
+  volgrid completions fish > ~/.config/fish/completions/volgrid.fish")]
+    Completions { shell: clap_complete::Shell },
 }
 
-/// Runs the `volgrid` command on the process's arguments. The status is 0 when done, 1 on failure and 2 on wrong usage.
-pub fn main() -> ExitCode {
+pub fn main(kinds: &Kinds) -> ExitCode {
     let output = match Cli::parse().command {
-        Command::Run(arguments) => run::execute(arguments),
-        Command::Sweep(arguments) => sweep::execute(arguments),
+        Command::Run(arguments) => run::execute(arguments, kinds),
+        Command::Sweep(arguments) => sweep::execute(arguments, kinds),
         Command::Status(arguments) => status::execute(arguments),
-        Command::Forecast(arguments) => forecast::execute(arguments),
+        Command::Forecast(arguments) => forecast::execute(arguments, kinds),
         Command::Evaluate(arguments) => evaluate::execute(arguments),
         Command::Fit(arguments) => fit::execute(arguments),
         Command::Surface(arguments) => surface::execute(arguments),
         Command::Describe(arguments) => describe::execute(arguments),
         Command::Realize(arguments) => realize::execute(arguments),
         Command::Doctor(arguments) => doctor::execute(arguments),
+        Command::Completions { shell } => {
+            // The generator panics where it cannot write, as to a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "volgrid", &mut script);
+            print_with(|out| out.write_all(&script))
+        }
     };
     match output {
         Ok(()) => ExitCode::SUCCESS,

@@ -15,7 +15,8 @@ use crate::words::count;
 const MARK: &[u8] = b"date,close,return,rv,";
 
 #[derive(clap::Args)]
-#[command(after_help = "Example: volgrid realize trades.csv.gz --out daily.csv --session 09:30-16:00")]
+#[command(after_help = "Examples:
+  volgrid realize trades.csv.gz --out daily.csv --session 09:30-16:00")]
 pub struct Arguments {
     /// Trades or intraday bars; daily bars give range estimators. - is standard input
     file: PathBuf,

@@ -6,16 +6,22 @@ use std::time::Duration;
 use super::data::Data;
 use super::options::{Machine, Output, day};
 use super::{print, print_json};
-use crate::backtest::{Access, Experiment, Flags, RunFolder, Setup, Source, Walk};
+use crate::backtest::{Access, Experiment, Flags, RunFolder, SAVE_EVERY_SECONDS, Setup, Source, Walk};
 use crate::console::Console;
 use crate::data::{Day, Series};
 use crate::device::{Devices, Isa};
 use crate::error::Result;
+use crate::models::Kinds;
 use crate::report::{Results, quote_table};
 
 #[derive(clap::Args)]
 #[group(skip)]
-#[command(after_help = "The same command again resumes, or brings the run up to date with a file that has grown.")]
+#[command(after_help = "The same command again resumes, or brings the run up to date with a file that has grown.
+
+Examples:
+  volgrid run prices.csv
+  volgrid run stocks/ --test-start 2020-01-01 --out runs/panel
+  volgrid run experiment.toml --data-dir data --device cuda:0,1")]
 pub struct Arguments {
     /// A data file, a folder of them, - for standard input, or an experiment file (.toml) [default: the built-in S&P 500 sample]
     input: Option<PathBuf>,
@@ -29,7 +35,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     seed: Option<i64>,
     /// Save a network in training at the first end of an epoch after this long
-    #[arg(long, value_name = "SECONDS", default_value_t = 30)]
+    #[arg(long, value_name = "SECONDS", default_value_t = SAVE_EVERY_SECONDS)]
     pub checkpoint_every: u64,
     /// Count the grids' trials and estimate their cost; run nothing
     #[arg(long)]
@@ -51,12 +57,12 @@ pub struct Opened {
 }
 
 impl Arguments {
-    pub fn open(&self, console: &Console) -> Result<Opened> {
+    pub fn open(&self, kinds: &Kinds, console: &Console) -> Result<Opened> {
         let flags =
             Flags { seed: self.seed.map(|seed| seed as usize), test_start: self.test_start, ..self.data.flags() };
         let source = Source::open(self.input.as_deref(), flags)?;
         let folder = RunFolder::inspect(&self.out.clone().unwrap_or_else(|| Path::new("runs").join(&source.name)))?;
-        let (experiment, series) = source.experiment(folder.earlier_test(), console)?;
+        let (experiment, series) = source.experiment(kinds, folder.earlier_test(), console)?;
         Ok(Opened { source, folder, experiment, series })
     }
 
@@ -73,10 +79,10 @@ impl Arguments {
     }
 }
 
-pub fn execute(arguments: Arguments) -> Result<()> {
+pub fn execute(arguments: Arguments, kinds: &Kinds) -> Result<()> {
     let console = &arguments.output.console();
     let devices = &arguments.machine.start(console)?;
-    let Opened { source, mut folder, experiment, series } = arguments.open(console)?;
+    let Opened { source, mut folder, experiment, series } = arguments.open(kinds, console)?;
     if arguments.dry_run {
         return arguments.quote(&experiment, series, console);
     }

@@ -9,6 +9,8 @@ use crate::report::overview_text;
 use crate::sweep::{self, Overview};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  volgrid status runs/grid")]
 pub struct Arguments {
     /// The folder of a sweep, or of a run with a grid
     #[arg(value_name = "DIR")]

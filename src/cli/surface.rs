@@ -14,9 +14,8 @@ use crate::report::{HEAT_MAP_MARK, heat_map, surface_csv};
 use crate::words::some_of;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example: volgrid surface prices.csv --model garch --axis alpha1=0:0.3:200 --axis beta1=0.7:1:200 > grid.csv"
-)]
+#[command(after_help = "Examples:
+  volgrid surface prices.csv --model garch --axis alpha1=0:0.3:200 --axis beta1=0.7:1:200 > grid.csv")]
 pub struct Arguments {
     /// A data file, a folder of them, - for standard input, or an experiment file (.toml) whose data is used
     input: PathBuf,

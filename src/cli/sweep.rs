@@ -5,6 +5,7 @@ use super::{print, print_json};
 use crate::backtest::{Access, Setup, Walk};
 use crate::data::STANDARD_INPUT;
 use crate::error::{Error, Result};
+use crate::models::Kinds;
 use crate::report::{leader_tables, leaders, write_trials};
 use crate::sweep::Shard;
 use crate::words::{count, some_of};
@@ -12,7 +13,12 @@ use crate::words::{count, some_of};
 #[derive(clap::Args)]
 #[command(
     mut_arg("input", |input| input.required(true).help("An experiment file (.toml) in which a model has a [model.grid]")),
-    after_help = "Finished trials are never repeated: give the same command after an interruption, or with a wider grid."
+    after_help = "Finished trials are never repeated: give the same command after an interruption, or with a wider grid.
+
+Examples:
+  volgrid sweep grid.toml --dry-run
+  volgrid sweep grid.toml --out runs/grid
+  volgrid sweep grid.toml --slurm"
 )]
 pub struct Arguments {
     /// Submit the sweep as job arrays, as the [slurm] table says; with --dry-run, only write the script
@@ -25,10 +31,10 @@ pub struct Arguments {
     run: run::Arguments,
 }
 
-pub fn execute(Arguments { slurm, shard, run }: Arguments) -> Result<()> {
+pub fn execute(Arguments { slurm, shard, run }: Arguments, kinds: &Kinds) -> Result<()> {
     let console = &run.output.console();
     run.machine.start_threads()?;
-    let Opened { source, mut folder, experiment, series } = run.open(console)?;
+    let Opened { source, mut folder, experiment, series } = run.open(kinds, console)?;
     if experiment.stages() == 0 {
         return Err(Error::Usage(
             "no model has a grid; give one a [model.grid] with lists of values, as in hidden = [16, 32]".to_owned(),

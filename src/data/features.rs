@@ -235,12 +235,12 @@ mod tests {
     use super::*;
     use crate::console::Console;
     use crate::data::{Frame, Request, Target};
-    use crate::keys::TomlFile;
+    use crate::keys::Keys;
 
     #[test]
     fn features_are_those_of_pandas_and_read_back_as_written() {
         let series = Request { volume: true, ..Request::default() }.load(&Console::new(true)).unwrap();
-        let target = Target::from_keys(&mut TomlFile::parse("", "").unwrap().keys(), &series).unwrap();
+        let target = Target::from_keys(&mut Keys::of_flags(), &series).unwrap();
         let mut frame = Frame::new(series[0].clone(), &target).unwrap();
         frame.forecasts.insert("a:b".to_owned(), (0..3 * frame.rows()).map(|at| at as f64).collect());
         // Each with its value on row 100, and the first row that has one.

@@ -45,10 +45,11 @@ impl ForecastFile {
         {
             return Err(Error::Usage(unknown("series", name, self.series.iter().map(|own| &*own.0))));
         }
-        for given in self.series.iter_mut().flat_map(|own| own.1.values_mut()) {
-            given
-                .actual
-                .retain(|&day, _| request.from.is_none_or(|from| day >= from) && request.to.is_none_or(|to| day <= to));
+        for (name, horizons) in &mut self.series {
+            let (from, to) = (request.from.of(name), request.to.of(name));
+            for given in horizons.values_mut() {
+                given.actual.retain(|&day, _| from.is_none_or(|from| day >= from) && to.is_none_or(|to| day <= to));
+            }
         }
         self.series.retain(|(name, horizons)| {
             let wanted = request.series.is_empty() || request.series.iter().any(|own| own.eq_ignore_ascii_case(name));

@@ -5,6 +5,7 @@
 
 mod cells;
 mod daily;
+mod dates;
 mod day;
 mod features;
 pub mod forecasts;
@@ -23,6 +24,7 @@ mod target;
 mod tests;
 
 pub use daily::Quotes;
+pub use dates::Dates;
 pub use day::Day;
 pub use features::{Feature, fill_forward};
 pub use input::decode;

@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 
 use super::cells::{DateOrder, Mark};
 use super::daily::{RealizedUnit, Values};
-use super::day::Day;
+use super::dates::Dates;
 use super::intraday::Sampling;
 use super::join::Join;
 use super::load::STANDARD_INPUT;
@@ -21,8 +21,8 @@ pub struct Request {
     /// Absolute. With none, the built-in sample is read.
     pub paths: Vec<PathBuf>,
     pub series: Vec<String>,
-    pub from: Option<Day>,
-    pub to: Option<Day>,
+    pub from: Dates,
+    pub to: Dates,
     pub column: Option<String>,
     pub realized: Option<String>,
     pub joins: Vec<Join>,
@@ -59,8 +59,8 @@ impl Request {
         let request = Self {
             paths,
             series: keys.optional("series")?.unwrap_or_default(),
-            from: keys.optional("from")?,
-            to: keys.optional("to")?,
+            from: keys.optional("from")?.unwrap_or_default(),
+            to: keys.optional("to")?.unwrap_or_default(),
             column: keys.optional("column")?,
             realized: keys.optional("realized")?,
             joins: Join::from_keys(keys, base)?,

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::{Answer, Depth};
 use crate::device::{Device, Devices};
 use crate::error::{Error, Result};
+use crate::garch::simulate::{gjr_returns, observed};
 use crate::garch::{self, Density, FAMILIES, Fitter, Init, Observed, Precision, Restriction, Spec, Want, Window};
 use crate::random::Key;
-use crate::simulate::{gjr_returns, observed};
 use crate::words::Choice;
 
 pub fn answers(device: &Device, depth: Depth) -> Result<Vec<Answer>> {

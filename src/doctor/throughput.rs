@@ -7,10 +7,10 @@ use serde::Serialize;
 
 use crate::device::Device;
 use crate::error::{Error, Result};
+use crate::garch::simulate::gjr_returns;
 use crate::garch::{self, Density, Family, Restriction, Spec, Want, Window};
 use crate::nn::{self, Rows, Shape, example};
 use crate::random::Key;
-use crate::simulate::gjr_returns;
 
 #[derive(Serialize)]
 pub struct Throughput {

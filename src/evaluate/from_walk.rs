@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Terms;
+use super::ranking::{CalibrationTest, calibrations};
 use super::risk::{CHANCES, Tails, UNKNOWN};
 use super::scores::{Losses, Score};
 use super::sheet::{Column, Forecasts, Market, Sheet};
@@ -164,27 +165,35 @@ pub fn further_scores(walk: &Walk, terms: Terms) -> Vec<(Proxy, Vec<Score>)> {
     walk.experiment.target.further().iter().map(against).collect()
 }
 
-/// The first fit's losses on its training days, and on the validation days: on origins whose targets end within them too.
+/// The first fit's losses on its training days, and on the validation days.
 pub fn fit_scores(walk: &Walk) -> [Vec<Score>; 2] {
-    [0, 1].map(|sample| {
-        let own = |(frame, &first): (&Frame, &usize)| {
-            let rows = walk.experiment.schedule.fit_rows(frame, first)[sample].clone();
-            // Pretrained weights are in use where the test starts after their last day. They are not scored on days that they saw.
-            let seen = |day: Day| rows.start < frame.series.rows_through(day) && frame.series.days[first] > day;
-            let mut models = walk.models_of(frame);
-            let mut barred: Vec<&str> = Vec::new();
-            for own in walk.experiment.levels().flatten() {
-                if own.plain.forecaster.pretrained_through().is_some_and(seen)
-                    || own.needs().iter().any(|need| barred.contains(need))
-                {
-                    barred.push(&own.name);
-                }
+    [0, 1].map(|sample| in_sample(walk, sample, |losses| losses.overall(&walk.experiment.baseline)))
+}
+
+/// Its Mincer-Zarnowitz regressions on its training days.
+pub fn fit_calibrations(walk: &Walk) -> Vec<CalibrationTest> {
+    in_sample(walk, 0, calibrations)
+}
+
+/// Figures of the training or of the validation days: of origins whose targets end within them too.
+fn in_sample<T: Send>(walk: &Walk, sample: usize, figures: impl Fn(&Losses) -> Vec<T> + Sync) -> Vec<T> {
+    let own = |(frame, &first): (&Frame, &usize)| {
+        let rows = walk.experiment.schedule.fit_rows(frame, first)[sample].clone();
+        // Pretrained weights are in use where the test starts after their last day. They are not scored on days that they saw.
+        let seen = |day: Day| rows.start < frame.series.rows_through(day) && frame.series.days[first] > day;
+        let mut models = walk.models_of(frame);
+        let mut barred: Vec<&str> = Vec::new();
+        for own in walk.experiment.levels().flatten() {
+            if own.plain.forecaster.pretrained_through().is_some_and(seen)
+                || own.needs().iter().any(|need| barred.contains(need))
+            {
+                barred.push(&own.name);
             }
-            models.retain(|(name, _)| !barred.contains(name));
-            let sheet = Sheet::of_frame(frame, &models, rows.start, rows.end);
-            let scores = |column| Losses::new(&sheet, column, rows.clone()).overall(&walk.experiment.baseline);
-            sheet.columns.iter().flat_map(scores).collect::<Vec<_>>()
-        };
-        walk.frames.par_iter().zip(&walk.first_origins).flat_map_iter(own).filter(|score| score.n > 0).collect()
-    })
+        }
+        models.retain(|(name, _)| !barred.contains(name));
+        let sheet = Sheet::of_frame(frame, &models, rows.start, rows.end);
+        let losses = sheet.columns.iter().map(|column| Losses::new(&sheet, column, rows.clone()));
+        losses.filter(|own| !own.rows.is_empty()).flat_map(|own| figures(&own)).collect::<Vec<_>>()
+    };
+    walk.frames.par_iter().zip(&walk.first_origins).flat_map_iter(own).collect()
 }

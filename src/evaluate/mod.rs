@@ -13,7 +13,7 @@ mod strategy;
 use rayon::prelude::*;
 
 pub use self::from_file::sheets_of_file;
-pub use self::from_walk::{Outlook, fit_scores, further_scores, outlooks, sheet_of};
+pub use self::from_walk::{Outlook, fit_calibrations, fit_scores, further_scores, outlooks, sheet_of};
 pub use self::periods::PeriodScore;
 pub use self::ranking::{Across, CalibrationTest, PairTest, across};
 pub use self::risk::{HISTORY_DAYS, RiskTest};

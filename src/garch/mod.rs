@@ -14,6 +14,7 @@ mod recursion;
 mod restriction;
 mod selection;
 mod settings;
+pub mod simulate;
 mod spec;
 mod study;
 mod surface;

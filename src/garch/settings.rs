@@ -32,6 +32,8 @@ pub struct Settings {
     pub select: Option<Criterion>,
     pub arma: [usize; 2],
     pub regressors: Vec<Feature>,
+    /// Of a family that models one.
+    measure: Option<Feature>,
     fixed: Fixed,
 }
 
@@ -84,8 +86,12 @@ impl Settings {
             sound,
             format!("up to {most} different ones of implied, realized, range and column:NAME"),
         )?;
+        let measure = if family.measured { keys.optional("measure")?.or(Some(Feature::REALIZED)) } else { None };
+        let is_variance = measure.as_ref().is_none_or(|own| [Feature::REALIZED, Feature::RANGE].contains(own));
+        keys.require("measure", is_variance, "realized or range")?;
         let fixed = keys.optional("fixed")?.unwrap_or_default();
-        let settings = Self { family, density, mean, init, order, select, arma: [arma[0], arma[1]], regressors, fixed };
+        let settings =
+            Self { family, density, mean, init, order, select, arma: [arma[0], arma[1]], regressors, measure, fixed };
         // Whatever is fixed must be in the smallest model that can be chosen.
         let smallest =
             if select.is_some() { settings.with_order(settings.candidates()[0].order) } else { settings.clone() };
@@ -193,10 +199,9 @@ impl Settings {
             };
             Ok(fill_forward(values.iter().map(convert).collect()))
         };
-        let measure = self.family.measured.then_some(&Feature::REALIZED);
         Ok(Observed {
             returns,
-            columns: measure.into_iter().chain(&self.regressors).map(column).collect::<Result<_, String>>()?,
+            columns: self.measure.iter().chain(&self.regressors).map(column).collect::<Result<_, String>>()?,
         })
     }
 

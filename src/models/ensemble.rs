@@ -79,7 +79,7 @@ impl Ensemble {
         let loss = |actual: f64, forecast: f64| match self.loss {
             // Below the floor QLIKE can be negative, which has no inverse.
             Criterion::Qlike => qlike(actual.max(ZERO_FLOOR), forecast, ZERO_FLOOR),
-            Criterion::Mse => (forecast.powf(power) - actual.powf(power)).powi(2),
+            Criterion::Mse | Criterion::Rmse => (forecast.powf(power) - actual.powf(power)).powi(2),
             Criterion::Mae => (forecast.powf(power) - actual.powf(power)).abs(),
         };
         let losses: Vec<Vec<f64>> =
@@ -93,7 +93,8 @@ impl Ensemble {
             let recent = |own: &Vec<f64>| mean(&own[known.saturating_sub(self.window)..known]).max(f64::MIN_POSITIVE);
             let recent: Vec<f64> = losses.iter().map(recent).collect();
             let least = recent.iter().copied().fold(f64::MAX, f64::min);
-            recent.iter().map(|own| (least / own).powf(self.sharpness)).collect()
+            let sharpness = if self.loss == Criterion::Rmse { self.sharpness / 2.0 } else { self.sharpness };
+            recent.iter().map(|own| (least / own).powf(sharpness)).collect()
         };
         (0..days).map(at).collect()
     }

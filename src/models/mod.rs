@@ -2,7 +2,6 @@
 
 mod arimax;
 mod blend;
-pub mod custom;
 mod daily;
 mod ensemble;
 mod ewma;
@@ -10,6 +9,7 @@ mod floor;
 mod garch;
 mod har;
 mod implied;
+mod kinds;
 mod layers;
 mod naive;
 mod network;
@@ -26,6 +26,9 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 
+pub use self::kinds::{Kind, Kinds};
+pub use self::layers::on_candle;
+pub use self::network::build as network;
 pub use self::pooled::{pretrained_now, pretrained_obstacle, pretrained_through};
 pub use self::tabular::IMPORTANCE;
 use crate::console::Console;
@@ -33,52 +36,8 @@ use crate::data::{Day, Frame, Panel, Past, Target};
 use crate::device::Devices;
 use crate::error::Result;
 use crate::files::safe_name;
-use crate::garch::{FAMILIES, Family, Process};
-use crate::keys::Keys;
+use crate::garch::Process;
 use crate::nn::{Job, Progress, Shape, Trainer};
-use crate::words::unknown;
-
-type Build = fn(&mut Keys) -> Result<Box<dyn Forecaster>>;
-
-/// Every kind but the GARCH family, whose members come from [`FAMILIES`].
-const KINDS: &[(&str, Build)] = &[
-    ("random-walk", naive::random_walk),
-    ("historical", naive::historical),
-    ("ewma", ewma::build),
-    ("har", har::build),
-    ("arimax", arimax::build),
-    ("implied", implied::build),
-    ("svr", svr::build),
-    ("forest", trees::forest),
-    ("boosted-trees", trees::boosted),
-    ("dense", layers::dense),
-    ("rnn", layers::rnn),
-    ("gru", layers::gru),
-    ("lstm", layers::lstm),
-    ("conv-lstm", layers::conv_lstm),
-    ("pooled", pooled::build),
-    ("pretrained", pooled::pretrained),
-    ("ensemble", ensemble::build),
-    ("blend", blend::build),
-];
-
-pub fn kinds() -> impl Iterator<Item = &'static str> {
-    let custom = custom::KINDS.get().into_iter().flatten().map(|kind| kind.0);
-    custom.chain(FAMILIES.iter().map(|family| family.name)).chain(KINDS.iter().map(|kind| kind.0))
-}
-
-/// Reads the keys of one `[[model]]`.
-pub fn build(kind: &str, keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
-    // A user's kind comes first, so that one which volgrid adds later cannot displace it.
-    if let Some((_, make)) = custom::KINDS.get().into_iter().flatten().find(|own| own.0 == kind) {
-        return custom::build(kind, make, keys);
-    }
-    match (Family::named(kind), KINDS.iter().find(|own| own.0 == kind)) {
-        (Some(family), _) => garch::build(family, keys),
-        (_, Some((_, build))) => build(keys),
-        _ => Err(keys.error("kind", unknown("kind", kind, kinds()))),
-    }
-}
 
 /// A forecaster is handed whole batches, so that it can fill a device. An `Err` stops the run; the
 /// failure of one fit is an [`Attempt`].
@@ -246,7 +205,7 @@ fn by_series<'a, 'b>(spans: &'b [Span<'a>]) -> Vec<(Past<'a>, &'b [Span<'a>])> {
 }
 
 /// For models whose fits share no work.
-fn fit_each(samples: &[Vec<Sample>], fit: impl Fn(Past) -> Attempt + Sync) -> Vec<Vec<Attempt>> {
+pub fn fit_each(samples: &[Vec<Sample>], fit: impl Fn(Past) -> Attempt + Sync) -> Vec<Vec<Attempt>> {
     samples.par_iter().map(|own| own.par_iter().map(|sample| fit(sample.training)).collect()).collect()
 }
 

@@ -26,6 +26,8 @@ struct Neural {
     shape: Shape,
     training: Training,
     warm_start: bool,
+    /// Whether the loss is taken on the factor, and not on the corrected forecast.
+    on_factor: bool,
 }
 
 /// `layers` reads the kind's own keys, and completes a shape that has its inputs and steps.
@@ -45,7 +47,8 @@ pub fn build(keys: &mut Keys, layers: impl FnOnce(&mut Keys, Shape) -> Result<Sh
     windows.scaling = keys.get("scaling", Scaling::Standard)?;
     windows.validation = keys.within("validation", 0.2, 0.0..=0.9)?;
     let shape = Shape { batch: training.batch, ..shape };
-    Ok(Box::new(Neural { windows, shape, training, warm_start: keys.get("warm_start", false)? }))
+    let on_factor = keys.optional("on_factor")?.unwrap_or(false);
+    Ok(Box::new(Neural { windows, shape, training, on_factor, warm_start: keys.get("warm_start", false)? }))
 }
 
 impl Neural {
@@ -58,8 +61,13 @@ impl Neural {
         self.training.recipe.link == Link::Linear
     }
 
-    fn dataset(&self, past: &Past) -> Result<Arc<Dataset>, String> {
-        self.windows.dataset(past, self.power(past.target())).map(Arc::new)
+    fn training_set(&self, past: &Past) -> Result<Arc<Dataset>, String> {
+        let mut data = self.windows.dataset(past, self.power(past.target()))?;
+        for (target, base) in data.targets.iter_mut().zip(&mut data.bases).filter(|own| self.on_factor && *own.1 > 0.0)
+        {
+            (*target, *base) = (*target / *base, 1.0);
+        }
+        Ok(Arc::new(data))
     }
 
     /// Now and then a correction rightly finds nothing to add. If no network ever learns, the model is not what its name says.
@@ -140,7 +148,7 @@ impl Networked for Neural {
 
     /// A series' refits share one data set. Each is given only rows that its own sample knows.
     fn jobs(&self, samples: &[Sample], context: &Context) -> Vec<Result<Vec<Job>, String>> {
-        let data = self.dataset(&samples[samples.len() - 1].known());
+        let data = self.training_set(&samples[samples.len() - 1].known());
         let mut plans: Vec<Result<Vec<Job>, String>> = Vec::new();
         for sample in samples {
             let earlier = plans.iter().flatten().next_back().filter(|_| self.warm_start).map_or(&[][..], Vec::as_slice);
@@ -230,7 +238,7 @@ impl Forecaster for Neural {
         let mut datasets: Vec<Arc<Dataset>> = Vec::new();
         for (last, own) in by_series(spans) {
             datasets.extend(std::iter::repeat_n(
-                self.dataset(&last).map_err(|cause| Error::in_file(last.name(), cause))?,
+                Arc::new(self.windows.dataset(&last, power).map_err(|cause| Error::in_file(last.name(), cause))?),
                 own.len(),
             ));
         }

@@ -1,4 +1,4 @@
-//! Support vector regression, in the target's form.
+//! Support vector regression.
 
 use super::Forecaster;
 use super::tabular::{self, Learned, Learner, Tabular};
@@ -27,15 +27,11 @@ pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
         tube,
         tolerance: keys.within("tolerance", 1e-3, 1e-9..=1.0)?,
     };
-    Ok(Box::new(Tabular { windows, learner }))
+    Ok(Box::new(Tabular { windows, learner, on_variances: keys.optional("on_variances")?.unwrap_or(false) }))
 }
 
 impl Learner for Settings {
     const RANKS: bool = false;
-
-    fn on_variances(&self) -> bool {
-        false
-    }
 
     /// It leaves c and gamma out, so that a sweep keeps the order of `affinity`.
     fn cost(&self, rows: f64, width: f64) -> f64 {

@@ -26,9 +26,6 @@ pub trait Learner: std::fmt::Debug + Send + Sync + 'static {
     /// Whether it has an importance for each column.
     const RANKS: bool;
 
-    /// Whether it learns variances whatever the target's form.
-    fn on_variances(&self) -> bool;
-
     /// Roughly the seconds of one fit.
     fn cost(&self, rows: f64, width: f64) -> f64;
 
@@ -66,6 +63,8 @@ struct Header {
 pub struct Tabular<L> {
     pub windows: Windows,
     pub learner: L,
+    /// Whether it learns variances whatever the target's form.
+    pub on_variances: bool,
 }
 
 /// One day of a return and three spans of its square, unless the keys say otherwise.
@@ -79,7 +78,7 @@ pub fn windows(keys: &mut Keys) -> Result<Windows> {
 
 impl<L: Learner> Tabular<L> {
     fn power(&self, target: &Target) -> f64 {
-        if target.form == Form::Volatility && !self.learner.on_variances() { 0.5 } else { 1.0 }
+        if target.form == Form::Volatility && !self.on_variances { 0.5 } else { 1.0 }
     }
 
     fn width(&self) -> usize {

@@ -26,7 +26,11 @@ pub fn forest(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
         feature_share: keys.within("feature_share", 0.5, 0.001..=1.0)?,
         row_share: keys.within("row_share", 1.0, 0.001..=1.0)?,
     };
-    Ok(Box::new(Tabular { windows, learner: Grower::Forest(forest) }))
+    Ok(Box::new(Tabular {
+        windows,
+        on_variances: forest.objective == Objective::Qlike,
+        learner: Grower::Forest(forest),
+    }))
 }
 
 pub fn boosted(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
@@ -47,16 +51,15 @@ pub fn boosted(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
     };
     let validation = keys.within("validation", 0.2, 0.0..=0.9)?;
     windows.validation = if boosting.patience > 0 { validation } else { 0.0 };
-    Ok(Box::new(Tabular { windows, learner: Grower::Boosting(boosting) }))
+    Ok(Box::new(Tabular {
+        windows,
+        on_variances: boosting.objective == Objective::Qlike,
+        learner: Grower::Boosting(boosting),
+    }))
 }
 
 impl Learner for Grower {
     const RANKS: bool = true;
-
-    fn on_variances(&self) -> bool {
-        let (Self::Forest(Forest { objective, .. }) | Self::Boosting(Boosting { objective, .. })) = self;
-        *objective == Objective::Qlike
-    }
 
     fn cost(&self, rows: f64, width: f64) -> f64 {
         match self {

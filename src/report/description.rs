@@ -8,7 +8,7 @@ use super::plot::{Plot, Size, Style, time};
 use crate::console::printable;
 use crate::data::{Day, Quotes, Weight};
 use crate::error::{Error, Result};
-use crate::stats::{Diagnostics, Moments, mean, mean_square};
+use crate::stats::{Diagnostics, Moments, mean, mean_square, quartiles};
 use crate::words::figure;
 
 #[derive(Serialize)]
@@ -29,6 +29,7 @@ pub struct Description {
     /// Of the returns, in percent.
     #[serde(flatten)]
     moments: Moments,
+    quartiles: [f64; 3],
     annualised_volatility: f64,
     mean_realized_variance: Option<f64>,
     #[serde(flatten)]
@@ -68,6 +69,7 @@ impl Description {
             warnings: quotes.remarks.of(&[Weight::Warning]),
             annualised_volatility: moments.std * if monthly { 12.0 } else { quotes.days_per_year }.sqrt(),
             moments,
+            quartiles: quartiles(&returns),
             mean_realized_variance: quotes.realized.as_ref().map(known),
             values: quotes.days.iter().copied().zip(quotes.values.iter().copied()).collect(),
             returns,
@@ -94,12 +96,29 @@ impl Description {
                 (name, Style::nth(style), self.returns.iter().copied().map(of).collect())
             };
             let forms = [form("returns", 6, |r| r), form("absolute", 0, f64::abs), form("squares", 3, |r| r * r)];
+            section.plot("histogram", &self.histogram());
             section.plot("quantiles", &quantile_plot("Returns against the normal", &forms[..1]));
             section.plot("autocorrelations", &correlogram("Autocorrelations", &forms));
             section.table("tests", tests("Tests of the returns", &self.diagnostics));
             section.table("correlations", correlations("Autocorrelations", &self.diagnostics));
         }
         page.sections.push(section);
+    }
+
+    fn histogram(&self) -> Plot {
+        const BINS: usize = 80;
+        let Moments { mean, std, min, max, .. } = self.moments;
+        let (width, mut densities) = ((max - min) / BINS as f64, [0.0; BINS]);
+        for value in &self.returns {
+            densities[(((value - min) / width) as usize).min(BINS - 1)] += 1.0 / (width * self.returns.len() as f64);
+        }
+        let at = |bin: f64| min + width * bin;
+        let steps = (0..BINS).flat_map(|bin| [bin, bin + 1].map(|edge| (at(edge as f64), densities[bin])));
+        let normal = |x: f64| (x, (-0.5 * ((x - mean) / std).powi(2)).exp() / (std * std::f64::consts::TAU.sqrt()));
+        let mut plot = Plot::new("Distribution of the returns", ["return, %", "density"], Size::Half);
+        plot.line("returns", Style::nth(6), steps);
+        plot.line("normal", Style::GUIDE, (0..=4 * BINS).map(|step| normal(at(step as f64 / 4.0))));
+        plot
     }
 
     fn lines(&self) -> Vec<String> {
@@ -130,6 +149,7 @@ impl Description {
                 &[
                     format!("{}: mean {mean}%, standard deviation {std}% ({yearly}% a year)", self.frequency),
                     format!("from {min}% to {max}%, skewness {skewness}, excess kurtosis {kurtosis}"),
+                    format!("quartiles {}", self.quartiles.map(|own| figure(own, 3) + "%").join(", ")),
                 ],
             );
         }

@@ -14,7 +14,7 @@ use super::{csv, models};
 use crate::backtest::Walk;
 use crate::console::Console;
 use crate::error::Result;
-use crate::evaluate::{self, Findings, Score, Terms};
+use crate::evaluate::{self, Findings, Outlook, Score, Terms};
 use crate::files;
 use crate::words::{Choice, count, figure};
 
@@ -60,6 +60,15 @@ impl<'a> Results<'a> {
         }
     }
 
+    pub fn scores(&self) -> impl Iterator<Item = &Score> {
+        self.comparison.findings.iter().flat_map(|own| &own.scores)
+    }
+
+    /// From each series' last day.
+    pub fn outlooks(&self) -> &[Outlook] {
+        &self.comparison.outlooks
+    }
+
     pub fn write(&self, folder: &Path, title: &str, console: &Console) -> Result<()> {
         files::write_with(&folder.join("forecasts.csv"), |out| csv::forecasts(self.walk, out))?;
         trials::write_trials(&self.walk.tuning, folder)?;
@@ -78,6 +87,9 @@ impl<'a> Results<'a> {
             console,
         ))?;
         outputs.add("fit_scores.csv", csv::scores(&fit_scores, &["sample"]));
+        if let Some(text) = csv::rows(&evaluate::fit_calibrations(self.walk), &[]) {
+            outputs.add("statistics/mincer_zarnowitz_training.csv", text);
+        }
         for (proxy, scores) in &self.also_scored {
             outputs.add(&format!("scores_{proxy}.csv"), csv::scores(scores, &["dm_p", "mcs_p"]));
         }

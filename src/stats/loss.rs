@@ -2,7 +2,7 @@
 
 use crate::words::choice;
 
-choice!(Criterion { Qlike = "qlike", Mse = "mse", Mae = "mae" });
+choice!(Criterion { Qlike = "qlike", Mse = "mse", Mae = "mae", Rmse = "rmse" });
 
 /// Percent squared a day. It stands in for a zero actual in QLIKE's term `ln a`, which no forecast affects.
 pub const ZERO_FLOOR: f64 = 1e-4;

@@ -64,6 +64,17 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 
 pub const BACKCAST_DAYS: usize = 75;
 
+/// Interpolated, as NumPy does. NaN without values.
+pub fn quartiles(values: &[f64]) -> [f64; 3] {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    [0.25, 0.5, 0.75].map(|share| {
+        let place = share * sorted.len().saturating_sub(1) as f64;
+        let [below, above] = [place.floor(), place.ceil()].map(|own| sorted.get(own as usize).map_or(f64::NAN, |&x| x));
+        below + (above - below) * place.fract()
+    })
+}
+
 /// The first 75 squared deviations from `centre`, weighted by 0.94^i: where a variance recursion starts.
 pub fn backcast(values: &[f64], centre: f64) -> f64 {
     let (mut weight, mut weights, mut sum) = (1.0, 0.0, 0.0);

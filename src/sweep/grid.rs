@@ -7,8 +7,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::search::{MOST_TRIALS, Method, Search};
 use crate::error::{Error, Result};
-use crate::keys::{Keys, TomlFile};
-use crate::models::{self, Forecaster};
+use crate::keys::Keys;
+use crate::models::{Forecaster, Kind};
 use crate::words::unknown;
 
 pub const EPOCHS: &str = "epochs";
@@ -29,21 +29,20 @@ pub struct Variant {
 
 impl Variant {
     /// Reads the kind's own keys.
-    pub fn from_keys(kind: &str, keys: &mut Keys) -> Result<Self> {
-        let forecaster = models::build(kind, keys)?;
+    pub fn from_keys(kind: &Kind, keys: &mut Keys) -> Result<Self> {
+        let forecaster = (kind.build)(keys)?;
         let mut settings = keys.in_force().clone();
         settings.retain(|key, _| !NOT_SETTINGS.contains(&key));
         let epochs = settings.get(EPOCHS).and_then(Item::as_integer).map(|epochs| epochs as usize);
         if forecaster.continues() {
             settings.remove(EPOCHS);
         }
-        let lineage = xxh3_64(format!("{kind}\n{settings}").as_bytes());
+        let lineage = xxh3_64(format!("{}\n{settings}", kind.name).as_bytes());
         Ok(Self { forecaster, refit: None, overrides: InlineTable::new(), epochs, lineage })
     }
 
-    fn build(kind: &str, base: &Table, overrides: InlineTable) -> Result<Self> {
-        let nothing = TomlFile::parse("", "")?;
-        let mut keys = nothing.keys();
+    fn build(kind: &Kind, base: &Table, overrides: InlineTable) -> Result<Self> {
+        let mut keys = Keys::of_flags();
         keys.flags(base);
         keys.flags(&overrides.clone().into_table());
         let (own, refit) = (Self::from_keys(kind, &mut keys)?, keys.optional("refit")?);
@@ -53,7 +52,7 @@ impl Variant {
 }
 
 pub struct Grid {
-    kind: String,
+    kind: Kind,
     /// The settings that the file gives outside the grid.
     base: Table,
     axes: Vec<(String, Vec<Value>)>,
@@ -63,7 +62,7 @@ pub struct Grid {
 
 impl Grid {
     /// `keys` are the model's, of which `variant` has been read. `None` where it has no grid.
-    pub fn from_keys(kind: &str, variant: &Variant, keys: &mut Keys) -> Result<Option<Self>> {
+    pub fn from_keys(kind: &Kind, variant: &Variant, keys: &mut Keys) -> Result<Option<Self>> {
         let sweepable: Vec<&str> = keys.valid().iter().copied().filter(|key| !["kind", "name"].contains(key)).collect();
         let (lists, mut search_keys) = (keys.table("grid")?, keys.table("search")?);
         let search = Search::from_keys(&mut search_keys)?;
@@ -99,7 +98,7 @@ impl Grid {
             table
         };
         let (base, with_defaults) = (settings(keys.given()), settings(keys.in_force().clone()));
-        let grid = Self { kind: kind.to_owned(), base, axes, search, has_epochs: variant.epochs.is_some() };
+        let grid = Self { kind: kind.clone(), base, axes, search, has_epochs: variant.epochs.is_some() };
         if !grid.probe(&with_defaults).map_err(|error| keys.error("grid", error.to_string()))? {
             keys.forget(|key| with_defaults.contains_key(key) && !grid.base.contains_key(key));
         }
@@ -110,7 +109,7 @@ impl Grid {
     }
 
     /// Values from a model's grid that make it valid, for a model that is not valid without its grid.
-    pub fn first_valid(kind: &str, keys: &Keys) -> Option<Table> {
+    pub fn first_valid(kind: &Kind, keys: &Keys) -> Option<Table> {
         let (mut base, mut axes) = (keys.given(), Vec::new());
         for (key, item) in base.get("grid")?.as_table_like()?.iter() {
             axes.push((key.to_owned(), item.as_array().filter(|own| !own.is_empty())?.clone()));

@@ -161,7 +161,7 @@ fn losses(alike: &[&Prepared], context: &Context) -> Result<Vec<Scored>> {
             Ok(fits) => fits,
             Err(cause) => return Ok(Err(cause)),
         };
-        let (frame, known) = (own.frame, own.period.known(own.frame));
+        let frame = own.frame;
         let spans = fits.iter().zip(&own.samples).zip(&own.origins).map(|((fit, sample), origins)| {
             Span::new(fit, origins.start, frame.past(sample.training.window().start..origins.end))
         });
@@ -173,8 +173,7 @@ fn losses(alike: &[&Prepared], context: &Context) -> Result<Vec<Scored>> {
             }
             let _ = context.folder(&frame.series.name).ancestors().take(2).try_for_each(std::fs::remove_dir);
         }
-        Ok(validation::loss(frame, &known, own.origins[0].start, &forecasts, own.contest.grid.search.loss)
-            .map(|loss| (loss, fits)))
+        Ok(validation::loss(frame, &own.period, &own.contest.grid.search, &forecasts).map(|loss| (loss, fits)))
     };
     alike.iter().zip(attempts).map(score).collect()
 }

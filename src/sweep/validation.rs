@@ -75,7 +75,7 @@ impl Period {
         stretches.map(fit).collect()
     }
 
-    pub(super) fn known<'a>(&self, frame: &'a Frame) -> Past<'a> {
+    fn known<'a>(&self, frame: &'a Frame) -> Past<'a> {
         frame.past(0..self.end())
     }
 
@@ -98,9 +98,23 @@ impl Period {
     }
 }
 
-/// The mean loss over origins and then over horizons, of `forecasts` for consecutive origins from `first`.
+/// Of `forecasts` for all the folds' origins. RMSE is the mean of the folds' own; the other losses take all days together.
+pub(super) fn loss(frame: &Frame, period: &Period, search: &Search, forecasts: &[f64]) -> Result<f64, String> {
+    let (folds, known, horizons) = (period.folds(search), period.known(frame), frame.target.horizons.len());
+    let first = folds[0].start;
+    if search.loss != Criterion::Rmse {
+        return mean_loss(frame, &known, first, forecasts, search.loss);
+    }
+    let of_fold = |fold: &Range<usize>| {
+        let own = forecasts.get((fold.start - first) * horizons..(fold.end - first) * horizons).unwrap_or_default();
+        mean_loss(frame, &known, fold.start, own, search.loss)
+    };
+    Ok(crate::stats::mean(&folds.iter().map(of_fold).collect::<Result<Vec<_>, _>>()?))
+}
+
+/// Over origins and then over horizons, of `forecasts` for consecutive origins from `first`.
 /// Every trial must forecast each origin whose target is known, so all are judged on the same days.
-pub(super) fn loss(
+fn mean_loss(
     frame: &Frame,
     known: &Past,
     first: usize,
@@ -123,11 +137,11 @@ pub(super) fn loss(
             days += 1.0;
             sum += match criterion {
                 Criterion::Qlike => qlike(actual, forecast, ZERO_FLOOR),
-                Criterion::Mse => error().powi(2),
+                Criterion::Mse | Criterion::Rmse => error().powi(2),
                 Criterion::Mae => error().abs(),
             };
         }
-        total += sum / days;
+        total += if criterion == Criterion::Rmse { (sum / days).sqrt() } else { sum / days };
     }
     let mean = total / target.horizons.len() as f64;
     if mean.is_finite() { Ok(mean) } else { Err("no validation target ends before the test starts".to_owned()) }

@@ -173,9 +173,9 @@ fn a_models_name_stays_text_in_every_file() {
 fn describe_and_fit_write_their_own_page_and_over_no_other_file() {
     let desk = Desk::new();
     desk.write("prices.csv", prices().join("\n"));
-    for (command, expected) in [("describe", "Jarque-Bera"), ("fit", "robust error")] {
+    for (command, expected, plots) in [("describe", "Jarque-Bera", 5), ("fit", "robust error", 4)] {
         desk.ok(&[command, "prices.csv", "--report", "page.html"]);
-        assert!(desk.read("page.html").contains(expected) && desk.read("page.html").matches("<svg ").count() == 4);
+        assert!(desk.read("page.html").contains(expected) && desk.read("page.html").matches("<svg ").count() == plots);
         desk.fails(&[command, "prices.csv", "--report", "prices.csv"], 1, "did not write");
     }
 }

@@ -237,3 +237,21 @@ fn the_example_experiment_runs_as_it_stands() {
             .is_some_and(|scores| scores.len() == 12 && scores.iter().all(|score| score["qlike"].is_f64()))
     );
 }
+
+#[test]
+fn each_series_may_have_days_of_its_own() {
+    let desk = Desk::new();
+    ["a", "b", "c"].into_iter().for_each(|name| desk.write(&format!("data/{name}.csv"), prices().join("\n")));
+    let days =
+        "to = { A = 2018-06-29, typo = 2018-01-01 }\n[backtest]\ntest_start = { a = 2018-01-02, b = 2018-10-01 }";
+    desk.write("own.toml", format!("[data]\npath = 'data'\n{days}\n[target]\nhorizons = 1\n[[model]]\nkind = 'ewma'"));
+    assert!(desk.ok(&["run", "own.toml"]).err.contains("typo"));
+    let forecasts = desk.read("runs/own/forecasts.csv");
+    let span = |name: &str| {
+        let origins: Vec<_> = forecasts.lines().filter_map(|line| line.strip_prefix(name)?.split(',').nth(3)).collect();
+        format!("{} {}", origins[0], origins[origins.len() - 1])
+    };
+    assert_eq!(["a", "b", "c"].map(span), ["2018-01-02 2018-06-29", "2018-10-01 2018-12-31", "2018-03-01 2018-12-31"]);
+    desk.ok(&["run", "runs/own/experiment.toml", "--out", "again"]);
+    assert_eq!(desk.read("again/forecasts.csv"), forecasts);
+}

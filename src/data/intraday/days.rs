@@ -109,7 +109,7 @@ impl<'a> Days<'a> {
             since if since < 0 => (date.yesterday().unwrap_or(date), since + DAY),
             since => (date.tomorrow().unwrap_or(date), since - DAY),
         };
-        if request.to.is_some_and(|to| to.date().is_some() && Day::Date(date) > to) {
+        if request.to.shared.is_some_and(|to| to.date().is_some() && Day::Date(date) > to) {
             return Ok(());
         }
         self.removed.rows += 1;

@@ -8,8 +8,8 @@ use super::textbook::{Textbook, named, some_params};
 use super::*;
 use crate::device::Device;
 use crate::garch::optimiser::Outcome;
+use crate::garch::simulate::{gjr_returns, observed};
 use crate::random::Key;
-use crate::simulate::{gjr_returns, observed};
 
 /// Returns and columns. Each regressor is positive and slow.
 pub fn simulate(spec: Spec, params: &[f64], days: usize) -> (Vec<f64>, Vec<Vec<f64>>) {

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::textbook::{Textbook, named, some_params};
 use super::*;
+use crate::garch::simulate::{gjr_returns, observed};
 use crate::random::Key;
-use crate::simulate::{gjr_returns, observed};
 
 const DAYS: usize = 10;
 

@@ -6,8 +6,8 @@ use super::textbook::{Textbook, named, some_params};
 use super::*;
 use crate::device::Device;
 use crate::garch::likelihood::{Likelihood, Sums};
+use crate::garch::simulate::{gjr_returns, observed};
 use crate::random::Key;
-use crate::simulate::{gjr_returns, observed};
 
 fn every_spec() -> Vec<Spec> {
     let shapes = first_orders().into_iter().flat_map(|spec| [spec, Spec { mean: Mean::Zero, ..spec }, extended(spec)]);

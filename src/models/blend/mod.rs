@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use self::correction::{Anchor, Columns, VALUES};
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series, pooled};
 use crate::data::{Day, IMPLIED, Past, Proxy, Target};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::keys::{Keys, TomlFile};
 
 /// The first values of a fit. The baseline's follow, and then each horizon's correction.
@@ -30,7 +30,10 @@ struct Blend {
 }
 
 pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
-    let usual = |kind: &str, text: &str| super::build(kind, &mut TomlFile::parse("blend", text)?.keys());
+    let usual = |kind: &str, text: &str| {
+        let kind = super::Kinds::default().named(kind).ok_or_else(|| Error::Failed(format!("blend lacks {kind}")))?;
+        (kind.build)(&mut TomlFile::parse("blend", text)?.keys())
+    };
     let mut share = |key: &'static str| {
         let share: Option<f64> = keys.optional(key)?;
         keys.require(key, share.is_none_or(|share| (0.0..=1.0).contains(&share)), "from 0 to 1").map(|()| share)

@@ -1,6 +1,6 @@
 //! Seeded returns with known dynamics, for checks and benchmarks.
 
-use crate::garch::{Observed, Spec};
+use super::{Observed, Spec};
 use crate::random::Key;
 
 /// `mu`, `omega`, `alpha`, `gamma`, `beta` and `nu`, typical of a share in percent.

@@ -1,22 +1,14 @@
-//! Kinds that a user's program adds: candle networks, with keys of their own.
+//! The keys of a kind that a program adds.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
-use std::sync::OnceLock;
 
-use super::{Forecaster, layers, network};
 use crate::error::{Error, Result};
 use crate::keys::{Keys, Setting};
-use crate::nn::candle::Network;
-
-pub type Maker = Box<dyn Fn(&mut Settings) -> Box<dyn Network> + Send + Sync>;
-
-/// Set once, before any command runs.
-pub static KINDS: OnceLock<Vec<(&'static str, Maker)>> = OnceLock::new();
 
 /// The keys of a `[[model]]`. Each that you read can be swept in `[model.grid]`, and is recorded in the run folder.
 ///
-/// A value that is wrong gives you the default; volgrid then reports it with its line, and never uses the network.
+/// A value that is wrong gives you the default; volgrid then reports it with its line, and never uses the model.
 pub struct Settings<'a, 'k> {
     keys: &'a mut Keys<'k>,
     description: String,
@@ -54,13 +46,11 @@ impl Settings<'_, '_> {
     }
 }
 
-pub fn build(kind: &str, make: &Maker, keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
-    network::build(keys, |keys, shape| {
-        let mut settings = Settings { keys, description: kind.to_owned(), mistake: None };
-        // volgrid cannot see the network's code, so this key stands for it.
-        settings.integer("revision", 1, 0..=usize::MAX);
-        let network = make(&mut settings);
-        let Settings { keys, description, mistake } = settings;
-        mistake.map_or_else(|| layers::on_candle(keys, shape, description, network), Err)
-    })
+/// What `make` builds from these keys, and a text that holds the kind and all that it read.
+pub(super) fn read<T>(kind: &str, keys: &mut Keys, make: impl Fn(&mut Settings) -> T) -> Result<(T, String)> {
+    let mut settings = Settings { keys, description: kind.to_owned(), mistake: None };
+    // volgrid cannot see the model's code, so this key stands for it.
+    settings.integer("revision", 1, 0..=usize::MAX);
+    let made = make(&mut settings);
+    settings.mistake.map_or(Ok((made, settings.description)), Err)
 }
