@@ -59,7 +59,9 @@ def test_diebold_mariano(run, horizon):
     for row in rows.itertuples():
         fit = hac(sm.OLS(losses[row.loss][row.model] - losses[row.loss][row.against], np.ones(n)), h)
         statistic = fit.tvalues.iloc[0] * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
-        assert (row.statistic, row.p) == approx((statistic, 2 * stats.t.sf(abs(statistic), 1.5 * n / (lags(n, h) + 1))), rel=1e-7)
+        assert (row.statistic, row.p) == approx(
+            (statistic, 2 * stats.t.sf(abs(statistic), 1.5 * n / (lags(n, h) + 1))), rel=1e-7
+        )
 
 
 @pytest.mark.parametrize("horizon", [1, 22])

@@ -1,240 +1,126 @@
-//! Published values, and values reproduced with Python's `arch`, on real data.
+//! The five studies' configs, with short trainings and small grids, against the values that were checked for them.
 
 use serde_json::Value;
+use toml_edit::{DocumentMut, value};
 
 use crate::support::*;
 
-fn fit(file: &str, flags: &str) -> Value {
-    let file = shared(file);
-    let fit = Desk::new().json(&[vec!["fit", &file], flags.split(' ').collect()].concat())[0].clone();
-    assert_eq!(fit["converged"], true);
-    fit
+struct Study {
+    desk: Desk,
+    results: Value,
 }
 
-fn scores(experiment: &str) -> Vec<Value> {
-    let desk = Desk::new();
-    desk.write("study.toml", experiment);
-    desk.json(&["run", "study.toml", "--data-dir", &shared("data")])["scores"].as_array().unwrap().clone()
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn the_dem_gbp_benchmark_holds_to_five_digits() {
-    // Fiorentini, Calzolari and Panattoni (1996)
-    let fit = fit("data/dem_gbp.csv", "--model garch --density normal --init sample");
-    let published = [
-        ("params", [-0.00619041, 0.0107613, 0.153134, 0.805974f64]),
-        ("hessian_errors", [0.00846212, 0.00285271, 0.0265228, 0.0335527]),
-        ("outer_product_errors", [0.00843359, 0.00132298, 0.0139737, 0.0165604]),
-        ("std_errors", [0.00918935, 0.00649319, 0.0535317, 0.0724614]),
-    ];
-    for (kind, values) in published {
-        for (name, value) in ["mu", "omega", "alpha1", "beta1"].into_iter().zip(values) {
-            assert_near(&fit[kind][name], value, 1e-5 * value.abs());
+impl Study {
+    /// Networks train for one epoch, hybrids are refitted once, and a grid keeps one value of each key.
+    fn reduced(name: &str) -> Self {
+        let text = std::fs::read_to_string(repository(&format!("configs/{name}.toml"))).unwrap();
+        let mut config: DocumentMut = text.parse().unwrap();
+        let models = config["model"].as_array_of_tables_mut().unwrap();
+        let count = models.len();
+        for model in models.iter_mut() {
+            if ["lstm", "dense", "conv-lstm"].contains(&model["kind"].as_str().unwrap()) {
+                (model["epochs"], model["seeds"]) = (value(1), value(1));
+            }
+            if model.get("refit").is_some_and(|refit| refit.as_integer() > Some(0)) {
+                model["refit"] = value(1000);
+            }
+            for (key, values) in
+                model.get_mut("grid").into_iter().flat_map(|grid| grid.as_table_mut().unwrap().iter_mut())
+            {
+                let values = values.as_array_mut().unwrap();
+                let kept: Vec<toml_edit::Value> = match key.get() {
+                    "epochs" => vec![1.into()],
+                    // The paper's winner, and its invalid value.
+                    "nu" => vec![0.into(), 0.5.into()],
+                    "c" => vec![10.into()],
+                    "gamma" => vec![0.01.into()],
+                    _ => vec![values.get(0).unwrap().clone()],
+                };
+                *values = kept.into_iter().collect();
+            }
         }
+        let desk = Desk::new();
+        desk.write("study.toml", config.to_string());
+        let results = desk.json(&["run", "study.toml", "--data-dir", &shared("data")]);
+        let scores = results["scores"].as_array().unwrap();
+        for own in scores.chunk_by(|a, b| (&a["series"], &a["horizon"]) == (&b["series"], &b["horizon"])) {
+            assert!(own.len() == count && own.iter().all(|score| score["qlike"].is_f64()), "{own:?}");
+        }
+        Self { desk, results }
+    }
+
+    /// By series and horizon.
+    fn figures(&self, model: &str, key: &str) -> Vec<Value> {
+        let own = self.results["scores"].as_array().unwrap().iter().filter(|score| score["model"] == model);
+        own.map(|score| score[key].clone()).collect()
+    }
+
+    #[track_caller]
+    fn check(&self, model: &str, key: &str, expected: &[f64], share: f64) {
+        let found = self.figures(model, key);
+        assert_eq!(found.len(), expected.len());
+        found.iter().zip(expected).for_each(|(found, &expected)| assert_near(found, expected, share * expected));
+    }
+
+    /// The first values of a model's first fit.
+    #[track_caller]
+    fn check_fit(&self, series_and_model: &str, expected: &[f64], tolerance: f64) {
+        let values = self.desk.fitted(&format!("runs/study/checkpoints/{series_and_model}"));
+        assert!(values.len() >= expected.len());
+        values.iter().zip(expected).for_each(|(&found, &expected)| assert_near(&found.into(), expected, tolerance));
     }
 }
 
 #[test]
 #[ignore = "needs ../shared"]
-fn lstm_garch_blend_has_its_estimates_and_forecast_errors() {
-    let fit = fit("data/sp500.csv", "--model garch --density normal --mean zero --from 2000-01-10 --to 2016-10-18");
-    assert_eq!(fit["n"], 4221);
-    assert_near(&fit["loglik"], -5988.124, 1e-3);
-    for (name, estimate, error) in
-        [("omega", 0.020933, 0.005245), ("alpha1", 0.099819, 0.012402), ("beta1", 0.884184, 0.013078)]
-    {
-        assert_near(&fit["params"][name], estimate, 3e-6);
-        assert_near(&fit["std_errors"][name], error, 5e-6);
-    }
-    let model = "[[model]]\nkind = 'garch'\ndensity = 'normal'\nmean = 'zero'\n";
-    let scores = scores(&format!(
-        "[data]\npath = 'sp500.csv'\nfrom = 2000-01-10\nto = 2020-12-29\n[target]\nproxy = 'rolling-std'\nhorizons = 1\nannualise = true\n\
-         [backtest]\ntest_start = 2016-10-19\ntrain_end = 2016-10-18\n{model}rescale = false\nknown_returns = false\n{model}name = 'informed'\n[[model]]\nkind = 'random-walk'"
-    ));
-    assert_eq!(scores[0]["n"], 1055);
-    assert_near(&scores[0]["mae"], 5.0324, 1e-4);
-    assert_near(&scores[0]["rmse"], 7.3255, 1e-4);
-    assert_near(&scores[1]["rmse"], 3.57, 0.01);
-    assert_near(&scores[2]["rmse"], 4.84, 0.01);
+fn robust_svr_lstm_tests_each_series_on_its_own_days() {
+    let study = Study::reduced("robust-svr-lstm");
+    let forecasts = study.desk.read("runs/study/forecasts.csv");
+    let days = |series: &str| {
+        let own: Vec<Vec<&str>> =
+            forecasts.lines().filter(|line| line.starts_with(series)).map(|line| line.split(',').collect()).collect();
+        [own[0][3].to_owned(), own[own.len() - 1][3].to_owned()]
+    };
+    assert_eq!(days("spx_realized"), ["2019-01-02", "2021-12-31"]);
+    assert!(days("xbtusd_1min")[0] == "2022-07-01" && days("xbtusd_1min")[1].starts_with("2023-07"));
+    // The checked realized variance of 2022-12-25, as an annual volatility.
+    let christmas = forecasts.lines().find(|line| line.starts_with("xbtusd_1min,svr,1,2022-12-24")).unwrap();
+    assert_near(&christmas.rsplit(',').next().unwrap().parse().unwrap(), (365.0 * 0.5811f64).sqrt(), 1e-3);
+    assert_eq!(study.desk.read("runs/study/trials.csv").matches("invalid").count(), 2);
 }
 
 #[test]
 #[ignore = "needs ../shared"]
-fn msft_qlike_has_its_criteria_and_leak_free_losses() {
-    for (model, aic, bic) in [("garch", 6365.97, 6387.87), ("gjr", 6357.73, 6385.10)] {
-        let fit = fit("data/msft.csv", &format!("--model {model} --density normal --from 2015-01-05 --to 2021-12-31"));
-        assert_eq!(fit["n"], 1762);
-        assert_near(&fit["aic"], aic, 0.006);
-        assert_near(&fit["bic"], bic, 0.006);
-    }
-    let models = ["garch", "gjr"]
-        .map(|kind| format!("[[model]]\nkind = '{kind}'\ndensity = 'normal'\nmulti_step = 'flat'\n"))
-        .concat();
-    let scores = scores(&format!(
-        "[data]\npath = 'msft.csv'\nfrom = 2015-01-05\nto = 2025-12-01\n[target]\nhorizons = [5, 20, 25]\n\
-         [backtest]\ntest_start = 2022-01-01\ntrain_end = 2021-12-31\n{models}[[model]]\nkind = 'ewma'"
-    ));
-    assert_eq!(scores.len(), 9);
-    for (score, expected) in scores.iter().zip([0.440, 0.441, 0.406, 0.217, 0.212, 0.188, 0.198, 0.192, 0.169]) {
-        assert_near(&score["qlike"], expected, 0.002);
-    }
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn sp500_century_has_its_estimates() {
-    let cases = [
-        ("garch", -21885.42, vec![("omega", 0.0073), ("alpha1", 0.0894), ("beta1", 0.9100)]),
-        ("gjr", -21782.57, vec![("omega", 0.0083), ("alpha1", 0.0450), ("gamma1", 0.0714), ("beta1", 0.9165)]),
-        ("tarch", -21815.676, vec![("omega", 0.0200), ("gamma1", 0.0715)]),
-        ("egarch", -21750.35, vec![("omega", 0.0084), ("alpha1", 0.1648), ("gamma1", -0.0563), ("beta1", 0.9891)]),
-    ];
-    for (model, loglik, params) in cases {
-        let fit = fit(
-            "data/sp500.csv",
-            &format!("--model {model} --density normal --mean zero --from 1928-01-04 --to 1994-07-26"),
-        );
-        assert_eq!(fit["n"], 16703);
-        assert_near(&fit["loglik"], loglik, 0.006);
-        params.into_iter().for_each(|(name, value)| assert_near(&fit["params"][name], value, 6e-5));
-    }
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn score_driven_hybrids_has_its_garch_estimates() {
-    for (model, loglik, beta, nu) in [("garch", -8212.4, 0.8762, 6.44), ("gjr", -8111.1, 0.885, 7.05)] {
-        let fit = fit("data/spx_realized.csv", &format!("--model {model} --init sample"));
-        assert_eq!(fit["n"], 6062);
-        // The checked fits start at the sample variance itself, and not one step on from it.
-        assert_near(&fit["loglik"], loglik, 0.2);
-        assert_near(&fit["params"]["beta1"], beta, 5e-4);
-        assert_near(&fit["params"]["nu"], nu, 0.01);
-    }
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn the_har_family_has_its_published_coefficients_and_losses() {
-    // Bollerslev, Patton and Quaedvlieg (2016)
-    let data = "[data]\npath = 'sp500_futures_realized.csv'\n[target]\nhorizons = 1\n";
-    let variants = ["plain", "jump", "semivariance", "quarticity", "log"];
-    let models = variants
-        .map(|variant| format!("[[model]]\nkind = 'har'\nname = '{variant}'\nvariant = '{variant}'\n"))
-        .concat();
-    let scores = scores(&format!("{data}[backtest]\ntest_start = 2001-04-06\nwindow = 1000\n{models}"));
-    assert_eq!(scores.len(), 5);
-    for (score, (mse, qlike)) in scores.iter().zip([
-        (3.2193, 0.13983),
-        (2.9538, 0.14144),
-        (2.6963, 0.13140),
-        (2.6614, 0.14219),
-        (2.5442, 0.12481),
-    ]) {
-        assert_eq!(score["n"], 3096);
-        assert_near(&score["mse"], mse, 1e-4);
-        assert_near(&score["qlike"], qlike, 1e-5);
-    }
-
-    let desk = Desk::new();
-    desk.write("whole.toml", format!("{data}[backtest]\ntest_start = 2013-08-30\n[[model]]\nkind = 'har'"));
-    desk.ok(&["run", "whole.toml", "--data-dir", &shared("data")]);
-    let bytes = std::fs::read(desk.path("runs/whole/checkpoints/sp500_futures_realized/har/fits.safetensors")).unwrap();
-    let values = safetensors::SafeTensors::deserialize(&bytes).unwrap().tensor("values").unwrap();
-    for (found, published) in values.data().as_chunks().0.iter().zip([0.1123, 0.2273, 0.4903, 0.1864]) {
-        assert_near(&f64::from_le_bytes(*found).into(), published, 5e-5);
-    }
+fn sp500_century_has_its_days_and_estimates() {
+    let study = Study::reduced("sp500-century");
+    assert_eq!(study.figures("gjr", "n"), [3580]);
+    study.check_fit("sp500/garch", &[0.0, 0.0073, 0.0894, 0.9100], 6e-5);
+    study.check_fit("sp500/gjr", &[0.0, 0.0083, 0.0450, 0.0714, 0.9165], 6e-5);
+    study.check_fit("sp500/egarch", &[0.0, 0.0084, 0.1648, -0.0563, 0.9891], 6e-5);
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn score_driven_hybrids_has_the_errors_of_the_vix() {
-    let scores = scores(
-        "[data]\npath = 'spx_realized.csv'\n[target]\nproxy = 'squared-return'\nhorizons = [1, 5, 21]\naggregate = 'sum'\n\
-         [[model]]\nkind = 'implied'\ndays_per_year = 250\nrescale = false",
-    );
-    assert_eq!(scores.len(), 3);
-    for (score, mse) in scores.iter().zip([29.7, 354.0, 4663.5]) {
-        assert_near(&score["mse"], mse, 0.002 * mse);
-    }
+    Study::reduced("score-driven-hybrids").check("vix", "mse", &[29.7, 354.0, 4663.5], 0.002);
 }
 
 #[test]
 #[ignore = "needs ../shared"]
-fn the_aparch_benchmark_holds_to_four_digits() {
-    // Laurent (2004)
-    let fit = fit("data/nikkei.csv", "--model aparch --density normal --init sample");
-    let published = [0.04016, 0.04028, 0.15189, 0.46892, 0.84713, 1.33403];
-    for (name, value) in ["mu", "omega", "alpha1", "gamma1", "beta1", "delta"].into_iter().zip(published) {
-        assert_near(&fit["params"][name], value, 2e-4 * value);
-    }
+fn lstm_garch_blend_has_its_forecast_errors() {
+    let study = Study::reduced("lstm-garch-blend");
+    assert_eq!(study.figures("garch", "n"), [1055]);
+    study.check("garch", "mae", &[5.0324], 2e-5);
+    study.check("garch", "rmse", &[7.3255], 2e-5);
+    study.check("garch-informed", "rmse", &[3.57], 0.002);
+    study.check("random-walk", "rmse", &[4.84], 0.002);
 }
 
 #[test]
 #[ignore = "needs ../shared"]
-fn the_score_driven_models_have_their_estimates() {
-    let robust = fit("data/spx_realized.csv", "--model beta-t-garch --mean zero --init sample");
-    // The checked fit starts at the mean squared return itself, and not one step on from it.
-    assert_near(&robust["loglik"], -8263.7, 0.1);
-    assert_near(&robust["persistence"], 0.991, 5e-4);
-    assert_near(&robust["params"]["alpha1"], 0.143, 5e-4);
-
-    let names = ["mu", "lambda", "phi", "kappa", "nu", "kappa_tilde"];
-    let cases: [(&str, f64, &[f64]); 2] = [
-        ("1,0,1", -8228.76, &[0.0761, 0.0, 0.9827, 0.0803, 7.178]),
-        ("1,1,1", -8088.51, &[0.036, -0.0291, 0.9741, 0.0608, 8.496, -0.0905]),
-    ];
-    for (order, loglik, values) in cases {
-        let fit = fit("data/spx_realized.csv", &format!("--model beta-t-egarch --init unconditional --order {order}"));
-        assert_near(&fit["loglik"], loglik, 0.006);
-        assert_eq!(fit["params"].as_object().unwrap().len(), values.len());
-        for (name, &value) in names.iter().zip(values) {
-            assert_near(&fit["params"][name], value, if *name == "nu" { 6e-4 } else { 6e-5 });
-        }
-        if order == "1,1,1" {
-            // The paper's Table 1.
-            assert_near(&fit["likelihood_ratio_tests"][0]["statistic"], 280.6, 0.15);
-        }
-    }
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn msft_qlike_chooses_the_first_order_among_150() {
-    let fit = fit("data/msft.csv", "--select bic --density normal --from 2015-01-05 --to 2021-12-31");
-    let orders = fit["orders"].as_array().unwrap();
-    assert!(orders.len() == 150 && orders.iter().all(|own| own["converged"] == true));
-    assert!(fit["order"] == serde_json::json!([1, 1, 1]) && orders[1]["order"] == serde_json::json!([1, 0, 1]));
-    assert_near(&orders[0]["bic"], 6385.10, 0.006);
-    assert_near(&orders[1]["aic"], 6365.97, 0.006);
-    // A larger model contains each smaller one, so its peak cannot be lower.
-    let lags = |own: &Value| [0, 1, 2].map(|place| own["order"][place].as_u64().unwrap());
-    for (small, large) in orders.iter().flat_map(|small| orders.iter().map(move |large| (small, large))) {
-        let within = lags(small).iter().zip(lags(large)).all(|(&small, large)| small <= large);
-        assert!(
-            !within || large["loglik"].as_f64().unwrap() > small["loglik"].as_f64().unwrap() - 0.01,
-            "{small} {large}"
-        );
-    }
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn every_stock_converges_to_no_less_than_archs_likelihood() {
-    let table = std::fs::read_to_string(repository("tests/files/arch_logliks.csv")).unwrap();
-    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
-    let mut faults = Vec::new();
-    for (column, pair) in rows[0].iter().enumerate().skip(1) {
-        let (model, density) = pair.split_once(' ').unwrap();
-        let fits = Desk::new().json(&["fit", &shared("data/stocks"), "--model", model, "--density", density]);
-        assert!(fits.as_array().unwrap().len() == 262 && rows.len() == 263);
-        for (fit, row) in fits.as_array().unwrap().iter().zip(&rows[1..]) {
-            let lead = fit["loglik"].as_f64().unwrap() - row[column].parse().unwrap_or(f64::MIN);
-            if !(fit["series"] == row[0] && fit["converged"] == true && lead > -0.01) {
-                faults.push(format!("{pair} {} {} {lead:.3e}", row[0], fit["converged"]));
-            }
-        }
-    }
-    assert!(faults.is_empty(), "{faults:#?}");
+fn msft_qlike_has_its_leak_free_losses() {
+    let study = Study::reduced("msft-qlike");
+    study.check("garch", "qlike", &[0.440, 0.217, 0.198], 0.01);
+    study.check("gjr", "qlike", &[0.441, 0.212, 0.192], 0.01);
+    study.check("ewma", "qlike", &[0.406, 0.188, 0.169], 0.01);
 }

@@ -93,6 +93,13 @@ impl Desk {
         );
     }
 
+    /// The values of all the fits in a model's folder of checkpoints, the oldest first.
+    pub fn fitted(&self, folder: &str) -> Vec<f64> {
+        let bytes = std::fs::read(self.path(folder).join("fits.safetensors")).unwrap();
+        let values = safetensors::SafeTensors::deserialize(&bytes).unwrap().tensor("values").unwrap();
+        values.data().as_chunks().0.iter().map(|&own| f64::from_le_bytes(own)).collect()
+    }
+
     /// Every file under a folder, by its path within it.
     pub fn files(&self, name: &str) -> BTreeMap<PathBuf, Vec<u8>> {
         files_under(&self.path(name))
