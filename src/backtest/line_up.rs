@@ -1,12 +1,14 @@
 //! The models of an experiment that names none.
 
+use super::schedule::Schedule;
 use crate::console::Console;
 use crate::data::{self, Day, Feature, Proxy, Series, Target};
 use crate::keys::Setting;
 use crate::models::pretrained_obstacle;
 
 /// Models use whatever every series has had since the first half of its days. Without returns there is no GARCH.
-pub fn default_line_up(series: &[Series], target: &Target, test_start: Day, console: &Console) -> String {
+pub fn default_line_up(series: &[Series], target: &Target, schedule: &Schedule, console: &Console) -> String {
+    let latest_test = series.iter().map(|own| schedule.test_start(own)).max().unwrap_or(schedule.earliest_test);
     let all_have = |column: fn(&Series) -> Option<&[f64]>| {
         series.iter().all(|series| {
             column(series).is_some_and(|days| days[..days.len().div_ceil(2)].iter().any(|day| day.is_finite()))
@@ -42,7 +44,7 @@ pub fn default_line_up(series: &[Series], target: &Target, test_start: Day, cons
         ("har", har, true),
         ("lstm", &lstm, true),
         ("implied", "", implied),
-        ("pretrained", "", returns && pretrained_fits(target, test_start, console)),
+        ("pretrained", "", returns && pretrained_fits(target, latest_test, console)),
         ("blend", "", true),
     ];
     models

@@ -38,6 +38,9 @@ pub struct SharedStart {
     share: f64,
     from: Option<Day>,
     to: Option<Day>,
+    /// Stand for `from` and `to` where they name series.
+    #[serde(default)]
+    named: [Option<u64>; 2],
     start: Day,
 }
 
@@ -66,9 +69,9 @@ impl Schedule {
         console: &Console,
     ) -> Result<Self> {
         let given: Dates = keys.optional("test_start")?.unwrap_or_default();
-        let names = series.iter().map(|series| series.name.as_str());
-        if request.series.is_empty() {
-            given.warn_of_strangers("test_start", names.clone(), console);
+        let names: Vec<_> = series.iter().map(Series::names).collect();
+        if !request.is_replay {
+            given.warn_of_strangers("test_start", &names, console);
         }
         let given_share = keys.optional("test_share")?;
         let share = given_share.unwrap_or(0.3);
@@ -84,13 +87,14 @@ impl Schedule {
             .filter(|_| given_share.is_none())
             .map(|day| &calendar[calendar.partition_point(|&own| own <= day)..]);
         let start = unseen.filter(|days| days.len() >= FEWEST_TEST_DAYS).map_or(start, |days| start.max(days[0]));
-        let fresh = SharedStart { share, from: request.from.shared, to: request.to.shared, start };
+        let named = [&request.from, &request.to].map(Dates::named_identity);
+        let fresh = SharedStart { share, named, from: request.from.shared, to: request.to.shared, start };
         let still_holds = |kept: &SharedStart| {
             SharedStart { start, ..*kept } == fresh && (calendar.first()..calendar.last()).contains(&Some(&kept.start))
         };
         let shared = earlier.filter(still_holds).unwrap_or(fresh);
-        let is_shared = names.clone().any(|name| given.of(name).is_none());
-        let test_start = given.or(shared.start, names.clone());
+        let is_shared = names.iter().any(|&name| given.of(name).is_none());
+        let test_start = given.or(shared.start, &names);
         if is_shared && shared.start != start {
             console.status(format!(
                 "the test still starts on {}, as in the run that this one updates; --test-start moves it",
@@ -99,7 +103,7 @@ impl Schedule {
         }
         keys.record("test_start", &test_start);
         let schedule = Self {
-            earliest_test: names.filter_map(|name| test_start.of(name)).min().unwrap_or(shared.start),
+            earliest_test: names.iter().filter_map(|&name| test_start.of(name)).min().unwrap_or(shared.start),
             test_start,
             shared_start: is_shared.then_some(shared),
             window: keys.get("window", Window(None))?,
@@ -122,7 +126,7 @@ impl Schedule {
     }
 
     pub fn test_start(&self, series: &Series) -> Day {
-        self.test_start.of(&series.name).unwrap_or(self.earliest_test)
+        self.test_start.of(series.names()).unwrap_or(self.earliest_test)
     }
 
     /// Each fit's sample of one of the `frames`, every `refit` days from the row `first`; with 0, only there.

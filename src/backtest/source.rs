@@ -70,6 +70,7 @@ impl Source {
         let mut keys = top.table("data")?;
         keys.flags(&self.flags.data);
         let mut request = Request::from_keys(&mut keys, &self.base)?;
+        request.is_replay = self.flags.to_the_end;
         if self.flags.to_the_end && !self.flags.data.contains_key("to") {
             request.to = Dates::default();
         }
@@ -111,10 +112,7 @@ impl Source {
         let refit = backtest.optional("refit")?;
         let line_up;
         if model_keys.is_empty() {
-            line_up = TomlFile::parse(
-                "the default line-up",
-                &default_line_up(&series, &target, schedule.earliest_test, console),
-            )?;
+            line_up = TomlFile::parse("the default line-up", &default_line_up(&series, &target, &schedule, console))?;
             model_keys = line_up.keys().tables("model")?;
         }
         let models: Vec<Model> =

@@ -132,6 +132,23 @@ fn a_pooled_model_sees_other_series_up_to_its_date_and_no_further() {
 }
 
 #[test]
+fn a_pooled_grid_is_not_judged_on_days_that_another_series_is_tested_on() {
+    let model = "[[model]]\nkind = 'pooled'\nhidden = 4\nepochs = 1\nsequence = 40\nburn_in = 10\ngrid.clip = [1]";
+    let starts = "test_start = { sp500 = 2017-01-03, later = 2017-06-01 }";
+    let (experiment, mut all) = load(&format!("{DAYS}[backtest]\n{starts}\n{model}")).unwrap();
+    all.push(Series { name: "later".to_owned(), ..all[0].clone() });
+    let loss = |first_changed: usize| {
+        let (mut all, folder) = (all.clone(), tempfile::tempdir().unwrap());
+        all[1].returns[first_changed..].iter_mut().for_each(|value| *value *= 3.0);
+        let (devices, console) = (&Devices::cpu(Isa::available()[0]), &Console::new(true));
+        let setup = Setup { devices, console, folder: folder.path(), save_every: Duration::MAX };
+        Walk::forward(&experiment, all, setup).unwrap().tuning.leaderboards[0].ranking[0].loss
+    };
+    let first = all[0].row_from(experiment.schedule.earliest_test);
+    assert!(loss(first + 1) == loss(all[1].days.len()) && loss(first) != loss(first + 1));
+}
+
+#[test]
 fn the_settings_in_force_read_back_as_themselves() {
     let first = load(DAYS).unwrap().0.in_force;
     assert!(first.contains("test_start = 2016-11-11") && first.contains("patience = 8"), "{first}");

@@ -7,11 +7,12 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::experiment::Experiment;
 use super::model::Model;
+use super::schedule::Schedule;
 use crate::console::Console;
 use crate::data::Frame;
 use crate::error::Result;
 use crate::models::Context;
-use crate::sweep::{Contest, Entrant, Grid, Plan, Ranking, Shard, Standing, Status, Sweep, Variant, identity};
+use crate::sweep::{Contest, Entrant, Grid, Period, Plan, Ranking, Shard, Standing, Status, Sweep, Variant, identity};
 
 const ALL_SERIES: &str = "all series";
 
@@ -52,6 +53,13 @@ pub struct Ground<'f> {
     pub frame: &'f Frame,
     pub first_origin: usize,
     pub identity: &'f dyn Fn(&str) -> u64,
+}
+
+/// Series that share a winner are judged only up to the earliest of their first origins.
+fn periods<'a>(schedule: &Schedule, grounds: &[Ground<'a>]) -> Vec<(&'a Frame, Period)> {
+    let earliest = grounds.iter().map(|own| own.frame.series.days[own.first_origin]).min();
+    let last = |frame: &Frame| earliest.map_or(0, |day| frame.series.rows_through(day).saturating_sub(1));
+    grounds.iter().map(|own| (own.frame, schedule.period(own.frame, last(own.frame)))).collect()
 }
 
 impl<'a> Tuning<'a> {
@@ -118,10 +126,7 @@ impl<'a> Tuning<'a> {
             let entrants = grounds.chunks(if pools { grounds.len().max(1) } else { 1 }).map(|own| Entrant {
                 name: if own.len() > 1 { ALL_SERIES } else { &own[0].frame.series.name },
                 frames,
-                series: own
-                    .iter()
-                    .map(|own| (own.frame, self.experiment.schedule.period(own.frame, own.first_origin)))
-                    .collect(),
+                series: periods(&self.experiment.schedule, own),
                 needs: plan.needs.iter().map(|need| (own[0].identity)(need)).collect(),
             });
             Contest { name, grid, plan, entrants: entrants.collect() }

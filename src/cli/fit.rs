@@ -12,7 +12,7 @@ use super::{print, print_json};
 use crate::backtest::Source;
 use crate::data::Series;
 use crate::error::{Error, Result};
-use crate::garch::{self, Criterion, Density, FAMILIES, Family, Init, Mean, Settings};
+use crate::garch::{self, Criterion, Density, FAMILIES, Family, Init, Mean, Measure, Settings};
 use crate::keys::{Keys, Setting};
 use crate::report::FitSummary;
 
@@ -66,6 +66,9 @@ pub struct Model {
     /// Add yesterday's implied, realized, range or column:NAME to the variance equation. May be repeated
     #[arg(long = "regressor", value_name = "NAME")]
     regressors: Vec<String>,
+    /// What realized-garch reads as the day's variance [default: realized]
+    #[arg(long, value_parser = one_of::<Measure>())]
+    measure: Option<Measure>,
     /// Hold a parameter at a value, as in nu=5. May be repeated
     #[arg(long = "fix", value_name = "NAME=VALUE", value_parser = named_value)]
     fixed: Vec<(String, f64)>,
@@ -91,13 +94,16 @@ impl Model {
             ("density", self.density.or(arma.then_some(Density::Normal)).map(|own| own.to_toml())),
             ("mean", self.mean.or((arma || self.arma.is_some()).then_some(Mean::Arma)).map(|own| own.to_toml())),
             ("arma", self.arma.as_ref().map(list)),
+            ("measure", self.measure.map(|own| own.to_toml())),
             ("init", Some(self.init.to_toml())),
             ("regressors", Some(self.regressors.to_toml())),
             ("fixed", Some(fixed.into())),
         ];
         let mut keys = Keys::of_flags();
         keys.flags(&flags.into_iter().filter_map(|(key, value)| Some((key, value?))).collect::<Table>());
-        Settings::from_keys(Family::named(&self.kind).unwrap_or(&FAMILIES[0]), &mut keys)
+        let family = Family::named(&self.kind).unwrap_or(&FAMILIES[0]);
+        keys.require("measure", family.measured || self.measure.is_none(), "left out but for realized-garch")?;
+        Settings::from_keys(family, &mut keys)
     }
 }
 

@@ -46,7 +46,7 @@ impl ForecastFile {
             return Err(Error::Usage(unknown("series", name, self.series.iter().map(|own| &*own.0))));
         }
         for (name, horizons) in &mut self.series {
-            let (from, to) = (request.from.of(name), request.to.of(name));
+            let (from, to) = (request.from.of([name, name]), request.to.of([name, name]));
             for given in horizons.values_mut() {
                 given.actual.retain(|&day, _| from.is_none_or(|from| day >= from) && to.is_none_or(|to| day <= to));
             }

@@ -141,8 +141,8 @@ impl Request {
         if let Some(name) = self.series.iter().find(|name| !all.iter().any(|quotes| is_named(quotes, name))) {
             return Err(Error::Usage(unknown("series", name, all.iter().map(|quotes| quotes.name.as_str()))));
         }
-        for (key, dates) in [("from", &self.from), ("to", &self.to)] {
-            dates.warn_of_strangers(key, all.iter().map(|quotes| quotes.name.as_str()), console);
+        for (key, dates) in [("from", &self.from), ("to", &self.to)].into_iter().filter(|_| !self.is_replay) {
+            dates.warn_of_strangers(key, &all.iter().map(|own| [&*own.name, &own.stem]).collect::<Vec<_>>(), console);
         }
         all.retain(|quotes| self.series.is_empty() || self.series.iter().any(|name| is_named(quotes, name)));
         let mut taken = std::collections::HashSet::new();

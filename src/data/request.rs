@@ -23,6 +23,8 @@ pub struct Request {
     pub series: Vec<String>,
     pub from: Dates,
     pub to: Dates,
+    /// The settings are a finished run's, and may name series that this data lacks.
+    pub is_replay: bool,
     pub column: Option<String>,
     pub realized: Option<String>,
     pub joins: Vec<Join>,
@@ -61,6 +63,7 @@ impl Request {
             series: keys.optional("series")?.unwrap_or_default(),
             from: keys.optional("from")?.unwrap_or_default(),
             to: keys.optional("to")?.unwrap_or_default(),
+            is_replay: false,
             column: keys.optional("column")?,
             realized: keys.optional("realized")?,
             joins: Join::from_keys(keys, base)?,

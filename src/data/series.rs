@@ -1,5 +1,6 @@
 //! One asset's days, in the units that every model works in.
 
+use super::dates::Names;
 use super::day::Day;
 use crate::words::choice;
 
@@ -29,6 +30,8 @@ impl Unit {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Series {
     pub name: String,
+    /// Of its file.
+    pub stem: String,
     pub days: Vec<Day>,
     /// 100 times the log price change. All are NaN where the file has only a realized measure.
     pub returns: Vec<f64>,
@@ -44,6 +47,10 @@ pub struct Series {
 }
 
 impl Series {
+    pub fn names(&self) -> Names<'_> {
+        [&self.name, &self.stem]
+    }
+
     /// The first row on or after `day`.
     pub fn row_from(&self, day: Day) -> usize {
         self.days.partition_point(|&own| own < day)

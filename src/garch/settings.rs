@@ -13,13 +13,15 @@ use super::window::{Column, MOST_COLUMNS, Window};
 use crate::data::{Feature, Past, Series, fill_forward};
 use crate::error::Result;
 use crate::keys::{Keys, Setting};
-use crate::words::unknown;
+use crate::words::{choice, unknown};
 
 const MOST_ARMA_LAGS: usize = 10;
 /// The highest order to choose from.
 const MOST_CHOSEN_LAGS: usize = 8;
 /// Turns an implied volatility into a daily variance. Another number would only rescale its slope.
 const DAYS_PER_YEAR: f64 = 252.0;
+
+choice!(Measure { Realized = "realized", Range = "range" });
 
 #[derive(Clone)]
 pub struct Settings {
@@ -86,9 +88,10 @@ impl Settings {
             sound,
             format!("up to {most} different ones of implied, realized, range and column:NAME"),
         )?;
-        let measure = if family.measured { keys.optional("measure")?.or(Some(Feature::REALIZED)) } else { None };
-        let is_variance = measure.as_ref().is_none_or(|own| [Feature::REALIZED, Feature::RANGE].contains(own));
-        keys.require("measure", is_variance, "realized or range")?;
+        let measure = match family.measured.then(|| keys.optional("measure")).transpose()? {
+            Some(Some(Measure::Range)) => Some(Feature::RANGE),
+            given => given.map(|_| Feature::REALIZED),
+        };
         let fixed = keys.optional("fixed")?.unwrap_or_default();
         let settings =
             Self { family, density, mean, init, order, select, arma: [arma[0], arma[1]], regressors, measure, fixed };

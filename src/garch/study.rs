@@ -40,21 +40,35 @@ pub struct RatioTest {
 }
 
 pub fn study(settings: &Settings, series: &[&Observed], devices: &Devices) -> Result<Vec<Result<Study, String>>> {
-    let Some(criterion) = settings.select else { return of_one_order(settings, series, devices) };
+    let Some(criterion) = settings.select else { return of_one_order(settings, true, series, devices) };
     let whole: Vec<_> = series.iter().map(|own| 0..own.returns.len()).collect();
     let rankings = rank_orders(settings, criterion, series, &whole, devices)?;
     let mut studies: Vec<_> = rankings.iter().map(|own| Err(own.as_ref().err().cloned().unwrap_or_default())).collect();
     for order in rankings.iter().flatten().map(|ranked| ranked[0].order).collect::<BTreeSet<_>>() {
         let chose = |&index: &usize| rankings[index].as_ref().is_ok_and(|ranked| ranked[0].order == order);
         let (indices, own): (Vec<usize>, Vec<_>) = (0..series.len()).filter(chose).map(|i| (i, series[i])).unzip();
-        for (index, study) in indices.into_iter().zip(of_one_order(&settings.with_order(order), &own, devices)?) {
+        for (index, study) in indices.into_iter().zip(of_one_order(&settings.with_order(order), true, &own, devices)?) {
             studies[index] = study.and_then(|study| Ok(Study { orders: rankings[index].clone()?, ..study }));
         }
     }
     Ok(studies)
 }
 
-fn of_one_order(settings: &Settings, series: &[&Observed], devices: &Devices) -> Result<Vec<Result<Study, String>>> {
+/// Of the settings' own order, without the further fits that the likelihood-ratio tests take.
+pub fn study_untested(
+    settings: &Settings,
+    series: &[&Observed],
+    devices: &Devices,
+) -> Result<Vec<Result<Study, String>>> {
+    of_one_order(settings, false, series, devices)
+}
+
+fn of_one_order(
+    settings: &Settings,
+    tested: bool,
+    series: &[&Observed],
+    devices: &Devices,
+) -> Result<Vec<Result<Study, String>>> {
     let fitter = |settings: &Settings| Fitter::new(settings.spec(), series.iter().copied(), devices);
     let (own, restriction) = (fitter(settings), settings.restriction());
     let attempts = own.fit(&restriction)?;
@@ -62,7 +76,7 @@ fn of_one_order(settings: &Settings, series: &[&Observed], devices: &Devices) ->
     let with_errors: Vec<_> =
         attempts.into_iter().map(|attempt| Ok((attempt?, errors.next().ok_or_else(String::new)?))).collect();
     let mut nested = Vec::new();
-    for smaller in settings.nested() {
+    for smaller in settings.nested().into_iter().filter(|_| tested) {
         nested.push((fitter(&smaller.settings).fit(&smaller.settings.restriction())?, smaller));
     }
     let finish = |(index, fit): (usize, Result<(Estimate, StandardErrors), String>)| {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::recursion::State;
 use super::spec::{Mean, Spec};
-use crate::stats;
+use crate::stats::{self, is_constant};
 
 /// A realized measure and regressors together.
 pub const MOST_COLUMNS: usize = 4;
@@ -78,10 +78,6 @@ impl Window {
     pub fn natural_loglik(&self, standard: f64) -> f64 {
         standard + self.len as f64 * self.returns.scale.ln()
     }
-}
-
-fn is_constant(values: &[f64]) -> bool {
-    values.iter().all(|&value| (value - values[0]).abs() <= 1e-9 * values[0].abs())
 }
 
 fn regressor(values: &[f64], start: usize, state: State) -> Result<Column, &'static str> {

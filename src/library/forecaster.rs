@@ -7,7 +7,10 @@ use crate::error::Result;
 use crate::models::{self, Attempt, Context, Fit, Sample, Span};
 
 /// A model of your own. [`Program::forecaster`](super::Program::forecaster) makes it a kind, which is refitted, swept,
-/// saved and scored as volgrid's own are. It is only ever shown the days up to its origin.
+/// saved and scored as volgrid's own are. Each call is shown only the days up to its origin.
+///
+/// One value serves all series and refits, on several threads and in any order. So keep nothing from one call to the
+/// next, or a later day will leak into an earlier forecast.
 ///
 /// ```
 /// use volgrid::{Forecaster, History, Program};
@@ -18,7 +21,8 @@ use crate::models::{self, Attempt, Context, Fit, Sample, Span};
 /// }
 ///
 /// fn mean(values: &[f64]) -> f64 {
-///     values.iter().sum::<f64>() / values.len() as f64
+///     let known = values.iter().filter(|value| !value.is_nan());
+///     known.clone().sum::<f64>() / known.count() as f64
 /// }
 ///
 /// impl Forecaster for Shrunk {
@@ -77,7 +81,8 @@ pub trait Forecaster: Send + Sync + 'static {
     }
 
     /// The mean daily variance of the next `horizon` days, in percent squared, whatever form the target has.
-    /// A value that is not positive counts as no forecast.
+    /// A value that is not positive counts as no forecast. The first fit also forecasts its own training days, for
+    /// the scores in sample and for models that learn from this one.
     fn forecast(&self, parameters: &[f64], history: &History, horizon: usize) -> f64;
 }
 
@@ -143,6 +148,7 @@ impl<F: Forecaster> models::Forecaster for Adapter<F> {
             let too_short =
                 || format!("it needs {} days, and its window has {}", self.0.fewest_days(), past.window().len());
             match self.0.fit(&self.history(past).ok_or_else(too_short)?)? {
+                values if values.iter().any(|own| !own.is_finite()) => Err(format!("its fit gives {values:?}")),
                 values if values.len() == named => Ok(Fit { values, ..Fit::default() }),
                 values => Err(format!("its fit gives {} parameters, and it names {named}", values.len())),
             }

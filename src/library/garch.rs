@@ -35,13 +35,14 @@ pub struct Garch {
     kind: String,
     keys: Table,
     fixed: InlineTable,
+    device: String,
 }
 
 impl Garch {
     /// `garch`, `gjr`, `tarch`, `egarch`, `aparch`, `beta-t-garch` or `beta-t-egarch`: of the first order, with a t
     /// density and a constant mean.
     pub fn new(kind: &str) -> Self {
-        Self { kind: kind.to_owned(), keys: Table::new(), fixed: InlineTable::new() }
+        Self { kind: kind.to_owned(), keys: Table::new(), fixed: InlineTable::new(), device: "auto".to_owned() }
     }
 
     fn with(mut self, key: &str, value: Value) -> Self {
@@ -75,6 +76,11 @@ impl Garch {
         self
     }
 
+    /// `auto`, `cpu`, `cuda` or `cuda:0,1`. Each call checks the GPUs before it uses them, so `cpu` suits a few series.
+    pub fn device(self, device: &str) -> Self {
+        Self { device: device.to_owned(), ..self }
+    }
+
     /// Estimates it by maximum likelihood. The estimates are in the unit of `returns`.
     ///
     /// # Errors
@@ -100,7 +106,8 @@ impl Garch {
             .ok_or_else(|| Usage(unknown("kind", &self.kind, families.map(|family| family.name))))?;
         let mut keys = Keys::of_flags();
         keys.flags(&self.clone().with("fixed", self.fixed.clone().into()).keys);
-        let (settings, devices) = (Settings::from_keys(family, &mut keys)?, Wanted::Auto.select(&Console::new(true))?);
+        let wanted: Wanted = self.device.parse().map_err(|what| Usage(format!("device: {what}")))?;
+        let (settings, devices) = (Settings::from_keys(family, &mut keys)?, wanted.select(&Console::new(true))?);
 
         let observed: Vec<_> = (series.iter())
             .map(|&returns| match returns.iter().position(|own| !own.is_finite()) {
@@ -109,7 +116,7 @@ impl Garch {
             })
             .collect();
         let mut studies =
-            garch::study(&settings, &observed.iter().flatten().collect::<Vec<_>>(), &devices)?.into_iter();
+            garch::study_untested(&settings, &observed.iter().flatten().collect::<Vec<_>>(), &devices)?.into_iter();
         let estimates = |own: Result<Observed, String>| {
             let returns = own?.returns;
             Ok(Estimates::new(studies.next().ok_or_else(String::new)??, returns))

@@ -48,6 +48,7 @@ pub fn build(keys: &mut Keys, layers: impl FnOnce(&mut Keys, Shape) -> Result<Sh
     windows.validation = keys.within("validation", 0.2, 0.0..=0.9)?;
     let shape = Shape { batch: training.batch, ..shape };
     let on_factor = keys.optional("on_factor")?.unwrap_or(false);
+    keys.require("on_factor", !on_factor || windows.corrects.is_some(), "left out without corrects")?;
     Ok(Box::new(Neural { windows, shape, training, on_factor, warm_start: keys.get("warm_start", false)? }))
 }
 

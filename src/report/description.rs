@@ -96,7 +96,9 @@ impl Description {
                 (name, Style::nth(style), self.returns.iter().copied().map(of).collect())
             };
             let forms = [form("returns", 6, |r| r), form("absolute", 0, f64::abs), form("squares", 3, |r| r * r)];
-            section.plot("histogram", &self.histogram());
+            if self.moments.std > 0.0 {
+                section.plot("histogram", &self.histogram());
+            }
             section.plot("quantiles", &quantile_plot("Returns against the normal", &forms[..1]));
             section.plot("autocorrelations", &correlogram("Autocorrelations", &forms));
             section.table("tests", tests("Tests of the returns", &self.diagnostics));

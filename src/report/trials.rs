@@ -177,6 +177,9 @@ fn span(seconds: f64) -> String {
 }
 
 pub fn quote_table(quotes: &[Quote]) -> String {
+    if quotes.is_empty() {
+        return "The experiment is valid. No model has a grid, so there are no trials to count.\n".to_owned();
+    }
     let row = |own: &Quote| {
         let counts = [own.series, own.combinations, own.invalid, own.rungs, own.trials].map(|count| count.to_string());
         [own.model.to_owned()].into_iter().chain(counts).chain([span(own.seconds)]).collect()

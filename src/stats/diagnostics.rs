@@ -32,7 +32,11 @@ pub struct Correlations {
 
 impl Diagnostics {
     pub fn of(values: &[f64]) -> Self {
-        let values: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+        let mut values: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+        // Or the tests would find patterns in the rounding.
+        if super::is_constant(&values) {
+            values.fill(0.0);
+        }
         let [absolute, squares] =
             [f64::abs, |value| value * value].map(|form| values.iter().copied().map(form).collect::<Vec<_>>());
         let acf = [&values, &absolute, &squares].map(|form| serial::autocorrelations(form, CORRELATION_LAGS));
@@ -81,7 +85,7 @@ mod tests {
                     "{n}: {tests:?}"
                 );
             }
-            assert!(Diagnostics::of(&vec![0.0; n as usize]).tests().iter().all(|test| test.2.is_none()));
+            assert!(Diagnostics::of(&vec![0.1; n as usize]).tests().iter().all(|test| test.2.is_none()));
         }
     }
 }

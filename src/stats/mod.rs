@@ -51,6 +51,11 @@ pub fn mean_square(values: &[f64], centre: f64) -> f64 {
     sum_by(values, |value| (value - centre) * (value - centre)) / values.len() as f64
 }
 
+/// But for rounding.
+pub fn is_constant(values: &[f64]) -> bool {
+    values.iter().all(|&value| (value - values[0]).abs() <= 1e-9 * values[0].abs())
+}
+
 /// The median of the values that are not NaN; NaN where there are none.
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     let mut known: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{mean, mean_square, sum_by};
+use super::{is_constant, mean, mean_square, sum_by};
 
 /// Skewness and kurtosis are the plain moment ratios, as SciPy gives by default. NaN where the sample has no spread.
 #[derive(Clone, Copy, Serialize)]
@@ -18,9 +18,10 @@ pub struct Moments {
 impl Moments {
     pub fn of(values: &[f64]) -> Self {
         let (n, mean) = (values.len() as f64, mean(values));
-        let second = mean_square(values, mean);
-        let third = sum_by(values, |value| (value - mean).powi(3)) / n;
-        let fourth = sum_by(values, |value| (value - mean).powi(4)) / n;
+        let spread = |moment: f64| if is_constant(values) { 0.0 * moment } else { moment };
+        let second = spread(mean_square(values, mean));
+        let third = spread(sum_by(values, |value| (value - mean).powi(3)) / n);
+        let fourth = spread(sum_by(values, |value| (value - mean).powi(4)) / n);
         Self {
             mean,
             std: (second * n / (n - 1.0)).sqrt(),

@@ -34,6 +34,7 @@ fn a_fit_is_the_commands_and_its_forecast_the_textbooks() {
 fn a_bad_word_or_series_is_an_error_that_spares_the_others() {
     let message = |model: Garch| model.fit(&returns()).unwrap_err().to_string();
     assert!(message(Garch::new("gjrr")).contains("gjr") && message(Garch::new("realized-garch")).contains("kind"));
+    assert!(message(Garch::new("gjr").device("gpu")).contains("cuda:0,1"));
     assert!(message(Garch::new("gjr").density("norml")).contains("normal"));
     assert!(message(Garch::new("gjr").fix("nu", f64::NAN)).contains("number"));
     assert!(message(Garch::new("gjr").order(usize::MAX, 0, 1)).contains("order"));

@@ -60,7 +60,7 @@ impl Quotes {
 
     /// Keeps the days that were asked for, and then looks for suspect data among them.
     pub fn prepare(&mut self, request: &Request, for_returns: bool) -> Result<(), String> {
-        let (from, to) = (request.from.of(&self.name), request.to.of(&self.name));
+        let [from, to] = [&request.from, &request.to].map(|dates| dates.of([&self.name, &self.stem]));
         let Some(&any) = self.days.first() else {
             return Err("it has no price above zero; if these are returns, say so with --values returns".to_owned());
         };
@@ -131,6 +131,7 @@ impl Quotes {
         });
         Series {
             name: self.name,
+            stem: self.stem,
             days: self.days[skipped..].to_vec(),
             returns,
             unit: self.unit,

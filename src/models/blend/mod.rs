@@ -167,6 +167,7 @@ impl Forecaster for Blend {
     fn fit(&self, samples: &[Vec<Sample>], context: &Context) -> Result<Vec<Vec<Attempt>>> {
         let Some(target) = samples.first().map(|own| own[0].training.target()) else { return Ok(Vec::new()) };
         let (baselines, networks) = (self.baseline(target).fit(samples, context)?, self.network.fit(samples, context)?);
+        let any_has_it = networks.iter().any(|own| own[0].is_ok());
         let series = |(samples, baselines, networks): (&Vec<Sample>, Vec<Attempt>, Vec<Attempt>)| {
             if let (Err(cause), Some(_)) = (&networks[0], self.pretrained_through()) {
                 // A weight that was asked for must not be ignored: a grid would find all weights equal.
@@ -176,7 +177,12 @@ impl Forecaster for Blend {
                         samples.len()
                     ]);
                 }
-                context.console.note(format!("pretrained is left out, also of {}: {cause}", context.name));
+                context.console.note(match any_has_it {
+                    true => {
+                        format!("{}: {} does without pretrained: {cause}", samples[0].training.name(), context.name)
+                    }
+                    false => format!("pretrained is left out, also of {}: {cause}", context.name),
+                });
             }
             let results = pooled::sizes_of_results(&samples[samples.len() - 1].training);
             let join = |(sample, (baseline, network)): (&Sample, (Attempt, &Attempt))| {
