@@ -5,6 +5,7 @@
 //! speed refit FILE WINDOW
 //! speed set FILE DAYS
 //! speed load FOLDER
+//! speed peak
 //! speed lstm SHAPE WINDOWS               SHAPE is JSON, as in a checkpoint
 //! speed trees KIND LOSS FILE WIDTH ROWS
 //! ```
@@ -58,6 +59,7 @@ fn main() -> Result<()> {
             let (losses, days) = (numbers(path)?, days.parse()?);
             time(|| bench::confidence_set(&losses, days))?
         }
+        ["peak"] => time(|| bench::peak_operations().map(|count| vec![count]))?,
         ["load", folder] => time(|| bench::load(folder))?,
         _ => return Err("run scripts/benchmark.py, which supplies the work and the peers".into()),
     };

@@ -10,13 +10,15 @@ import argparse
 import sys
 from pathlib import Path
 
+from suites.commands import commands
 from suites.comparison import confidence
 from suites.econometric import family, garch, scaling
 from suites.files import reading
 from suites.learners import svr, trees
 from suites.networks import lstm, sweep
 
-SUITES = {suite.__name__: suite for suite in (garch, family, scaling, lstm, sweep, svr, trees, confidence, reading)}
+ALL = (garch, family, scaling, lstm, sweep, svr, trees, confidence, reading, commands)
+SUITES = {suite.__name__: suite for suite in ALL}
 
 
 def main() -> int:
@@ -24,7 +26,7 @@ def main() -> int:
     parser.add_argument(
         "--data",
         type=Path,
-        help="a folder with stocks/ (daily files from Yahoo), spx_realized.csv and xbtusd_1min.csv.gz",
+        help="a folder with stocks/ (daily files from Yahoo), ibm.csv, spx_realized.csv and xbtusd_1min.csv.gz",
     )
     parser.add_argument("--only", nargs="+", choices=SUITES, default=list(SUITES))
     arguments = parser.parse_args()
@@ -33,7 +35,8 @@ def main() -> int:
     failed = False
     for name in arguments.only:
         for row in SUITES[name](arguments.data):
-            verdict = "DISAGREES " if not row.agrees else "" if row.ratio >= row.target else "MISSED "
+            met = row.ratio >= row.target and row.meets_other_targets
+            verdict = "DISAGREES " if not row.agrees else "" if met else "MISSED "
             failed |= bool(verdict)
             figures = " | ".join(
                 f"{value:,.0f}" if value >= 1000 else f"{value:.3g}" for value in (row.ours, row.theirs)

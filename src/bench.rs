@@ -1,8 +1,12 @@
 //! The work that `benches/speed.rs` times. It is no part of the public interface.
 
+use std::hint::black_box;
+
+use pulp::{Simd, WithSimd};
+
 use crate::console::Console;
 use crate::data::Request;
-use crate::device::{Devices, Isa};
+use crate::device::{Devices, F32, Isa};
 use crate::error::{Error, Result};
 use crate::garch::{Density, Estimate, Family, Fitter, Observed, Restriction, Spec};
 use crate::learners::Rows;
@@ -18,6 +22,31 @@ fn devices() -> Result<Devices> {
 
 pub fn instruction_set() -> Result<&'static str> {
     Ok(Isa::detect()?.name())
+}
+
+/// Does nothing but `f32` multiply-adds in registers, and gives the number of operations: the core's peak.
+pub fn peak_operations() -> Result<f64> {
+    const ROUNDS: usize = 1 << 24;
+    /// More chains than a core's multiply-add units can have in flight, and few enough for AVX2's registers.
+    const CHAINS: usize = 12;
+    struct Chains;
+    impl WithSimd for Chains {
+        type Output = usize;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> usize {
+            let [factor, term] = black_box([0.5, 1.0]).map(|own| F32::splat(simd, own));
+            let mut sums = black_box([term; CHAINS]);
+            for _ in 0..ROUNDS {
+                for sum in &mut sums {
+                    *sum = sum.fma(factor, term);
+                }
+            }
+            black_box(sums.map(|sum| sum.1));
+            2 * ROUNDS * CHAINS * S::F32_LANES
+        }
+    }
+    Ok(Isa::detect()?.run(Chains) as f64)
 }
 
 fn spec(model: &str, density: &str) -> Result<Spec> {

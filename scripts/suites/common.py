@@ -31,6 +31,7 @@ class Row:
     target: float
     agrees: bool = True
     remark: str = ""
+    meets_other_targets: bool = True
 
 
 @functools.cache
@@ -68,11 +69,16 @@ def command(threads: int, *arguments: object) -> tuple[float, float, bytes]:
     return statistics.median(run[0] for run in runs), int(done.stderr.split()[-1]) / 1024, done.stdout
 
 
+def once(folder: str, threads: int, *arguments: object) -> tuple[float, float]:
+    """The seconds and peak MB of one run of the binary in a folder, on the CPU."""
+    line = ["/usr/bin/time", "-f", "%M", built()["volgrid"], *arguments, "--threads", threads, "--quiet"]
+    line += ["--device", "cpu"]
+    seconds, done = timed(lambda: subprocess.run(list(map(str, line)), cwd=folder, check=True, capture_output=True))
+    return seconds, int(done.stderr.split()[-1]) / 1024
+
+
 def sweep_once(experiment: str, threads: int) -> tuple[float, float, Any]:
     """The seconds and peak MB of a sweep in a new folder, and its trials."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "grid.toml").write_text(experiment)
-        line = ["/usr/bin/time", "-f", "%M", built()["volgrid"], "sweep", "grid.toml", "--quiet"]
-        line += ["--device", "cpu", "--threads", str(threads)]
-        seconds, done = timed(lambda: subprocess.run(line, cwd=folder, check=True, capture_output=True))
-        return seconds, int(done.stderr.split()[-1]) / 1024, pd.read_csv(Path(folder, "runs/grid/trials.csv"))
+        return *once(folder, threads, "sweep", "grid.toml"), pd.read_csv(Path(folder, "runs/grid/trials.csv"))

@@ -11,10 +11,10 @@ import numpy as np
 from .common import Array, Row, median_time, volgrid
 
 
-def arch_set(losses: Array) -> Any:
+def arch_set(losses: Array, draws: int = 1000) -> Any:
     from arch.bootstrap import MCS
 
-    found = MCS(losses.T, size=0.1, reps=1000, method="R", bootstrap="circular", seed=1)
+    found = MCS(losses.T, size=0.1, reps=draws, method="R", bootstrap="circular", seed=1)
     found.compute()
     return found.pvalues.sort_index()["Pvalue"].to_numpy()
 
@@ -25,8 +25,9 @@ def confidence(_: Path | None) -> Iterator[Row]:
         with tempfile.NamedTemporaryFile() as file:
             losses.astype("<f8").tofile(file.name)
             result = volgrid("set", file.name, days)
-        seconds, expected = median_time(functools.partial(arch_set, losses))
-        # Each side has its own 1,000 draws.
+        seconds = median_time(functools.partial(arch_set, losses))[0]
+        # With 1,000 draws arch's own p-values stray by up to 0.07 from these.
+        expected = arch_set(losses, 20_000)
         ours, gap = result["seconds"], float(np.max(np.abs(np.array(result["answer"]) - expected)))
         work, remark = f"confidence set of {models} models on {days} days", f"p-values within {gap:.3f}"
         yield Row(work, "arch", "ms", 1e3 * ours, 1e3 * seconds, seconds / ours, 5, gap < 0.07, remark)

@@ -67,7 +67,7 @@ def garch(data: Path | None) -> Iterator[Row]:
     ours = volgrid_fits("cold", series, DAYS, "gjr", "t")
     arch_fit(series[0])
     seconds, fits = timed(lambda: [arch_fit(own) for own in series])
-    yield against_arch(work, ours, seconds, fits, 50)
+    yield against_arch(work, ours, seconds, fits, 100)
 
     # scivol's GJR has no mean, so it is given centred returns and estimates one parameter fewer.
     scivol.settings.show_progress = False
@@ -92,7 +92,7 @@ def garch(data: Path | None) -> Iterator[Row]:
 
     ours = volgrid_fits("refit", series[0], WINDOW)
     seconds, fits = timed(arch_refits)
-    yield against_arch(f"GJR-t refitted daily on {WINDOW} returns", ours, seconds, fits, 200)
+    yield against_arch(f"GJR-t refitted daily on {WINDOW} returns", ours, seconds, fits, 500)
 
 
 ARCH_MODELS: dict[str, dict[str, Any]] = {
