@@ -203,3 +203,23 @@ fn every_stock_converges_to_no_less_than_archs_likelihood() {
     }
     assert!(faults.is_empty(), "{faults:#?}");
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn score_driven_hybrids_has_the_fit_of_its_mincer_zarnowitz_regressions() {
+    let desk = Desk::new();
+    desk.write(
+        "whole.toml",
+        "[data]\npath = 'spx_realized.csv'\n[target]\nproxy = 'squared-return'\nhorizons = [1, 5, 21]\naggregate = 'sum'\n\
+         [backtest]\ntest_start = 2024-02-06\n[[model]]\nkind = 'gjr'\ninit = 'sample'\nsquared_mean = true\n\
+         [[model]]\nkind = 'beta-t-egarch'\ninit = 'unconditional'\nsquared_mean = true",
+    );
+    desk.ok(&["run", "whole.toml", "--data-dir", &shared("data")]);
+    let table = desk.read("runs/whole/statistics/mincer_zarnowitz_training.csv");
+    let rows: Vec<&str> = table.lines().filter(|line| line.contains(",ols,")).collect();
+    assert_eq!(rows.len(), 6);
+    // R squared in the paper's Table 2.
+    for (row, published) in rows.iter().zip([0.277, 0.307, 0.488, 0.537, 0.370, 0.410]) {
+        assert_near(&row.split(',').nth(8).unwrap().parse().unwrap(), published, 6e-4);
+    }
+}

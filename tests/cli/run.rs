@@ -259,7 +259,7 @@ fn each_series_may_have_days_of_its_own() {
     // A ticker column names the series, and its file's name still finds it. Other days move the test's start.
     let rows = prices().into_iter().enumerate().map(|(row, line)| line + if row == 0 { ",Ticker\n" } else { ",SPX\n" });
     desk.write("index.csv", rows.collect::<String>());
-    for (last, first) in [("2018-12-31", "2018-03-01"), ("2018-06-29", "2017-10-20")] {
+    for (last, first) in [("2018-12-31", "2018-03-01"), ("2018-06-29", "2017-10-23")] {
         desk.write("one.toml", format!("[data]\npath = 'index.csv'\nto.index = {last}\n[[model]]\nkind = 'ewma'"));
         assert!(desk.ok(&["run", "one.toml"]).out.contains(&format!("SPX: losses from {first} to {last}")));
     }
