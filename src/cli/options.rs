@@ -9,7 +9,7 @@ use crate::console::Console;
 use crate::data::Day;
 use crate::device::Devices;
 use crate::doctor::Wanted;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::report::Page;
 use crate::words::Choice;
 
@@ -39,8 +39,7 @@ impl Machine {
     }
 
     pub fn start_threads(&self) -> Result<()> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        pool.build_global().map_err(|cause| Error::Failed(format!("threads could not be started: {cause}")))
+        crate::device::start_threads(self.threads.map(usize::from))
     }
 }
 

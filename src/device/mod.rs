@@ -4,6 +4,7 @@ pub mod cuda;
 mod isa;
 mod lanes32;
 mod lanes64;
+mod threads;
 mod wide;
 
 use std::collections::{BTreeSet, VecDeque};
@@ -14,6 +15,7 @@ use rayon::prelude::*;
 pub use isa::Isa;
 pub use lanes32::F32;
 pub use lanes64::{F64, Real};
+pub use threads::start_threads;
 pub use wide::Wide;
 
 use crate::console::Console;

@@ -9,6 +9,7 @@ use candle_nn::init::NormalOrUniform;
 use candle_nn::var_builder::SimpleBackend;
 use candle_nn::{Init, VarBuilder};
 
+use super::fused::Fused;
 use super::pass::{Network, Pass};
 use crate::device::{Isa, lock};
 use crate::nn::recipe::Dropout;
@@ -112,7 +113,8 @@ impl Graph {
             let parts = Mutex::default();
             let weights = VarBuilder::from_backend(Box::new(Tracer(&parts)), DType::F32, Device::Cpu);
             let windows = Tensor::zeros((2, steps, inputs), DType::F32, &Device::Cpu)?;
-            let summary = network.forward(&windows, &Pass::new(weights, Dropout::NONE, Isa::Portable))?;
+            let summary =
+                network.forward(&windows, &Pass::new(weights, Dropout::NONE, Fused::new(Isa::available()[0])))?;
             let &[2, width] = summary.dims() else {
                 bail!("two windows give the shape {:?}, not (2, width)", summary.dims())
             };
@@ -132,7 +134,7 @@ impl Graph {
                 &Tensor::from_vec(windows, (2, steps, inputs), &Device::Cpu)?,
                 &weights,
                 Dropout::NONE,
-                Isa::Portable,
+                Fused::new(Isa::available()[0]),
             )
         };
         let (summary, variables) = run(1)?;
@@ -165,14 +167,14 @@ impl Graph {
         windows: &Tensor,
         weights: &[f32],
         dropout: Dropout,
-        isa: Isa,
+        fused: Fused,
     ) -> Result<(Tensor, Vec<Var>)> {
         let variable =
             |part: &Part| Var::from_slice(&weights[part.range.clone()], &part.dimensions[..], windows.device());
         let variables: Vec<Var> = self.parts.iter().map(variable).collect::<Result<_>>()?;
         let named: HashMap<String, Tensor> =
             self.parts.iter().zip(&variables).map(|(part, own)| (part.name.clone(), own.as_tensor().clone())).collect();
-        let pass = Pass::new(VarBuilder::from_tensors(named, DType::F32, windows.device()), dropout, isa);
+        let pass = Pass::new(VarBuilder::from_tensors(named, DType::F32, windows.device()), dropout, fused);
         Ok((self.network.forward(windows, &pass)?, variables))
     }
 }

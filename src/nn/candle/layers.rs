@@ -80,31 +80,49 @@ impl Layers {
         };
         Tensor::stack(&states, 1)
     }
+
+    /// What the recurrent layers end on.
+    fn summarise(&self, pass: &Pass, mut x: Tensor) -> Result<Tensor> {
+        let directions = &["", "_reverse"][..1 + usize::from(self.bidirectional)];
+        let named = |index| directions.iter().map(|direction| format!("layer{index}{direction}")).collect();
+        let names: Vec<Vec<String>> = (0..self.hidden.len()).map(named).collect();
+        if matches!(self.body, Body::ConvLstm { .. })
+            && let Some(summary) = pass.lstm_stack(&names, &x, &self.hidden)?
+        {
+            return Ok(summary);
+        }
+        let (mut summary, last) = (x.flatten_from(1)?, x.dim(1)? - 1);
+        for (names, &hidden) in names.iter().zip(&self.hidden) {
+            let forward = pass.dropout(&self.recur(pass, &names[0], &x, hidden)?)?;
+            (summary, x) = if let Some(reverse) = names.get(1) {
+                let backward = self.recur(pass, reverse, &x.contiguous()?.flip(&[1])?, hidden)?;
+                let backward = pass.dropout(&backward)?.contiguous()?;
+                let ends = [day(&forward, last)?, day(&backward, last)?];
+                (Tensor::cat(&ends, 1)?, Tensor::cat(&[forward, backward.flip(&[1])?], 2)?)
+            } else {
+                (day(&forward, last)?, forward)
+            };
+        }
+        Ok(summary)
+    }
 }
 
 impl Network for Layers {
     fn forward(&self, windows: &Tensor, pass: &Pass) -> Result<Tensor> {
-        let ((_, days, inputs), mut x) = (windows.dims3()?, windows.clone());
+        let ((batch, days, inputs), mut x) = (windows.dims3()?, windows.clone());
         if let Body::ConvLstm { filters, kernel } = self.body {
-            // As one matrix product over shifted copies, which is several times as fast as candle's convolution.
+            // As one matrix product over shifted copies and ones, which is several times as fast as candle's convolution.
             let padded = x.pad_with_zeros(1, kernel - 1, 0)?;
-            let shifted: Vec<Tensor> = (0..kernel).map(|first| padded.narrow(1, first, days)).collect::<Result<_>>()?;
-            let convolution = linear(pass, "convolution", kernel * inputs, filters, uniform(kernel * inputs))?;
-            x = self.activate(convolution.forward(&Tensor::cat(&shifted, 2)?.contiguous()?)?)?;
+            let mut columns: Vec<Tensor> =
+                (0..kernel).map(|first| padded.narrow(1, first, days)).collect::<Result<_>>()?;
+            columns.push(Tensor::ones((batch, days, 1), x.dtype(), x.device())?);
+            let own = linear(pass, "convolution", kernel * inputs, filters, uniform(kernel * inputs))?;
+            let bias = own.bias().map(|bias| bias.unsqueeze(1)).transpose()?;
+            let weights: Vec<Tensor> = [own.weight().clone()].into_iter().chain(bias).collect();
+            let convolution = Linear::new(Tensor::cat(&weights, 1)?, None);
+            x = self.activate(convolution.forward(&Tensor::cat(&columns, 2)?.contiguous()?)?)?;
         }
-        let mut summary = x.flatten_from(1)?;
-        for (index, &hidden) in self.hidden.iter().enumerate() {
-            let forward = pass.dropout(&self.recur(pass, &format!("layer{index}"), &x, hidden)?)?;
-            (summary, x) = if self.bidirectional {
-                let backward =
-                    self.recur(pass, &format!("layer{index}_reverse"), &x.contiguous()?.flip(&[1])?, hidden)?;
-                let backward = pass.dropout(&backward)?.contiguous()?;
-                let ends = [day(&forward, days - 1)?, day(&backward, days - 1)?];
-                (Tensor::cat(&ends, 1)?, Tensor::cat(&[forward, backward.flip(&[1])?], 2)?)
-            } else {
-                (day(&forward, days - 1)?, forward)
-            };
-        }
+        let mut summary = self.summarise(pass, x)?;
         for (index, &width) in self.dense.iter().enumerate() {
             let inputs = summary.dim(1)?;
             summary = self

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use candle_core::{Tensor, Var};
 
+use self::fused::Fused;
 pub use self::graph::{Graph, MOST_WEIGHTS};
 pub use self::pass::{Network, Pass};
 use super::adamw::AdamW;
@@ -24,6 +25,7 @@ const FORECAST_GROUP: usize = 128;
 
 pub struct CandleNetworks {
     isa: Isa,
+    fused: Fused,
     device: candle_core::Device,
     graph: Arc<Graph>,
     shape: Shape,
@@ -40,7 +42,10 @@ impl CandleNetworks {
             Device::Cpu(isa) => (*isa, candle_core::Device::Cpu),
             Device::Cuda(gpu) => (Isa::detect()?, candle_core::Device::new_cuda(gpu.ordinal).map_err(failed)?),
         };
-        Ok(Self { isa, device, graph: graph.clone(), shape: shape.clone(), members })
+        // candle frees every tensor after each step. glibc would return those pages and fault them in again, unless it
+        // has once seen a larger block freed.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
+        Ok(Self { isa, fused: Fused::new(isa), device, graph: graph.clone(), shape: shape.clone(), members })
     }
 
     /// The outputs, and the variables that they came from: the graph's parts, and the head.
@@ -53,7 +58,7 @@ impl CandleNetworks {
                 .apply(&member.data.features[(row as usize + 1 - steps) * inputs..][..steps * inputs], &mut windows);
         }
         let windows = Tensor::from_vec(windows, (rows.len(), *steps, *inputs), &self.device)?;
-        let (summary, mut variables) = self.graph.forward(&windows, &state.weights, dropout, self.isa)?;
+        let (summary, mut variables) = self.graph.forward(&windows, &state.weights, dropout, self.fused.clone())?;
         let matrix = Var::from_slice(&state.weights[head.range()], (head.rows, head.columns), &self.device)?;
         let ones = Tensor::ones((rows.len(), 1), summary.dtype(), &self.device)?;
         let outputs = Tensor::cat(&[summary, ones], 1)?.contiguous()?.matmul(&matrix.t()?)?;

@@ -5,8 +5,7 @@ use std::cell::Cell;
 use candle_core::{Result, Tensor};
 use candle_nn::{Init, VarBuilder};
 
-use super::fused;
-use crate::device::Isa;
+use super::fused::Fused;
 use crate::nn::recipe::Dropout;
 
 /// A network of your own, written with candle. [`Program::network`](crate::Program::network) makes it a kind of model.
@@ -24,12 +23,12 @@ pub struct Pass<'a> {
     weights: VarBuilder<'a>,
     dropout: Dropout,
     masks_drawn: Cell<usize>,
-    isa: Isa,
+    fused: Fused,
 }
 
 impl<'a> Pass<'a> {
-    pub(super) fn new(weights: VarBuilder<'a>, dropout: Dropout, isa: Isa) -> Self {
-        Self { weights, dropout, masks_drawn: Cell::new(0), isa }
+    pub(super) fn new(weights: VarBuilder<'a>, dropout: Dropout, fused: Fused) -> Self {
+        Self { weights, dropout, masks_drawn: Cell::new(0), fused }
     }
 
     /// The weights under `name`, for one of candle-nn's layers. They start as its [`Init`] says, from the run's seed.
@@ -49,13 +48,33 @@ impl<'a> Pass<'a> {
 
     /// An LSTM layer from `(batch, days, inputs)` to `(batch, days, hidden)`, as one fused operation on the CPU.
     pub fn lstm(&self, name: &str, inputs: &Tensor, hidden: usize) -> Result<Tensor> {
+        self.fused.layer(inputs, &self.lstm_weights(name, inputs.dims3()?.2, hidden)?)
+    }
+
+    /// The states that stacked LSTM layers end on, as one operation: `None` where dropout or a GPU rules that out.
+    /// Each layer has a name for each of its directions.
+    pub(super) fn lstm_stack(&self, names: &[Vec<String>], x: &Tensor, hidden: &[usize]) -> Result<Option<Tensor>> {
+        if self.dropout.threshold > 0 || !x.device().is_cpu() || names.is_empty() {
+            return Ok(None);
+        }
+        let (mut inputs, mut weights) = (x.dims3()?.2, Vec::new());
+        for (directions, &hidden) in names.iter().zip(hidden) {
+            for name in directions {
+                weights.push(self.lstm_weights(name, inputs, hidden)?.flatten_all()?);
+            }
+            inputs = directions.len() * hidden;
+        }
+        self.fused.stack(x, &Tensor::cat(&weights, 0)?, hidden, names[0].len() > 1).map(Some)
+    }
+
+    fn lstm_weights(&self, name: &str, inputs: usize, hidden: usize) -> Result<Tensor> {
         let (weights, bound) = (self.weights(name), (hidden as f64).sqrt().recip());
         let init = Init::Uniform { lo: -bound, up: bound };
         let parts = [
-            weights.get_with_hints((4 * hidden, inputs.dims3()?.2), "weight_ih_l0", init)?,
+            weights.get_with_hints((4 * hidden, inputs), "weight_ih_l0", init)?,
             weights.get_with_hints((4 * hidden, hidden), "weight_hh_l0", init)?,
             weights.get_with_hints(4 * hidden, "bias_ih_l0", init)?.unsqueeze(1)?,
         ];
-        fused::lstm(self.isa, inputs, &Tensor::cat(&parts, 1)?)
+        Tensor::cat(&parts, 1)
     }
 }

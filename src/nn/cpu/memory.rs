@@ -55,7 +55,7 @@ pub type Stack = Vec<Vec<Layer>>;
 
 impl Layer {
     /// For tiles of `tile` windows. `passes_back` says whether the gradient by its inputs is wanted.
-    pub fn new(matrix: Matrix, tile: usize, passes_back: bool) -> Self {
+    fn new(matrix: Matrix, tile: usize, passes_back: bool) -> Self {
         let (days, hidden) = (matrix.days, matrix.hidden());
         let mut x = Buffer::new((days + 1) * matrix.columns * tile);
         x.floats().chunks_exact_mut(matrix.columns * tile).for_each(|day| day[(matrix.columns - 1) * tile..].fill(1.0));
@@ -70,9 +70,10 @@ impl Layer {
         }
     }
 
-    pub fn stack(shape: &Shape, tile: usize) -> Stack {
+    /// `passes_back` is for the first level.
+    pub fn stack(shape: &Shape, tile: usize, passes_back: bool) -> Stack {
         let level = |(index, level): (usize, Vec<Matrix>)| {
-            level.into_iter().map(|matrix| Self::new(matrix, tile, index > 0)).collect()
+            level.into_iter().map(|matrix| Self::new(matrix, tile, passes_back || index > 0)).collect()
         };
         shape.levels().into_iter().enumerate().map(level).collect()
     }

@@ -62,7 +62,7 @@ impl CpuNetworks {
     /// The summed loss of `rows`, of which the first is window `first_slot` of its batch.
     fn part(&self, (member, rows): Rows, first_slot: usize, dropout: Dropout, mut goal: Goal) -> f64 {
         let ((member, state), spare) = (&self.members[member], lock(&self.stacks).pop());
-        let (mut stack, mut sum) = (spare.unwrap_or_else(|| Layer::stack(&self.shape, self.tile)), 0.0);
+        let (mut stack, mut sum) = (spare.unwrap_or_else(|| Layer::stack(&self.shape, self.tile, false)), 0.0);
         for (rows, first_slot) in rows.chunks(self.tile).zip((first_slot..).step_by(self.tile)) {
             let goal = match &mut goal {
                 Goal::Gradient(gradient) => Goal::Gradient(gradient),

@@ -64,10 +64,30 @@ fn the_fused_operation_agrees_with_autograd_on_every_instruction_set() {
     };
     let expected = results(fused::unfused(&inputs, &weights).unwrap());
     for isa in Isa::available() {
-        for (found, expected) in results(fused::lstm(isa, &inputs, &weights).unwrap()).iter().zip(&expected) {
+        // The second backward pass finds the activations used up, and the second operation finds used memory.
+        let fused = fused::Fused::new(isa);
+        let outputs = fused.layer(&inputs, &weights).unwrap();
+        let runs = [results(outputs.clone()), results(outputs), results(fused.layer(&inputs, &weights).unwrap())];
+        for (found, expected) in runs.iter().flat_map(|run| run.iter().zip(&expected)) {
             assert_close(found, expected, 1e-5, isa.name());
         }
     }
+}
+
+#[test]
+fn a_fused_stack_trains_as_its_layers_do_one_by_one() {
+    let shape = shapes(&shape(2, &[], 2, 5, 1, 37)).pop().unwrap();
+    // A dropout this small drops nothing here, but keeps the layers apart.
+    let [stacked, apart] = [0.0, 1e-6].map(|dropout| {
+        let mut member = example::member(&shape, 100, Key(1));
+        member.recipe = Recipe { dropout, ..member.recipe };
+        let members = vec![(member, example::state(&shape, Key(1)))];
+        let mut networks = networks::open(&Device::Cpu(Isa::available()[0]), &shape, members).unwrap();
+        networks.train(&[(0, &example::rows(&shape, 80))]).unwrap();
+        networks.state(0).unwrap().moments[0].clone()
+    });
+    assert_ne!(stacked, apart);
+    assert_close(&stacked, &apart, 1e-4, "mean gradients");
 }
 
 struct Written(fn(&Tensor, &Pass) -> Result<Tensor>);
