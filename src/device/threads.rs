@@ -14,10 +14,14 @@ pub fn start_threads(wanted: Option<usize>) -> Result<()> {
     let inherited = || std::env::var(THREADS_VARIABLE).ok()?.parse().ok();
     let usual = || inherited().or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
     let count = wanted.unwrap_or_else(usual);
-    // Without the variable, candle reads all of /proc/cpuinfo before each matrix product.
     if std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1) {
         // SAFETY: this is the process's only thread, so no other can be reading the environment.
-        unsafe { std::env::set_var(THREADS_VARIABLE, count.to_string()) };
+        unsafe {
+            // Without it, candle reads all of /proc/cpuinfo before each matrix product.
+            std::env::set_var(THREADS_VARIABLE, count.to_string());
+            // For elementwise work candle keeps a second pool, which spins and takes the processors from this one.
+            std::env::set_var("CANDLE_NUM_THREADS", "1");
+        }
     }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
     pool.build_global().map_err(|cause| Error::Failed(format!("threads could not be started: {cause}")))

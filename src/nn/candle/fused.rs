@@ -21,6 +21,11 @@ impl Fused {
         Self { isa, spare: Arc::default() }
     }
 
+    /// Whether an operation of it has run and ended.
+    pub fn has_run(&self) -> bool {
+        !lock(&self.spare).is_empty()
+    }
+
     /// The state on each day. `weights` has a row for each gate unit, and the columns `[inputs, hidden state, bias]`.
     pub fn layer(&self, inputs: &Tensor, weights: &Tensor) -> Result<Tensor> {
         if !inputs.device().is_cpu() {

@@ -33,6 +33,8 @@ pub struct Graph {
     pub parts: Vec<Part>,
     /// Of a window's summary.
     pub width: usize,
+    /// It has fused LSTM layers.
+    pub fuses: bool,
 }
 
 impl std::fmt::Debug for Graph {
@@ -113,12 +115,12 @@ impl Graph {
             let parts = Mutex::default();
             let weights = VarBuilder::from_backend(Box::new(Tracer(&parts)), DType::F32, Device::Cpu);
             let windows = Tensor::zeros((2, steps, inputs), DType::F32, &Device::Cpu)?;
-            let summary =
-                network.forward(&windows, &Pass::new(weights, Dropout::NONE, Fused::new(Isa::available()[0])))?;
+            let fused = Fused::new(Isa::available()[0]);
+            let summary = network.forward(&windows, &Pass::new(weights, Dropout::NONE, fused.clone()))?;
             let &[2, width] = summary.dims() else {
                 bail!("two windows give the shape {:?}, not (2, width)", summary.dims())
             };
-            let graph = Self { description, network, parts: lock(&parts).clone(), width };
+            let graph = Self { description, network, parts: lock(&parts).clone(), width, fuses: fused.has_run() };
             graph.check(steps, inputs).map(|()| graph)
         };
         trace().map_err(|error| first_line(&error))
