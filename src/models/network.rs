@@ -17,8 +17,10 @@ use crate::stats;
 
 /// Raise this when a change alters what training gives, so that older checkpoints are not taken for finished work.
 const NUMERICS: u32 = 1;
-/// How many times as long as the fused layers a candle network takes without and with some of them, for estimates.
-const CANDLE_COST: [f64; 2] = [10.0, 1.5];
+/// How many times as long candle takes as the fused layers, for estimates.
+const CANDLE_COST: f64 = 10.0;
+/// The same for a candle network that has fused layers.
+const PARTLY_FUSED_COST: f64 = 1.5;
 
 struct Neural {
     windows: Windows,
@@ -173,7 +175,11 @@ impl Forecaster for Neural {
     }
 
     fn cost(&self, target: &Target, days: usize) -> f64 {
-        let slowness = self.shape.graph.as_ref().map_or(1.0, |graph| CANDLE_COST[usize::from(graph.fuses)]);
+        let slowness = match &self.shape.graph {
+            None => 1.0,
+            Some(graph) if graph.fuses => PARTLY_FUSED_COST,
+            Some(_) => CANDLE_COST,
+        };
         let windows = (days * self.training.seeds) as f64 * self.training.epochs as f64;
         slowness * self.shape(target).flops() as f64 * windows / FLOPS_PER_SECOND
     }

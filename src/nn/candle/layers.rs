@@ -36,10 +36,14 @@ fn uniform(fan: usize) -> Init {
     Init::Uniform { lo: -bound, up: bound }
 }
 
-fn linear(pass: &Pass, name: &str, inputs: usize, outputs: usize, init: Init) -> Result<Linear> {
+fn weight_and_bias(pass: &Pass, name: &str, inputs: usize, outputs: usize, init: Init) -> Result<(Tensor, Tensor)> {
     let weights = pass.weights(name);
     let bias = weights.get_with_hints(outputs, "bias", init)?;
-    Ok(Linear::new(weights.get_with_hints((outputs, inputs), "weight", init)?, Some(bias)))
+    Ok((weights.get_with_hints((outputs, inputs), "weight", init)?, bias))
+}
+
+fn linear(pass: &Pass, name: &str, inputs: usize, outputs: usize, init: Init) -> Result<Linear> {
+    weight_and_bias(pass, name, inputs, outputs, init).map(|(weight, bias)| Linear::new(weight, Some(bias)))
 }
 
 fn day(values: &Tensor, day: usize) -> Result<Tensor> {
@@ -116,10 +120,9 @@ impl Network for Layers {
             let mut columns: Vec<Tensor> =
                 (0..kernel).map(|first| padded.narrow(1, first, days)).collect::<Result<_>>()?;
             columns.push(Tensor::ones((batch, days, 1), x.dtype(), x.device())?);
-            let own = linear(pass, "convolution", kernel * inputs, filters, uniform(kernel * inputs))?;
-            let bias = own.bias().map(|bias| bias.unsqueeze(1)).transpose()?;
-            let weights: Vec<Tensor> = [own.weight().clone()].into_iter().chain(bias).collect();
-            let convolution = Linear::new(Tensor::cat(&weights, 1)?, None);
+            let (weight, bias) =
+                weight_and_bias(pass, "convolution", kernel * inputs, filters, uniform(kernel * inputs))?;
+            let convolution = Linear::new(Tensor::cat(&[weight, bias.unsqueeze(1)?], 1)?, None);
             x = self.activate(convolution.forward(&Tensor::cat(&columns, 2)?.contiguous()?)?)?;
         }
         let mut summary = self.summarise(pass, x)?;

@@ -28,11 +28,15 @@ impl Alone {
         Self { isa, shape: shape.clone(), passes_back, tile, stacks }
     }
 
+    /// How many inputs and outputs a window has.
+    fn window_sizes(&self) -> (usize, usize) {
+        (self.shape.steps * self.shape.inputs, self.shape.scored * self.shape.head().inputs)
+    }
+
     /// The top layer's states on the scored days.
     pub fn forward(&mut self, weights: &[f32], inputs: &[f32]) -> Vec<f32> {
-        let (Self { shape, tile, .. }, width) = (&*self, self.shape.head().inputs);
-        let (tile, given, taken) = (*tile, shape.steps * shape.inputs, shape.scored * width);
-        let mut outputs = vec![0.0; shape.batch * taken];
+        let (tile, (given, taken)) = (self.tile, self.window_sizes());
+        let mut outputs = vec![0.0; self.shape.batch * taken];
         let tiles = inputs.chunks(tile * given).zip(outputs.chunks_mut(tile * taken));
         for (stack, (inputs, outputs)) in self.stacks.iter_mut().zip(tiles) {
             for first in &mut stack[0] {
@@ -47,15 +51,14 @@ impl Alone {
 
     /// The loss's gradients by the inputs, if wanted, and by the weights. It overwrites what `forward` left.
     pub fn backward(&mut self, weights: &[f32], by_output: &[f32]) -> (Option<Vec<f32>>, Vec<f32>) {
-        let (Self { shape, tile, .. }, width) = (&*self, self.shape.head().inputs);
-        let (tile, given, taken) = (*tile, shape.steps * shape.inputs, shape.scored * width);
-        let mut by_input = self.passes_back.then(|| vec![0.0; shape.batch * given]);
+        let (tile, (given, taken)) = (self.tile, self.window_sizes());
+        let mut by_input = self.passes_back.then(|| vec![0.0; self.shape.batch * given]);
         let mut gradient = vec![0.0; weights.len()];
         // The last tile is the likeliest to be in cache.
         for (index, (stack, by_output)) in self.stacks.iter_mut().zip(by_output.chunks(tile * taken)).enumerate().rev()
         {
             let head = &mut stack[self.shape.hidden.len()][0];
-            Places::of(head, width, tile).fill(head.by_input.floats(), by_output);
+            Places::of(head, head.matrix.inputs, tile).fill(head.by_input.floats(), by_output);
             self.isa.run(Through { stack, weights, gradient: Some(&mut gradient) });
             let Some(by_input) = &mut by_input else { continue };
             let own = &mut by_input[index * tile * given..][..by_output.len() / taken * given];
