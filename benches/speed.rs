@@ -19,7 +19,9 @@ use volgrid::bench;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// The median time of at least five runs and one second, after a run to warm up.
-fn time<T, E: Error + 'static>(mut work: impl FnMut() -> std::result::Result<T, E>) -> Result<(f64, T)> {
+fn time<T, E: Error + 'static>(
+    mut work: impl FnMut() -> std::result::Result<T, E>,
+) -> Result<(f64, T)> {
     let mut answer = work()?;
     let (mut seconds, start) = (Vec::new(), Instant::now());
     while seconds.len() < 5 || start.elapsed().as_secs() < 1 {
@@ -32,11 +34,19 @@ fn time<T, E: Error + 'static>(mut work: impl FnMut() -> std::result::Result<T, 
 }
 
 fn numbers(path: &str) -> Result<Vec<f64>> {
-    Ok(std::fs::read(path)?.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes)).collect())
+    Ok(std::fs::read(path)?
+        .as_chunks()
+        .0
+        .iter()
+        .map(|bytes| f64::from_le_bytes(*bytes))
+        .collect())
 }
 
 fn main() -> Result<()> {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect();
     let (seconds, answer) = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["cold", path, days, model, density] => {
             let returns = numbers(path)?;
@@ -63,6 +73,9 @@ fn main() -> Result<()> {
         ["load", folder] => time(|| bench::load(folder))?,
         _ => return Err("run scripts/benchmark.py, which supplies the work and the peers".into()),
     };
-    println!("{}", json!({ "seconds": seconds, "answer": answer, "simd": bench::instruction_set()? }));
+    println!(
+        "{}",
+        json!({ "seconds": seconds, "answer": answer, "simd": bench::instruction_set()? })
+    );
     Ok(())
 }

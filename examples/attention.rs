@@ -19,7 +19,8 @@ impl Network for Attention {
         let states = pass.lstm("encoder", windows, self.width)?;
         // The newest day asks which days of the window matter.
         let newest = states.narrow(1, states.dim(1)? - 1, 1)?.contiguous()?;
-        let query = linear_no_bias(self.width, self.width, pass.weights("query"))?.forward(&newest)?;
+        let query =
+            linear_no_bias(self.width, self.width, pass.weights("query"))?.forward(&newest)?;
         let scores = (states.broadcast_mul(&query)?.sum_keepdim(2)? / (self.width as f64).sqrt())?;
         let attended = states.broadcast_mul(&softmax(&scores, 1)?)?.sum(1)?;
         pass.dropout(&Tensor::cat(&[newest.squeeze(1)?, attended], 1)?)
@@ -27,5 +28,9 @@ impl Network for Attention {
 }
 
 fn main() -> ExitCode {
-    Program::new().network("attention", |settings| Attention { width: settings.integer("width", 16, 1..=256) }).main()
+    Program::new()
+        .network("attention", |settings| Attention {
+            width: settings.integer("width", 16, 1..=256),
+        })
+        .main()
 }

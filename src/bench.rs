@@ -51,33 +51,57 @@ pub fn peak_operations() -> Result<f64> {
 
 fn spec(model: &str, density: &str) -> Result<Spec> {
     let family = Family::named(model).ok_or_else(|| Error::Usage(format!("no model {model}")))?;
-    Ok(Spec::new(family, Density::from_word(density).map_err(Error::Usage)?))
+    Ok(Spec::new(
+        family,
+        Density::from_word(density).map_err(Error::Usage)?,
+    ))
 }
 
 /// NaN for a fit that did not converge, so that it cannot pass a comparison.
 fn logliks(fits: Vec<Result<Estimate, String>>) -> Vec<f64> {
     fits.into_iter()
-        .map(|fit| fit.ok().filter(|fit| fit.outcome.trouble().is_none()).map_or(f64::NAN, |fit| fit.loglik))
+        .map(|fit| {
+            fit.ok()
+                .filter(|fit| fit.outcome.trouble().is_none())
+                .map_or(f64::NAN, |fit| fit.loglik)
+        })
         .collect()
 }
 
 /// Fits a first-order model to each series from nothing.
 pub fn cold_fits(model: &str, density: &str, series: &[&[f64]]) -> Result<Vec<f64>> {
-    let (spec, series) = (spec(model, density)?, series.iter().map(|&own| own.into()).collect::<Vec<Observed>>());
-    Ok(logliks(Fitter::new(spec, &series, &devices()?).fit(&Restriction::none(&spec))?))
+    let (spec, series) = (
+        spec(model, density)?,
+        series
+            .iter()
+            .map(|&own| own.into())
+            .collect::<Vec<Observed>>(),
+    );
+    Ok(logliks(
+        Fitter::new(spec, &series, &devices()?).fit(&Restriction::none(&spec))?,
+    ))
 }
 
 /// Fits GJR-t to every run of `window` days.
 pub fn daily_refits(returns: &[f64], window: usize) -> Result<Vec<f64>> {
-    let (spec, windows) = (spec("gjr", "t")?, (window..=returns.len()).map(|end| end - window..end).collect());
-    let fits =
-        Fitter::new(spec, [&returns.into()], &devices()?).refit(&Restriction::none(&spec), &[windows], &|_| ())?;
+    let (spec, windows) = (
+        spec("gjr", "t")?,
+        (window..=returns.len())
+            .map(|end| end - window..end)
+            .collect(),
+    );
+    let fits = Fitter::new(spec, [&returns.into()], &devices()?).refit(
+        &Restriction::none(&spec),
+        &[windows],
+        &|_| (),
+    )?;
     Ok(logliks(fits.concat()))
 }
 
 /// Returns a function that trains one more epoch over `windows` shuffled windows, and gives its loss. `shape` is JSON.
 pub fn lstm_epochs(shape: &str, windows: usize) -> Result<impl FnMut() -> Result<f64> + use<>> {
-    let shape: Shape = serde_json::from_str(shape).map_err(|cause| Error::Usage(cause.to_string()))?;
+    let shape: Shape =
+        serde_json::from_str(shape).map_err(|cause| Error::Usage(cause.to_string()))?;
     let steps = shape.steps;
     let mut member = example::member(&shape, windows + steps, Key(1));
     member.recipe.learning_rate = 1e-3;
@@ -92,20 +116,55 @@ pub fn lstm_epochs(shape: &str, windows: usize) -> Result<impl FnMut() -> Result
 
 /// Reads and checks every file of a folder, and gives each series' last return.
 pub fn load(folder: &str) -> Result<Vec<f64>> {
-    let series = Request { paths: vec![folder.into()], ..Request::default() }.load(&Console::new(true))?;
-    Ok(series.iter().filter_map(|series| series.returns.last().copied()).collect())
+    let series = Request {
+        paths: vec![folder.into()],
+        ..Request::default()
+    }
+    .load(&Console::new(true))?;
+    Ok(series
+        .iter()
+        .filter_map(|series| series.returns.last().copied())
+        .collect())
 }
 
 /// Fits trees to the first `training` rows of a table whose last column is the target, and predicts the others.
 /// The settings are those that `scripts/suites/learners.py` gives the peers.
-pub fn trees(kind: &str, loss: &str, table: &[f64], width: usize, training: usize) -> Result<Vec<f64>> {
-    let features: Vec<f64> = table.chunks_exact(width + 1).flat_map(|row| &row[..width]).copied().collect();
-    let targets: Vec<f64> = table.chunks_exact(width + 1).take(training).map(|row| row[width]).collect();
+pub fn trees(
+    kind: &str,
+    loss: &str,
+    table: &[f64],
+    width: usize,
+    training: usize,
+) -> Result<Vec<f64>> {
+    let features: Vec<f64> = table
+        .chunks_exact(width + 1)
+        .flat_map(|row| &row[..width])
+        .copied()
+        .collect();
+    let targets: Vec<f64> = table
+        .chunks_exact(width + 1)
+        .take(training)
+        .map(|row| row[width])
+        .collect();
     let (seen, unseen) = features.split_at(training * width);
-    let (rows, objective) =
-        (Rows { features: seen, width, targets: &targets }, Objective::from_word(loss).map_err(Error::Usage)?);
+    let (rows, objective) = (
+        Rows {
+            features: seen,
+            width,
+            targets: &targets,
+        },
+        Objective::from_word(loss).map_err(Error::Usage)?,
+    );
     let trees = if kind == "forest" {
-        Forest { objective, trees: 300, depth: 0, min_leaf: 5, feature_share: 0.5, row_share: 1.0 }.fit(rows, Key(1))
+        Forest {
+            objective,
+            trees: 300,
+            depth: 0,
+            min_leaf: 5,
+            feature_share: 0.5,
+            row_share: 1.0,
+        }
+        .fit(rows, Key(1))
     } else {
         let boosting = Boosting {
             objective,
@@ -121,13 +180,26 @@ pub fn trees(kind: &str, loss: &str, table: &[f64], width: usize, training: usiz
             bins: 256,
             patience: 0,
         };
-        boosting.fit(rows, Rows { features: &[], width, targets: &[] }, Key(1))
+        boosting.fit(
+            rows,
+            Rows {
+                features: &[],
+                width,
+                targets: &[],
+            },
+            Key(1),
+        )
     };
     Ok(trees.predict(unseen, width))
 }
 
 /// The confidence set's p-values. `losses` has each model's `days` in turn.
 pub fn confidence_set(losses: &[f64], days: usize) -> Result<Vec<f64>> {
-    let set = confidence_set::p_values(&losses.chunks(days).collect::<Vec<_>>(), 1, confidence_set::DRAWS, Key(1));
+    let set = confidence_set::p_values(
+        &losses.chunks(days).collect::<Vec<_>>(),
+        1,
+        confidence_set::DRAWS,
+        Key(1),
+    );
     set.ok_or_else(|| Error::Usage("too few days".to_owned()))
 }

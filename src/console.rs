@@ -18,12 +18,21 @@ pub struct Console {
 impl Console {
     /// A quiet console drops notes and bars, but never warnings.
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, silent: false, bars: MultiProgress::new(), said: Mutex::default(), record: Mutex::default() }
+        Self {
+            quiet,
+            silent: false,
+            bars: MultiProgress::new(),
+            said: Mutex::default(),
+            record: Mutex::default(),
+        }
     }
 
     /// Drops warnings too.
     pub fn silent() -> Self {
-        Self { silent: true, ..Self::new(true) }
+        Self {
+            silent: true,
+            ..Self::new(true)
+        }
     }
 
     pub fn note(&self, message: impl AsRef<str>) {
@@ -50,19 +59,34 @@ impl Console {
 
     /// For the report alone.
     pub fn keep(&self, is_warning: bool, message: &str) {
-        self.record.lock().unwrap_or_else(PoisonError::into_inner).insert((is_warning, message.to_owned()));
+        self.record
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert((is_warning, message.to_owned()));
     }
 
     /// The warnings or the notes, in an order that does not depend on threads.
     pub fn kept(&self, warnings: bool) -> Vec<String> {
         let record = self.record.lock().unwrap_or_else(PoisonError::into_inner);
-        record.iter().filter(|own| own.0 == warnings).map(|own| own.1.clone()).collect()
+        record
+            .iter()
+            .filter(|own| own.0 == warnings)
+            .map(|own| own.1.clone())
+            .collect()
     }
 
     fn say(&self, level: &str, message: &str) {
-        if !self.silent && self.said.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_owned()) {
+        if !self.silent
+            && self
+                .said
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(message.to_owned())
+        {
             // With standard error closed there is nowhere left to report to.
-            let _ = self.bars.suspend(|| writeln!(std::io::stderr(), "{level}: {}", printable(message)));
+            let _ = self
+                .bars
+                .suspend(|| writeln!(std::io::stderr(), "{level}: {}", printable(message)));
         }
     }
 
@@ -73,7 +97,11 @@ impl Console {
         }
         let style = ProgressStyle::with_template("{prefix:>16} [{bar:32}] {pos}/{len}, {eta} left");
         let bar = ProgressBar::new(steps as u64)
-            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> "))
+            .with_style(
+                style
+                    .unwrap_or_else(|_| ProgressStyle::default_bar())
+                    .progress_chars("=> "),
+            )
             .with_prefix(printable(label))
             .with_finish(ProgressFinish::AndClear);
         self.bars.add(bar)

@@ -45,19 +45,32 @@ pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
 
 /// A file name for users' text. Names that differ stay different, also where a file system ignores case.
 pub fn safe_name(text: &str) -> String {
-    let plain = |c: char| if c.is_ascii_alphanumeric() || c == '-' || c == '_' { c.to_ascii_lowercase() } else { '_' };
+    let plain = |c: char| {
+        if c.is_ascii_alphanumeric() || c == '-' || c == '_' {
+            c.to_ascii_lowercase()
+        } else {
+            '_'
+        }
+    };
     let name: String = text.chars().take(40).map(plain).collect();
     if name == text && !name.is_empty() {
         name
     } else {
-        format!("{name}.{:08x}", xxhash_rust::xxh3::xxh3_64(text.as_bytes()) as u32)
+        format!(
+            "{name}.{:08x}",
+            xxhash_rust::xxh3::xxh3_64(text.as_bytes()) as u32
+        )
     }
 }
 
 /// Users' text as a CSV cell that a spreadsheet shows as text and never runs as a formula.
 pub fn csv_text(text: &str) -> String {
     let guard =
-        if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) { "'" } else { "" };
+        if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
+            "'"
+        } else {
+            ""
+        };
     if text.contains([',', ';', '"', '\n', '\r', '\t']) {
         format!("\"{guard}{}\"", text.replace('"', "\"\""))
     } else {
@@ -70,7 +83,11 @@ pub struct CsvNumber(pub f64);
 
 impl std::fmt::Display for CsvNumber {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        if self.0.is_finite() { write!(f, "{:?}", self.0) } else { Ok(()) }
+        if self.0.is_finite() {
+            write!(f, "{:?}", self.0)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -83,7 +100,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("scores.csv");
         write(&path, "whole").unwrap();
-        let failed = write_with(&path, |out| out.write_all(b"half").and(Err(io::ErrorKind::StorageFull.into())));
+        let failed = write_with(&path, |out| {
+            out.write_all(b"half")
+                .and(Err(io::ErrorKind::StorageFull.into()))
+        });
         assert!(failed.is_err());
         assert_eq!(fs::read_to_string(&path).unwrap(), "whole");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);

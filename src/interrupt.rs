@@ -24,5 +24,9 @@ pub fn asked() -> bool {
 }
 
 pub fn check() -> Result<()> {
-    if asked() { Err(Error::Interrupted) } else { Ok(()) }
+    if asked() {
+        Err(Error::Interrupted)
+    } else {
+        Ok(())
+    }
 }

@@ -38,19 +38,32 @@ macro_rules! setting {
 }
 
 setting!(bool, "true or false", |value| value.as_bool(), |own| *own);
-setting!(String, "text in quotes", |value| value.as_str().map(str::to_owned), |own| own);
-setting!(usize, "a whole number, 0 or more", |value| value.as_integer().and_then(|n| n.try_into().ok()), |own| *own
-    as i64);
+setting!(
+    String,
+    "text in quotes",
+    |value| value.as_str().map(str::to_owned),
+    |own| own
+);
+setting!(
+    usize,
+    "a whole number, 0 or more",
+    |value| value.as_integer().and_then(|n| n.try_into().ok()),
+    |own| *own as i64
+);
 setting!(
     f64,
     "a number",
-    |value| value.as_float().or(value.as_integer().map(|n| n as f64)).filter(|x| x.is_finite()),
+    |value| value
+        .as_float()
+        .or(value.as_integer().map(|n| n as f64))
+        .filter(|x| x.is_finite()),
     |own| *own
 );
 
 impl<C: Choice> Setting for C {
     fn from_toml(value: &Value) -> Result<Self, String> {
-        C::from_word(&String::from_toml(value)?).map_err(|cause| format!("one of its values: {cause}"))
+        C::from_word(&String::from_toml(value)?)
+            .map_err(|cause| format!("one of its values: {cause}"))
     }
 
     fn to_toml(&self) -> Value {
@@ -80,13 +93,17 @@ pub struct TomlFile {
 impl TomlFile {
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         match Document::parse(text.to_owned()) {
-            Ok(document) => Ok(Self { name: name.to_owned(), document }),
+            Ok(document) => Ok(Self {
+                name: name.to_owned(),
+                document,
+            }),
             Err(error) => {
-                let hint = if error.message().contains("escape") || error.message().contains("unicode") {
-                    "; write a Windows path in single quotes"
-                } else {
-                    ""
-                };
+                let hint =
+                    if error.message().contains("escape") || error.message().contains("unicode") {
+                        "; write a Windows path in single quotes"
+                    } else {
+                        ""
+                    };
                 Err(Error::at_line(
                     name,
                     line_at(text, error.span().map_or(0, |span| span.start)),
@@ -102,7 +119,11 @@ impl TomlFile {
 }
 
 fn line_at(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    1 + text
+        .bytes()
+        .take(offset)
+        .filter(|&byte| byte == b'\n')
+        .count()
 }
 
 pub struct Keys<'a> {
@@ -122,8 +143,18 @@ impl<'a> Keys<'a> {
     }
 
     fn new(file: Option<&'a TomlFile>, item: Option<&'a Item>) -> Self {
-        let (table, offset) = (item.and_then(Item::as_table_like), item.and_then(Item::span).map(|span| span.start));
-        Self { file, table, offset, flags: Table::new(), valid: Vec::new(), in_force: Table::new() }
+        let (table, offset) = (
+            item.and_then(Item::as_table_like),
+            item.and_then(Item::span).map(|span| span.start),
+        );
+        Self {
+            file,
+            table,
+            offset,
+            flags: Table::new(),
+            valid: Vec::new(),
+            in_force: Table::new(),
+        }
     }
 
     /// Lets a command-line flag, where it was given, stand in for a key.
@@ -134,7 +165,8 @@ impl<'a> Keys<'a> {
     }
 
     pub fn flags(&mut self, values: &Table) {
-        self.flags.extend(values.iter().map(|(key, value)| (key, value.clone())));
+        self.flags
+            .extend(values.iter().map(|(key, value)| (key, value.clone())));
     }
 
     fn item(&mut self, key: &'static str) -> Option<&'a Item> {
@@ -152,9 +184,12 @@ impl<'a> Keys<'a> {
     }
 
     pub fn tables(&mut self, key: &'static str) -> Result<Vec<Keys<'a>>> {
-        let Some(item) = self.item(key) else { return Ok(Vec::new()) };
-        let tables =
-            item.as_array_of_tables().ok_or_else(|| self.error(key, format!("each {key} must be headed [[{key}]]")))?;
+        let Some(item) = self.item(key) else {
+            return Ok(Vec::new());
+        };
+        let tables = item
+            .as_array_of_tables()
+            .ok_or_else(|| self.error(key, format!("each {key} must be headed [[{key}]]")))?;
         let own = |table: &'a Table| Keys {
             table: Some(table),
             offset: table.span().map(|span| span.start),
@@ -165,17 +200,30 @@ impl<'a> Keys<'a> {
 
     pub fn optional<T: Setting>(&mut self, key: &'static str) -> Result<Option<T>> {
         let in_file = self.item(key);
-        let Some(item) = self.flags.get(key).or(in_file) else { return Ok(None) };
-        let value = item.clone().into_value().map_err(|_| "a value".to_owned()).and_then(|value| T::from_toml(&value));
+        let Some(item) = self.flags.get(key).or(in_file) else {
+            return Ok(None);
+        };
+        let value = item
+            .clone()
+            .into_value()
+            .map_err(|_| "a value".to_owned())
+            .and_then(|value| T::from_toml(&value));
         let value = value.map_err(|what| self.error(key, format!("{key} must be {what}")))?;
         self.record(key, &value);
         Ok(Some(value))
     }
 
     /// Text that `parse` gives a meaning. Its error completes "`key` must be ...".
-    pub fn parsed<T>(&mut self, key: &'static str, parse: impl Fn(&str) -> Result<T, String>) -> Result<Option<T>> {
+    pub fn parsed<T>(
+        &mut self,
+        key: &'static str,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Result<Option<T>> {
         let text: Option<String> = self.optional(key)?;
-        text.map(|text| parse(&text).map_err(|what| self.error(key, format!("{key} must be {what}")))).transpose()
+        text.map(|text| {
+            parse(&text).map_err(|what| self.error(key, format!("{key} must be {what}")))
+        })
+        .transpose()
     }
 
     pub fn get<T: Setting>(&mut self, key: &'static str, default: T) -> Result<T> {
@@ -191,13 +239,21 @@ impl<'a> Keys<'a> {
         range: RangeInclusive<T>,
     ) -> Result<T> {
         let value = self.get(key, default)?;
-        self.require(key, range.contains(&value), format!("from {} to {}, not {value}", range.start(), range.end()))?;
+        self.require(
+            key,
+            range.contains(&value),
+            format!("from {} to {}, not {value}", range.start(), range.end()),
+        )?;
         Ok(value)
     }
 
     /// Fails with "`key` must be `what`".
     pub fn require(&self, key: &str, holds: bool, what: impl Display) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.error(key, format!("{key} must be {what}"))) }
+        if holds {
+            Ok(())
+        } else {
+            Err(self.error(key, format!("{key} must be {what}")))
+        }
     }
 
     pub fn record<T: Setting>(&mut self, key: &str, value: &T) {
@@ -225,7 +281,11 @@ impl<'a> Keys<'a> {
 
     /// All that the file has in this table.
     pub fn given(&self) -> Table {
-        self.table.into_iter().flat_map(TableLike::iter).map(|(key, item)| (key, item.clone())).collect()
+        self.table
+            .into_iter()
+            .flat_map(TableLike::iter)
+            .map(|(key, item)| (key, item.clone()))
+            .collect()
     }
 
     /// Whether any text in this table, however deep, ends with `word`.
@@ -245,7 +305,11 @@ impl<'a> Keys<'a> {
         let Some(file) = self.file.filter(|_| !self.flags.contains_key(key)) else {
             return Error::Usage(cause.into());
         };
-        let offset = self.table.and_then(|table| table.key(key)?.span()).map(|span| span.start).or(self.offset);
+        let offset = self
+            .table
+            .and_then(|table| table.key(key)?.span())
+            .map(|span| span.start)
+            .or(self.offset);
         Error::Input {
             file: file.name.clone(),
             line: offset.map(|at| line_at(file.document.raw(), at)),
@@ -255,7 +319,10 @@ impl<'a> Keys<'a> {
 
     /// Refuses any key that was not asked for, and gives the settings in force.
     pub fn finish(&self) -> Result<Table> {
-        match self.table.and_then(|table| table.iter().find(|(key, _)| !self.valid.contains(key))) {
+        match self
+            .table
+            .and_then(|table| table.iter().find(|(key, _)| !self.valid.contains(key)))
+        {
             Some((key, _)) => Err(self.error(key, unknown("key", key, self.valid.iter().copied()))),
             None => Ok(self.in_force.clone()),
         }

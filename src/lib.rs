@@ -38,6 +38,7 @@ mod words;
 pub use candle_core;
 pub use candle_nn;
 pub use library::{
-    Backtest, Error, Estimates, Forecast, Forecaster, Garch, History, Parameter, Program, Score, Settings,
+    Backtest, Error, Estimates, Forecast, Forecaster, Garch, History, Parameter, Program, Score,
+    Settings,
 };
 pub use nn::candle::{Network, Pass};

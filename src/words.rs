@@ -8,7 +8,9 @@ pub trait Choice: Copy + PartialEq + Send + Sync + 'static {
 
     fn from_word(word: &str) -> Result<Self, String> {
         let found = Self::ALL.iter().find(|choice| choice.word() == word);
-        found.copied().ok_or_else(|| unknown("value", word, Self::ALL.iter().map(|choice| choice.word())))
+        found
+            .copied()
+            .ok_or_else(|| unknown("value", word, Self::ALL.iter().map(|choice| choice.word())))
     }
 }
 
@@ -41,9 +43,15 @@ pub fn unknown<'a>(what: &str, word: &str, valid: impl IntoIterator<Item = &'a s
     let valid: Vec<&str> = valid.into_iter().collect();
     let typed = shorten(word);
     let lower = typed.to_lowercase();
-    match valid.iter().min_by_key(|name| strsim::damerau_levenshtein(&lower, &name.to_lowercase())) {
+    match valid
+        .iter()
+        .min_by_key(|name| strsim::damerau_levenshtein(&lower, &name.to_lowercase()))
+    {
         Some(nearest) => {
-            format!("unknown {what} {typed:?}; did you mean {nearest:?}? (valid: {})", some_of(&valid, 24))
+            format!(
+                "unknown {what} {typed:?}; did you mean {nearest:?}? (valid: {})",
+                some_of(&valid, 24)
+            )
         }
         None => format!("unknown {what} {typed:?}"),
     }
@@ -51,7 +59,11 @@ pub fn unknown<'a>(what: &str, word: &str, valid: impl IntoIterator<Item = &'a s
 
 /// The first `most` items, and how many more there are.
 pub fn some_of(items: &[impl std::fmt::Display], most: usize) -> String {
-    let shown: Vec<String> = items.iter().take(most).map(|item| shorten(&item.to_string())).collect();
+    let shown: Vec<String> = items
+        .iter()
+        .take(most)
+        .map(|item| shorten(&item.to_string()))
+        .collect();
     match items.len().saturating_sub(most) {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
@@ -80,7 +92,10 @@ pub fn figure(value: f64, digits: usize) -> String {
         return "0".to_owned();
     }
     match value.abs().log10().floor() as i32 {
-        magnitude @ -4..9 => format!("{value:.*}", (digits as i32 - 1 - magnitude).max(0) as usize),
+        magnitude @ -4..9 => format!(
+            "{value:.*}",
+            (digits as i32 - 1 - magnitude).max(0) as usize
+        ),
         _ => format!("{value:.*e}", digits - 1),
     }
 }
@@ -92,7 +107,10 @@ mod tests {
     #[test]
     fn a_misspelt_word_is_given_its_nearest_neighbour() {
         let message = unknown("key", "hiden", ["layers", "hidden", "batch"]);
-        assert!(message.starts_with(r#"unknown key "hiden"; did you mean "hidden"?"#), "{message}");
+        assert!(
+            message.starts_with(r#"unknown key "hiden"; did you mean "hidden"?"#),
+            "{message}"
+        );
     }
 
     #[test]

@@ -24,13 +24,19 @@ pub struct Experiment {
 
 impl Experiment {
     pub fn levels(&self) -> impl Iterator<Item = Vec<&Model>> {
-        self.levels.iter().map(|level| level.iter().map(|&index| &self.models[index]).collect())
+        self.levels
+            .iter()
+            .map(|level| level.iter().map(|&index| &self.models[index]).collect())
     }
 
     /// How often all shards must have finished before a sweep can go on: once for each rung of each level.
     pub fn stages(&self) -> usize {
-        let rungs =
-            |level: Vec<&Model>| level.iter().filter_map(|model| Some(model.grid.as_ref()?.1.rungs.len())).max();
+        let rungs = |level: Vec<&Model>| {
+            level
+                .iter()
+                .filter_map(|model| Some(model.grid.as_ref()?.1.rungs.len()))
+                .max()
+        };
         self.levels().filter_map(rungs).sum()
     }
 }

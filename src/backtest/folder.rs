@@ -42,10 +42,17 @@ struct Manifest {
 impl Manifest {
     /// What this run was on, if `new` is on something else. Files may have grown, been revised, or moved.
     fn other_input(&self, new: &Self) -> Option<String> {
-        let piped = new.input.iter().any(|path| path.as_os_str() == STANDARD_INPUT);
-        let same_place =
-            !piped && self.input == new.input && self.series.keys().any(|name| new.series.contains_key(name));
-        let moved = self.series.iter().all(|(name, opening)| new.series.get(name) == Some(opening));
+        let piped = new
+            .input
+            .iter()
+            .any(|path| path.as_os_str() == STANDARD_INPUT);
+        let same_place = !piped
+            && self.input == new.input
+            && self.series.keys().any(|name| new.series.contains_key(name));
+        let moved = self
+            .series
+            .iter()
+            .all(|(name, opening)| new.series.get(name) == Some(opening));
         if !same_place && !moved {
             return Some(format!(
                 "on other data ({})",
@@ -54,7 +61,11 @@ impl Manifest {
         }
         match (&self.experiment, &new.experiment) {
             (earlier, now) if earlier == now => None,
-            (Some(earlier), Some(now)) if !earlier.exists() && earlier.file_name() == now.file_name() => None,
+            (Some(earlier), Some(now))
+                if !earlier.exists() && earlier.file_name() == now.file_name() =>
+            {
+                None
+            }
             (Some(earlier), _) => Some(format!("of the experiment {}", earlier.display())),
             (None, _) => Some("of the default line-up".to_owned()),
         }
@@ -62,8 +73,15 @@ impl Manifest {
 }
 
 fn opening(series: &Series) -> String {
-    let values = series.realized.as_ref().filter(|_| !series.has_returns()).unwrap_or(&series.returns);
-    format!("{:016x}", xxh3_64(bytemuck::cast_slice(&values[..values.len().min(100)])))
+    let values = series
+        .realized
+        .as_ref()
+        .filter(|_| !series.has_returns())
+        .unwrap_or(&series.returns);
+    format!(
+        "{:016x}",
+        xxh3_64(bytemuck::cast_slice(&values[..values.len().min(100)]))
+    )
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -99,7 +117,11 @@ impl RunFolder {
                 ));
             }
         }
-        Ok(Self { path: path.to_owned(), manifest, lock: None })
+        Ok(Self {
+            path: path.to_owned(),
+            manifest,
+            lock: None,
+        })
     }
 
     pub fn is_one(path: &Path) -> bool {
@@ -109,14 +131,19 @@ impl RunFolder {
     /// Opens a finished run to read it.
     pub fn open(path: &Path) -> Result<Self> {
         match read_manifest(path)? {
-            Some(manifest) if manifest.models.is_some() => {
-                Ok(Self { path: path.to_owned(), manifest: Some(manifest), lock: None })
-            }
+            Some(manifest) if manifest.models.is_some() => Ok(Self {
+                path: path.to_owned(),
+                manifest: Some(manifest),
+                lock: None,
+            }),
             Some(_) => Err(Error::stored(
                 path,
                 "the run has not finished; give the same `volgrid run` command again to finish it",
             )),
-            None => Err(Error::stored(path, "it is no run folder; make one with `volgrid run`")),
+            None => Err(Error::stored(
+                path,
+                "it is no run folder; make one with `volgrid run`",
+            )),
         }
     }
 
@@ -134,18 +161,36 @@ impl RunFolder {
 
     /// By series, the models that have saved fits.
     pub fn saved_models(&self) -> BTreeMap<String, Vec<String>> {
-        self.manifest.as_ref().and_then(|manifest| manifest.models.clone()).unwrap_or_default()
+        self.manifest
+            .as_ref()
+            .and_then(|manifest| manifest.models.clone())
+            .unwrap_or_default()
     }
 
     /// Takes the folder for this experiment, unless another process has it or it holds a run on another input.
-    pub fn claim(&mut self, source: &Source, experiment: &Experiment, series: &[Series], access: Access) -> Result<()> {
+    pub fn claim(
+        &mut self,
+        source: &Source,
+        experiment: &Experiment,
+        series: &[Series],
+        access: Access,
+    ) -> Result<()> {
         fs::create_dir_all(&self.path).map_err(Error::io(&self.path))?;
-        let lock = File::options().create(true).truncate(false).read(true).write(true).open(self.path.join(LOCK));
+        let lock = File::options()
+            .create(true)
+            .truncate(false)
+            .read(true)
+            .write(true)
+            .open(self.path.join(LOCK));
         let lock = lock.map_err(Error::io(&self.path))?;
         if access == Access::Shared {
             files::write_beside_others();
         }
-        match if access == Access::Shared { lock.try_lock_shared() } else { lock.try_lock() } {
+        match if access == Access::Shared {
+            lock.try_lock_shared()
+        } else {
+            lock.try_lock()
+        } {
             Ok(()) => self.lock = Some(lock),
             Err(TryLockError::WouldBlock) => {
                 return Err(Error::stored(
@@ -154,7 +199,11 @@ impl RunFolder {
                 ));
             }
             // Some cluster file systems have no locks.
-            Err(TryLockError::Error(source)) if source.kind() == std::io::ErrorKind::Unsupported => (),
+            Err(TryLockError::Error(source))
+                if source.kind() == std::io::ErrorKind::Unsupported =>
+            {
+                ()
+            }
             Err(TryLockError::Error(source)) => return Err(Error::io(&self.path)(source)),
         }
         let mut manifest = Manifest {
@@ -165,7 +214,10 @@ impl RunFolder {
                 .iter()
                 .map(|path| path.canonicalize().unwrap_or_else(|_| path.clone()))
                 .collect(),
-            series: series.iter().map(|series| (series.name.clone(), opening(series))).collect(),
+            series: series
+                .iter()
+                .map(|series| (series.name.clone(), opening(series)))
+                .collect(),
             experiment: source.path.clone(),
             test: None,
             models: None,
@@ -175,11 +227,18 @@ impl RunFolder {
         // One that failed before it saved anything has no claim.
         if let Some(earlier) = read_manifest(&self.path)?.filter(|earlier| {
             earlier.models.is_some()
-                || [CHECKPOINTS, sweep::FOLDER, sweep::SCRIPTS].iter().any(|own| self.path.join(own).exists())
+                || [CHECKPOINTS, sweep::FOLDER, sweep::SCRIPTS]
+                    .iter()
+                    .any(|own| self.path.join(own).exists())
         }) {
             // The settings in force, or a batch script's copy of them.
-            let copies = [self.experiment(), self.path.join(sweep::SCRIPTS)].map(|own| own.canonicalize().ok());
-            if source.path.as_ref().is_some_and(|path| copies.iter().flatten().any(|own| path.starts_with(own))) {
+            let copies = [self.experiment(), self.path.join(sweep::SCRIPTS)]
+                .map(|own| own.canonicalize().ok());
+            if source
+                .path
+                .as_ref()
+                .is_some_and(|path| copies.iter().flatten().any(|own| path.starts_with(own)))
+            {
                 manifest.experiment = earlier.experiment.clone();
             }
             if let Some(other) = earlier.other_input(&manifest) {
@@ -200,24 +259,42 @@ impl RunFolder {
     }
 
     /// Replaces the results: `write_tables` writes its files into the folder. Until it starts, earlier results stay usable.
-    pub fn commit(&mut self, walk: &Walk, write_tables: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    pub fn commit(
+        &mut self,
+        walk: &Walk,
+        write_tables: impl FnOnce(&Path) -> Result<()>,
+    ) -> Result<()> {
         self.update(|manifest| manifest.models = None)?;
-        let used: BTreeSet<PathBuf> =
-            walk.save()?.iter().filter_map(|file| Some(file.strip_prefix(&self.path).ok()?.to_owned())).collect();
+        let used: BTreeSet<PathBuf> = walk
+            .save()?
+            .iter()
+            .filter_map(|file| Some(file.strip_prefix(&self.path).ok()?.to_owned()))
+            .collect();
         files::write(&self.experiment(), &walk.experiment.in_force)?;
         write_tables(&self.path)?;
-        let is_checkpoint = |file: &&PathBuf| file.starts_with(CHECKPOINTS) && file.iter().all(|part| part != "..");
-        for stale in
-            self.manifest.iter().flat_map(|manifest| manifest.checkpoints.difference(&used)).filter(is_checkpoint)
+        let is_checkpoint =
+            |file: &&PathBuf| file.starts_with(CHECKPOINTS) && file.iter().all(|part| part != "..");
+        for stale in self
+            .manifest
+            .iter()
+            .flat_map(|manifest| manifest.checkpoints.difference(&used))
+            .filter(is_checkpoint)
         {
             // One that is already gone needs no removing.
             let _ = fs::remove_file(self.path.join(stale));
         }
-        let models =
-            walk.frames.iter().map(|frame| (frame.series.name.clone(), frame.forecasts.keys().cloned().collect()));
+        let models = walk.frames.iter().map(|frame| {
+            (
+                frame.series.name.clone(),
+                frame.forecasts.keys().cloned().collect(),
+            )
+        });
         self.update(|manifest| {
-            (manifest.test, manifest.models, manifest.checkpoints) =
-                (walk.experiment.schedule.shared_start, Some(models.collect()), used)
+            (manifest.test, manifest.models, manifest.checkpoints) = (
+                walk.experiment.schedule.shared_start,
+                Some(models.collect()),
+                used,
+            )
         })
     }
 
@@ -227,7 +304,9 @@ impl RunFolder {
     }
 
     fn write_manifest(&self) -> Result<()> {
-        files::write_with(&self.path.join(MANIFEST), |out| Ok(serde_json::to_writer_pretty(out, &self.manifest)?))
+        files::write_with(&self.path.join(MANIFEST), |out| {
+            Ok(serde_json::to_writer_pretty(out, &self.manifest)?)
+        })
     }
 }
 
@@ -241,9 +320,16 @@ fn read_manifest(folder: &Path) -> Result<Option<Manifest>> {
         return Ok(None);
     }
     let bytes = fs::read(&path).map_err(Error::io(&path))?;
-    let unreadable = |cause| Error::stored(&path, format!("it is damaged or not volgrid's: {cause}"));
-    match serde_json::from_slice::<Version>(&bytes).map_err(unreadable)?.format {
+    let unreadable =
+        |cause| Error::stored(&path, format!("it is damaged or not volgrid's: {cause}"));
+    match serde_json::from_slice::<Version>(&bytes)
+        .map_err(unreadable)?
+        .format
+    {
         FORMAT => serde_json::from_slice(&bytes).map(Some).map_err(unreadable),
-        format => Err(Error::stored(folder, format!("the run has format {format}, which needs a newer volgrid"))),
+        format => Err(Error::stored(
+            folder,
+            format!("the run has format {format}, which needs a newer volgrid"),
+        )),
     }
 }

@@ -7,16 +7,34 @@ use crate::keys::Setting;
 use crate::models::pretrained_obstacle;
 
 /// Models use whatever every series has had since the first half of its days. Without returns there is no GARCH.
-pub fn default_line_up(series: &[Series], target: &Target, schedule: &Schedule, console: &Console) -> String {
-    let latest_test = series.iter().map(|own| schedule.test_start(own)).max().unwrap_or(schedule.earliest_test);
+pub fn default_line_up(
+    series: &[Series],
+    target: &Target,
+    schedule: &Schedule,
+    console: &Console,
+) -> String {
+    let latest_test = series
+        .iter()
+        .map(|own| schedule.test_start(own))
+        .max()
+        .unwrap_or(schedule.earliest_test);
     let all_have = |column: fn(&Series) -> Option<&[f64]>| {
         series.iter().all(|series| {
-            column(series).is_some_and(|days| days[..days.len().div_ceil(2)].iter().any(|day| day.is_finite()))
+            column(series).is_some_and(|days| {
+                days[..days.len().div_ceil(2)]
+                    .iter()
+                    .any(|day| day.is_finite())
+            })
         })
     };
-    let (returns, realized) = (series.iter().any(Series::has_returns), all_have(|series| series.realized.as_deref()));
-    let (range, implied) =
-        (!realized && all_have(|series| series.range.as_deref()), all_have(|series| series.extra(data::IMPLIED)));
+    let (returns, realized) = (
+        series.iter().any(Series::has_returns),
+        all_have(|series| series.realized.as_deref()),
+    );
+    let (range, implied) = (
+        !realized && all_have(|series| series.range.as_deref()),
+        all_have(|series| series.extra(data::IMPLIED)),
+    );
     let base = usual_baseline(target);
     let features = [
         (Feature::RETURN, returns),
@@ -26,7 +44,10 @@ pub fn default_line_up(series: &[Series], target: &Target, schedule: &Schedule, 
         (Feature::RANGE, range),
         (Feature::IMPLIED, implied),
     ];
-    let features: Vec<Feature> = features.into_iter().filter_map(|(feature, used)| used.then_some(feature)).collect();
+    let features: Vec<Feature> = features
+        .into_iter()
+        .filter_map(|(feature, used)| used.then_some(feature))
+        .collect();
     let har = if target.proxy == Proxy::Realized {
         "variant = 'log'"
     } else if realized {
@@ -44,7 +65,11 @@ pub fn default_line_up(series: &[Series], target: &Target, schedule: &Schedule, 
         ("har", har, true),
         ("lstm", &lstm, true),
         ("implied", "", implied),
-        ("pretrained", "", returns && pretrained_fits(target, latest_test, console)),
+        (
+            "pretrained",
+            "",
+            returns && pretrained_fits(target, latest_test, console),
+        ),
         ("blend", "", true),
     ];
     models
@@ -55,11 +80,17 @@ pub fn default_line_up(series: &[Series], target: &Target, schedule: &Schedule, 
 }
 
 pub fn usual_baseline(target: &Target) -> &'static str {
-    if target.proxy == Proxy::Realized { "har" } else { "gjr" }
+    if target.proxy == Proxy::Realized {
+        "har"
+    } else {
+        "gjr"
+    }
 }
 
 fn pretrained_fits(target: &Target, test_start: Day, console: &Console) -> bool {
     let obstacle = pretrained_obstacle(target, test_start);
-    obstacle.iter().for_each(|cause| console.note(format!("pretrained is left out, also of blend: {cause}")));
+    obstacle
+        .iter()
+        .for_each(|cause| console.note(format!("pretrained is left out, also of blend: {cause}")));
     obstacle.is_none()
 }

@@ -25,16 +25,23 @@ impl Model {
 
     /// The models whose forecasts it reads, under any of its settings.
     pub fn needs(&self) -> Vec<&str> {
-        let Some((_, plan)) = &self.grid else { return self.plain.forecaster.needs() };
-        plan.needs.iter().map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect()
+        let Some((_, plan)) = &self.grid else {
+            return self.plain.forecaster.needs();
+        };
+        plan.needs
+            .iter()
+            .map(String::as_str)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 }
 
 pub fn warn_of_memorised(model: &Model, all: &[Model], console: &Console) {
     let learns = model.grid.is_some() || model.plain.forecaster.default_refit() > 0;
-    for other in
-        all.iter().filter(|other| learns && other.plain.forecaster.memorises() && model.needs().contains(&&*other.name))
-    {
+    for other in all.iter().filter(|other| {
+        learns && other.plain.forecaster.memorises() && model.needs().contains(&&*other.name)
+    }) {
         console.warn(format!(
             "{} learns from {}'s forecasts of its own training days, which are better than its later ones, and may trust them too much",
             model.name, other.name
@@ -48,14 +55,28 @@ pub fn starts_pretrained(keys: &Keys) -> bool {
     matches!(word("kind"), Some("pretrained" | "blend")) || word("start") == Some("pretrained")
 }
 
-pub fn read_model(keys: &mut Keys, kinds: &Kinds, refit: Option<usize>, target: &Target, seed: u64) -> Result<Model> {
+pub fn read_model(
+    keys: &mut Keys,
+    kinds: &Kinds,
+    refit: Option<usize>,
+    target: &Target,
+    seed: u64,
+) -> Result<Model> {
     let kind: Option<String> = keys.optional("kind")?;
     let kind = kind.ok_or_else(|| {
-        keys.error("kind", format!("a model needs a kind: {}", kinds.names().collect::<Vec<_>>().join(", ")))
+        keys.error(
+            "kind",
+            format!(
+                "a model needs a kind: {}",
+                kinds.names().collect::<Vec<_>>().join(", ")
+            ),
+        )
     })?;
     let name = keys.get("name", kind.clone())?;
     keys.require("name", !name.trim().is_empty(), "some text")?;
-    let kind = kinds.named(&kind).ok_or_else(|| keys.error("kind", unknown("kind", &kind, kinds.names())))?;
+    let kind = kinds
+        .named(&kind)
+        .ok_or_else(|| keys.error("kind", unknown("kind", &kind, kinds.names())))?;
     let plain = Variant::from_keys(&kind, keys).or_else(|error| {
         keys.flags(&Grid::first_valid(&kind, keys).ok_or(error)?);
         Variant::from_keys(&kind, keys)
@@ -65,7 +86,10 @@ pub fn read_model(keys: &mut Keys, kinds: &Kinds, refit: Option<usize>, target: 
     keys.finish()?;
     let with_plan = |grid: Grid| Plan::new(&name, &grid, target, seed).map(|plan| (grid, plan));
     Ok(Model {
-        grid: grid.map(with_plan).transpose().map_err(|error| keys.error("grid", error.to_string()))?,
+        grid: grid
+            .map(with_plan)
+            .transpose()
+            .map_err(|error| keys.error("grid", error.to_string()))?,
         name,
         plain,
         refit,
@@ -76,25 +100,41 @@ pub fn dependency_levels(models: &[Model], keys: &[Keys]) -> Result<Vec<Vec<usiz
     let names: Vec<&str> = models.iter().map(|model| model.name.as_str()).collect();
     for (index, model) in models.iter().enumerate() {
         if names[..index].contains(&names[index]) {
-            return Err(
-                keys[index].error("name", format!("two models are named {:?}; give one of them a name", model.name))
-            );
+            return Err(keys[index].error(
+                "name",
+                format!(
+                    "two models are named {:?}; give one of them a name",
+                    model.name
+                ),
+            ));
         }
         if let Some(missing) = model.needs().into_iter().find(|need| !names.contains(need)) {
-            let key = ["corrects", "models"].into_iter().find(|key| keys[index].given().contains_key(key));
-            return Err(keys[index].error(key.unwrap_or("features"), unknown("model", missing, names.iter().copied())));
+            let key = ["corrects", "models"]
+                .into_iter()
+                .find(|key| keys[index].given().contains_key(key));
+            return Err(keys[index].error(
+                key.unwrap_or("features"),
+                unknown("model", missing, names.iter().copied()),
+            ));
         }
     }
-    let (mut levels, mut waiting): (Vec<Vec<usize>>, Vec<usize>) = (Vec::new(), (0..models.len()).collect());
+    let (mut levels, mut waiting): (Vec<Vec<usize>>, Vec<usize>) =
+        (Vec::new(), (0..models.len()).collect());
     while let Some(&first) = waiting.first() {
         let ready = |&index: &usize| {
-            models[index].needs().iter().all(|need| levels.iter().flatten().any(|&done| names[done] == *need))
+            models[index]
+                .needs()
+                .iter()
+                .all(|need| levels.iter().flatten().any(|&done| names[done] == *need))
         };
         let (level, later): (Vec<usize>, _) = waiting.into_iter().partition(ready);
         if level.is_empty() {
             return Err(keys[first].error(
                 "corrects",
-                format!("{:?} waits for a cycle of models that need each other's forecasts", names[first]),
+                format!(
+                    "{:?} waits for a cycle of models that need each other's forecasts",
+                    names[first]
+                ),
             ));
         }
         levels.push(level);

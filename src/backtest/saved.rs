@@ -29,15 +29,34 @@ struct Header {
     settings: Option<String>,
 }
 
-pub fn save(folder: &Path, names: &[String], settings: Option<String>, fits: &[Dated]) -> Result<()> {
+pub fn save(
+    folder: &Path,
+    names: &[String],
+    settings: Option<String>,
+    fits: &[Dated],
+) -> Result<()> {
     let mut tensors = Tensors::default();
     tensors.insert(
         "values",
         &[fits.len(), names.len()],
-        &fits.iter().flat_map(|dated| dated.fit.values.iter().copied()).collect::<Vec<_>>(),
+        &fits
+            .iter()
+            .flat_map(|dated| dated.fit.values.iter().copied())
+            .collect::<Vec<_>>(),
     );
-    let fits = fits.iter().map(|dated| (dated.window_start, dated.origin, dated.fit.files.clone())).collect();
-    store::save(&folder.join(FILE), &Header { names: names.to_vec(), fits, settings }, &tensors)
+    let fits = fits
+        .iter()
+        .map(|dated| (dated.window_start, dated.origin, dated.fit.files.clone()))
+        .collect();
+    store::save(
+        &folder.join(FILE),
+        &Header {
+            names: names.to_vec(),
+            fits,
+            settings,
+        },
+        &tensors,
+    )
 }
 
 pub fn settings(folder: &Path) -> Result<Option<String>> {
@@ -47,12 +66,23 @@ pub fn settings(folder: &Path) -> Result<Option<String>> {
 pub fn load(folder: &Path, expected: &[String]) -> Result<Vec<Dated>> {
     store::load(&folder.join(FILE), |Header { names, fits, .. }, tensors| {
         if names != expected {
-            return Err("its parameters are not those of the model that the experiment describes".to_owned());
+            return Err(
+                "its parameters are not those of the model that the experiment describes"
+                    .to_owned(),
+            );
         }
         let values = tensors.get::<f64>("values", &[fits.len(), names.len()])?;
         let dated = |(index, (window_start, origin, files)): (usize, (Day, Day, Vec<String>))| {
-            let fit = Fit { values: values[index * names.len()..][..names.len()].to_vec(), files, ..Fit::default() };
-            Dated { window_start, origin, fit }
+            let fit = Fit {
+                values: values[index * names.len()..][..names.len()].to_vec(),
+                files,
+                ..Fit::default()
+            };
+            Dated {
+                window_start,
+                origin,
+                fit,
+            }
         };
         Ok(fits.into_iter().enumerate().map(dated).collect())
     })

@@ -28,7 +28,8 @@ impl Setting for Window {
     }
 
     fn to_toml(&self) -> Value {
-        self.0.map_or_else(|| "expanding".into(), |days| days.to_toml())
+        self.0
+            .map_or_else(|| "expanding".into(), |days| days.to_toml())
     }
 }
 
@@ -76,7 +77,10 @@ impl Schedule {
         let given_share = keys.optional("test_share")?;
         let share = given_share.unwrap_or(0.3);
         keys.require("test_share", share > 0.0 && share < 1.0, "between 0 and 1")?;
-        let mut calendar: Vec<Day> = series.iter().flat_map(|series| series.days.iter().copied()).collect();
+        let mut calendar: Vec<Day> = series
+            .iter()
+            .flat_map(|series| series.days.iter().copied())
+            .collect();
         calendar.sort();
         calendar.dedup();
         let start = calendar
@@ -86,11 +90,20 @@ impl Schedule {
         let unseen = pretrained_through
             .filter(|_| given_share.is_none())
             .map(|day| &calendar[calendar.partition_point(|&own| own <= day)..]);
-        let start = unseen.filter(|days| days.len() >= FEWEST_TEST_DAYS).map_or(start, |days| start.max(days[0]));
+        let start = unseen
+            .filter(|days| days.len() >= FEWEST_TEST_DAYS)
+            .map_or(start, |days| start.max(days[0]));
         let named = [&request.from, &request.to].map(Dates::named_identity);
-        let fresh = SharedStart { share, named, from: request.from.shared, to: request.to.shared, start };
+        let fresh = SharedStart {
+            share,
+            named,
+            from: request.from.shared,
+            to: request.to.shared,
+            start,
+        };
         let still_holds = |kept: &SharedStart| {
-            SharedStart { start, ..*kept } == fresh && (calendar.first()..calendar.last()).contains(&Some(&kept.start))
+            SharedStart { start, ..*kept } == fresh
+                && (calendar.first()..calendar.last()).contains(&Some(&kept.start))
         };
         let shared = earlier.filter(still_holds).unwrap_or(fresh);
         let is_shared = names.iter().any(|&name| given.of(name).is_none());
@@ -103,7 +116,11 @@ impl Schedule {
         }
         keys.record("test_start", &test_start);
         let schedule = Self {
-            earliest_test: names.iter().filter_map(|&name| test_start.of(name)).min().unwrap_or(shared.start),
+            earliest_test: names
+                .iter()
+                .filter_map(|&name| test_start.of(name))
+                .min()
+                .unwrap_or(shared.start),
             test_start,
             shared_start: is_shared.then_some(shared),
             window: keys.get("window", Window(None))?,
@@ -111,8 +128,15 @@ impl Schedule {
             validation_start: keys.optional("validation_start")?,
         };
         for series in series {
-            let days = [Some(schedule.test_start(series)), schedule.train_end, schedule.validation_start];
-            for (key, day) in ["test_start", "train_end", "validation_start"].into_iter().zip(days) {
+            let days = [
+                Some(schedule.test_start(series)),
+                schedule.train_end,
+                schedule.validation_start,
+            ];
+            for (key, day) in ["test_start", "train_end", "validation_start"]
+                .into_iter()
+                .zip(days)
+            {
                 day.map_or(Ok(()), |day| day.check_like(key, series.days[0]))
                     .map_err(|cause| keys.error(key, format!("{}: {cause}", series.name)))?;
             }
@@ -126,20 +150,34 @@ impl Schedule {
     }
 
     pub fn test_start(&self, series: &Series) -> Day {
-        self.test_start.of(series.names()).unwrap_or(self.earliest_test)
+        self.test_start
+            .of(series.names())
+            .unwrap_or(self.earliest_test)
     }
 
     /// Each fit's sample of one of the `frames`, every `refit` days from the row `first`; with 0, only there.
-    pub fn samples<'a>(&self, frames: &'a [Frame], frame: &'a Frame, first: usize, refit: usize) -> Vec<Sample<'a>> {
+    pub fn samples<'a>(
+        &self,
+        frames: &'a [Frame],
+        frame: &'a Frame,
+        first: usize,
+        refit: usize,
+    ) -> Vec<Sample<'a>> {
         let limit = self.train_end_row(frame);
         let mut samples = Vec::new();
         for origin in (first..frame.rows()).step_by(if refit == 0 { usize::MAX } else { refit }) {
             let end = limit.min(origin + 1);
             let start = self.window.0.map_or(0, |days| end.saturating_sub(days));
             // Later fits validate on as many of their newest days as the first did.
-            let validation =
-                self.validation_row(frame).map(|row| (row + origin - first, frame.past(start..origin + 1)));
-            samples.push(Sample::new(frames, frame.series.days[origin], frame.past(start..end), validation));
+            let validation = self
+                .validation_row(frame)
+                .map(|row| (row + origin - first, frame.past(start..origin + 1)));
+            samples.push(Sample::new(
+                frames,
+                frame.series.days[origin],
+                frame.past(start..end),
+                validation,
+            ));
             if end == limit {
                 break;
             }
@@ -157,7 +195,8 @@ impl Schedule {
     }
 
     fn train_end_row(&self, frame: &Frame) -> usize {
-        self.train_end.map_or(usize::MAX, |day| frame.series.rows_through(day))
+        self.train_end
+            .map_or(usize::MAX, |day| frame.series.rows_through(day))
     }
 
     fn validation_row(&self, frame: &Frame) -> Option<usize> {
@@ -166,9 +205,14 @@ impl Schedule {
 
     /// The training and validation rows that lie before the first origin.
     pub fn fit_rows(&self, frame: &Frame, first: usize) -> [Range<usize>; 2] {
-        let validation = self.validation_row(frame).unwrap_or(usize::MAX).min(first + 1);
+        let validation = self
+            .validation_row(frame)
+            .unwrap_or(usize::MAX)
+            .min(first + 1);
         [
-            0..self.train_end.map_or(validation, |day| validation.min(frame.series.rows_through(day))),
+            0..self.train_end.map_or(validation, |day| {
+                validation.min(frame.series.rows_through(day))
+            }),
             validation..first + 1,
         ]
     }

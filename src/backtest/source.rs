@@ -43,12 +43,17 @@ pub struct Source {
 impl Source {
     pub fn open(input: Option<&Path>, mut flags: Flags) -> Result<Self> {
         let name = input.map_or_else(|| "sample".to_owned(), data::stem);
-        let is_experiment =
-            |path: &&Path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+        let is_experiment = |path: &&Path| {
+            path.extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        };
         let (file, base) = match input.filter(is_experiment) {
             Some(path) => {
                 let text = data::decode(&std::fs::read(path).map_err(Error::io(path))?);
-                (TomlFile::parse(&path.display().to_string(), &text)?, path.parent().unwrap_or(path).to_owned())
+                (
+                    TomlFile::parse(&path.display().to_string(), &text)?,
+                    path.parent().unwrap_or(path).to_owned(),
+                )
             }
             None => {
                 if let Some(path) = input {
@@ -59,7 +64,9 @@ impl Source {
         };
         Ok(Self {
             name,
-            path: input.filter(is_experiment).and_then(|path| path.canonicalize().ok()),
+            path: input
+                .filter(is_experiment)
+                .and_then(|path| path.canonicalize().ok()),
             file,
             base: flags.data_dir.clone().unwrap_or(base),
             flags,
@@ -93,8 +100,11 @@ impl Source {
         top.flag("seed", self.flags.seed.as_ref());
         let seed = top.get("seed", 1usize)? as u64;
         let (mut request, data_in_force) = self.request(&mut top)?;
-        let (mut target_keys, mut backtest, mut model_keys) =
-            (top.table("target")?, top.table("backtest")?, top.tables("model")?);
+        let (mut target_keys, mut backtest, mut model_keys) = (
+            top.table("target")?,
+            top.table("backtest")?,
+            top.tables("model")?,
+        );
         let mut slurm_keys = top.table("slurm")?;
         let slurm = Slurm::from_keys(&mut slurm_keys)?;
         let mut strategy = top.table("strategy")?;
@@ -106,19 +116,33 @@ impl Source {
         let target = Target::from_keys(&mut target_keys, &series)?;
         backtest.flag("test_start", self.flags.test_start.as_ref());
         let pretrained = model_keys.is_empty() || model_keys.iter().any(starts_pretrained);
-        let unseen_after =
-            models::pretrained_through().filter(|_| pretrained && series.iter().any(Series::has_returns));
-        let schedule = Schedule::from_keys(&mut backtest, &request, &series, earlier, unseen_after, console)?;
+        let unseen_after = models::pretrained_through()
+            .filter(|_| pretrained && series.iter().any(Series::has_returns));
+        let schedule = Schedule::from_keys(
+            &mut backtest,
+            &request,
+            &series,
+            earlier,
+            unseen_after,
+            console,
+        )?;
         let refit = backtest.optional("refit")?;
         let line_up;
         if model_keys.is_empty() {
-            line_up = TomlFile::parse("the default line-up", &default_line_up(&series, &target, &schedule, console))?;
+            line_up = TomlFile::parse(
+                "the default line-up",
+                &default_line_up(&series, &target, &schedule, console),
+            )?;
             model_keys = line_up.keys().tables("model")?;
         }
-        let models: Vec<Model> =
-            model_keys.iter_mut().map(|keys| read_model(keys, kinds, refit, &target, seed)).collect::<Result<_>>()?;
+        let models: Vec<Model> = model_keys
+            .iter_mut()
+            .map(|keys| read_model(keys, kinds, refit, &target, seed))
+            .collect::<Result<_>>()?;
         let levels = dependency_levels(&models, &model_keys)?;
-        models.iter().for_each(|model| warn_of_memorised(model, &models, console));
+        models
+            .iter()
+            .for_each(|model| warn_of_memorised(model, &models, console));
         let names = || models.iter().map(|model| model.name.as_str());
         let baseline = backtest.get(
             "baseline",
@@ -140,7 +164,14 @@ impl Source {
         ] {
             in_force.insert(key, table.into());
         }
-        in_force.insert("model", model_keys.iter().map(Keys::finish).collect::<Result<ArrayOfTables>>()?.into());
+        in_force.insert(
+            "model",
+            model_keys
+                .iter()
+                .map(Keys::finish)
+                .collect::<Result<ArrayOfTables>>()?
+                .into(),
+        );
         if !slurm_keys.given().is_empty() {
             in_force.insert("slurm", slurm_keys.finish()?.into());
         }

@@ -12,7 +12,10 @@ use crate::console::Console;
 use crate::data::Frame;
 use crate::error::Result;
 use crate::models::Context;
-use crate::sweep::{Contest, Entrant, Grid, Period, Plan, Ranking, Shard, Standing, Status, Sweep, Variant, identity};
+use crate::sweep::{
+    Contest, Entrant, Grid, Period, Plan, Ranking, Shard, Standing, Status, Sweep, Variant,
+    identity,
+};
 
 const ALL_SERIES: &str = "all series";
 
@@ -57,21 +60,37 @@ pub struct Ground<'f> {
 
 /// Series that share a winner are judged only up to the earliest of their first origins.
 fn periods<'a>(schedule: &Schedule, grounds: &[Ground<'a>]) -> Vec<(&'a Frame, Period)> {
-    let earliest = grounds.iter().map(|own| own.frame.series.days[own.first_origin]).min();
-    let last = |frame: &Frame| earliest.map_or(0, |day| frame.series.rows_through(day).saturating_sub(1));
-    grounds.iter().map(|own| (own.frame, schedule.period(own.frame, last(own.frame)))).collect()
+    let earliest = grounds
+        .iter()
+        .map(|own| own.frame.series.days[own.first_origin])
+        .min();
+    let last =
+        |frame: &Frame| earliest.map_or(0, |day| frame.series.rows_through(day).saturating_sub(1));
+    grounds
+        .iter()
+        .map(|own| (own.frame, schedule.period(own.frame, last(own.frame))))
+        .collect()
 }
 
 impl<'a> Tuning<'a> {
     pub fn new(experiment: &'a Experiment) -> Self {
-        Self { experiment, sweep: None, leaderboards: Vec::new() }
+        Self {
+            experiment,
+            sweep: None,
+            leaderboards: Vec::new(),
+        }
     }
 
     pub fn quotes(&self, frames: &[Frame], first_origins: &[usize]) -> Vec<Quote<'a>> {
         let quote = |model: &'a Model| {
-            let ((grid, plan), series) = (model.grid.as_ref()?, if model.pools() { 1 } else { frames.len() });
-            let periods =
-                frames.iter().zip(first_origins).map(|(frame, &first)| self.experiment.schedule.period(frame, first));
+            let ((grid, plan), series) = (
+                model.grid.as_ref()?,
+                if model.pools() { 1 } else { frames.len() },
+            );
+            let periods = frames
+                .iter()
+                .zip(first_origins)
+                .map(|(frame, &first)| self.experiment.schedule.period(frame, first));
             Some(Quote {
                 model: &model.name,
                 series,
@@ -79,7 +98,11 @@ impl<'a> Tuning<'a> {
                 invalid: plan.invalid.len() * series,
                 trials: plan.trials() * series,
                 rungs: plan.rungs.len(),
-                seconds: plan.seconds(periods.map(|period| period.training_days(&grid.search)).sum()),
+                seconds: plan.seconds(
+                    periods
+                        .map(|period| period.training_days(&grid.search))
+                        .sum(),
+                ),
             })
         };
         self.experiment.models.iter().filter_map(quote).collect()
@@ -94,14 +117,26 @@ impl<'a> Tuning<'a> {
         first_origins: &[usize],
         console: &Console,
     ) -> Result<()> {
-        let (quotes, Experiment { schedule, in_force, .. }) = (self.quotes(frames, first_origins), self.experiment);
+        let (
+            quotes,
+            Experiment {
+                schedule, in_force, ..
+            },
+        ) = (self.quotes(frames, first_origins), self.experiment);
         if !quotes.is_empty() {
-            let counts = [quotes.iter().map(|own| own.trials).sum(), quotes.iter().map(|own| own.invalid).sum()];
+            let counts = [
+                quotes.iter().map(|own| own.trials).sum(),
+                quotes.iter().map(|own| own.invalid).sum(),
+            ];
             let data = frames
                 .iter()
                 .zip(first_origins)
                 .map(|(frame, &first)| schedule.period(frame, first).fingerprint(frame));
-            let name = identity(&data.chain([xxh3_64(in_force.as_bytes())]).collect::<Vec<_>>());
+            let name = identity(
+                &data
+                    .chain([xxh3_64(in_force.as_bytes())])
+                    .collect::<Vec<_>>(),
+            );
             self.sweep = Some(Sweep::open(run_folder, shard, name, counts, console)?);
         }
         Ok(())
@@ -118,22 +153,46 @@ impl<'a> Tuning<'a> {
         let tuned: Vec<_> = models
             .iter()
             .filter_map(|model| {
-                model.grid.as_ref().map(|(grid, plan)| (model.name.as_str(), grid, plan, model.pools()))
+                model
+                    .grid
+                    .as_ref()
+                    .map(|(grid, plan)| (model.name.as_str(), grid, plan, model.pools()))
             })
             .collect();
-        let Some(sweep) = self.sweep.as_mut().filter(|_| !tuned.is_empty()) else { return Ok(true) };
+        let Some(sweep) = self.sweep.as_mut().filter(|_| !tuned.is_empty()) else {
+            return Ok(true);
+        };
         let contest = |&(name, grid, plan, pools): &(&'a str, &'a Grid, &'a Plan, bool)| {
-            let entrants = grounds.chunks(if pools { grounds.len().max(1) } else { 1 }).map(|own| Entrant {
-                name: if own.len() > 1 { ALL_SERIES } else { &own[0].frame.series.name },
-                frames,
-                series: periods(&self.experiment.schedule, own),
-                needs: plan.needs.iter().map(|need| (own[0].identity)(need)).collect(),
-            });
-            Contest { name, grid, plan, entrants: entrants.collect() }
+            let entrants = grounds
+                .chunks(if pools { grounds.len().max(1) } else { 1 })
+                .map(|own| Entrant {
+                    name: if own.len() > 1 {
+                        ALL_SERIES
+                    } else {
+                        &own[0].frame.series.name
+                    },
+                    frames,
+                    series: periods(&self.experiment.schedule, own),
+                    needs: plan
+                        .needs
+                        .iter()
+                        .map(|need| (own[0].identity)(need))
+                        .collect(),
+                });
+            Contest {
+                name,
+                grid,
+                plan,
+                entrants: entrants.collect(),
+            }
         };
         let contests: Vec<Contest> = tuned.iter().map(contest).collect();
-        let Some(rankings) = sweep.hold(&contests, context)? else { return Ok(false) };
-        for (((model, grid, plan, _), contest), rankings) in tuned.into_iter().zip(&contests).zip(rankings) {
+        let Some(rankings) = sweep.hold(&contests, context)? else {
+            return Ok(false);
+        };
+        for (((model, grid, plan, _), contest), rankings) in
+            tuned.into_iter().zip(&contests).zip(rankings)
+        {
             for (entrant, ranking) in contest.entrants.iter().zip(rankings) {
                 let board = Leaderboard {
                     model,
@@ -153,8 +212,12 @@ impl<'a> Tuning<'a> {
     /// The winner of each series in turn; `None` where every trial failed.
     pub fn winners(&self, model: &str) -> Result<Vec<Option<Variant>>> {
         let winner = |board: &Leaderboard| {
-            let best = board.ranking.first().filter(|best| best.status == Status::Ok);
-            best.map(|best| board.grid.variant(board.overrides(best))).transpose()
+            let best = board
+                .ranking
+                .first()
+                .filter(|best| best.status == Status::Ok);
+            best.map(|best| board.grid.variant(board.overrides(best)))
+                .transpose()
         };
         self.leaderboards
             .iter()
@@ -167,13 +230,20 @@ impl<'a> Tuning<'a> {
 
 impl Leaderboard<'_> {
     pub fn overrides(&self, standing: &Standing) -> toml_edit::InlineTable {
-        self.grid.overrides(standing.combination, standing.trial.and(self.plan.rungs[standing.rung].1))
+        self.grid.overrides(
+            standing.combination,
+            standing.trial.and(self.plan.rungs[standing.rung].1),
+        )
     }
 
     /// Why a combination has no loss.
     pub fn cause(&self, standing: &Standing, sweep: &Sweep) -> Result<Option<String>> {
         Ok(match standing.status {
-            Status::Invalid => self.grid.variant(self.overrides(standing)).err().map(|error| error.to_string()),
+            Status::Invalid => self
+                .grid
+                .variant(self.overrides(standing))
+                .err()
+                .map(|error| error.to_string()),
             Status::Failed => sweep.record(standing)?.and_then(|record| record.cause),
             Status::Ok | Status::Stopped => None,
         })
@@ -181,19 +251,40 @@ impl Leaderboard<'_> {
 
     fn say_what_went_wrong(&self, sweep: &Sweep, console: &Console) -> Result<()> {
         let (model, all) = (self.model, self.ranking.len());
-        for (status, verdict) in [(Status::Invalid, "are invalid, and were skipped"), (Status::Failed, "failed")] {
-            let own: Vec<_> = self.ranking.iter().filter(|own| own.status == status).collect();
+        for (status, verdict) in [
+            (Status::Invalid, "are invalid, and were skipped"),
+            (Status::Failed, "failed"),
+        ] {
+            let own: Vec<_> = self
+                .ranking
+                .iter()
+                .filter(|own| own.status == status)
+                .collect();
             if let Some(first) = own.first() {
-                let series = if status == Status::Failed { format!("{}: ", self.series) } else { String::new() };
-                let (settings, cause) = (self.overrides(first), self.cause(first, sweep)?.unwrap_or_default());
+                let series = if status == Status::Failed {
+                    format!("{}: ", self.series)
+                } else {
+                    String::new()
+                };
+                let (settings, cause) = (
+                    self.overrides(first),
+                    self.cause(first, sweep)?.unwrap_or_default(),
+                );
                 console.warn(format!(
                     "{series}{model}: {} of {all} combinations {verdict}; the first, {settings}: {cause}",
                     own.len()
                 ));
             }
         }
-        if self.ranking.first().is_none_or(|best| best.status != Status::Ok) {
-            console.warn(format!("{}: {model} is left out: no trial came to an end", self.series));
+        if self
+            .ranking
+            .first()
+            .is_none_or(|best| best.status != Status::Ok)
+        {
+            console.warn(format!(
+                "{}: {model} is left out: no trial came to an end",
+                self.series
+            ));
         }
         Ok(())
     }

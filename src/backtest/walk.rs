@@ -77,23 +77,35 @@ impl<'a> Walk<'a> {
     /// Keeps the series that reach into the test.
     fn placed(experiment: &'a Experiment, series: Vec<Series>, setup: Setup<'a>) -> Self {
         let mut walk = Self::new(experiment, series, setup);
-        let placed =
-            std::mem::take(&mut walk.frames).into_iter().filter_map(|frame| Some((walk.first_origin(&frame)?, frame)));
+        let placed = std::mem::take(&mut walk.frames)
+            .into_iter()
+            .filter_map(|frame| Some((walk.first_origin(&frame)?, frame)));
         (walk.first_origins, walk.frames) = placed.collect::<(Vec<_>, Vec<_>)>();
         walk
     }
 
     /// What the grids would take. Nothing is fitted or written.
-    pub fn quotes(experiment: &'a Experiment, series: Vec<Series>, setup: Setup<'a>) -> Vec<Quote<'a>> {
+    pub fn quotes(
+        experiment: &'a Experiment,
+        series: Vec<Series>,
+        setup: Setup<'a>,
+    ) -> Vec<Quote<'a>> {
         let walk = Self::placed(experiment, series, setup);
         walk.tuning.quotes(&walk.frames, &walk.first_origins)
     }
 
     /// Tunes, fits and forecasts every model on every series.
-    pub fn forward(experiment: &'a Experiment, series: Vec<Series>, setup: Setup<'a>) -> Result<Self> {
+    pub fn forward(
+        experiment: &'a Experiment,
+        series: Vec<Series>,
+        setup: Setup<'a>,
+    ) -> Result<Self> {
         let mut walk = Self::placed(experiment, series, setup);
         walk.go(Shard::WHOLE, None)?;
-        experiment.models.iter().for_each(|model| walk.warn_of_gaps(model));
+        experiment
+            .models
+            .iter()
+            .for_each(|model| walk.warn_of_gaps(model));
         walk.finish()
     }
 
@@ -105,7 +117,13 @@ impl<'a> Walk<'a> {
         shard: Shard,
     ) -> Result<Option<Tuning<'a>>> {
         let mut needed = BTreeSet::new();
-        for model in experiment.levels().flatten().collect::<Vec<_>>().into_iter().rev() {
+        for model in experiment
+            .levels()
+            .flatten()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .rev()
+        {
             if model.grid.is_some() || needed.contains(model.name.as_str()) {
                 needed.extend(model.needs());
             }
@@ -113,21 +131,37 @@ impl<'a> Walk<'a> {
         let mut walk = Self::placed(experiment, series, setup);
         if shard != Shard::WHOLE {
             // Every shard trains the needed models, and one must not save over what another has finished.
-            walk.checkpoints = setup.folder.join(FOLDER).join("needed").join(shard.to_string());
+            walk.checkpoints = setup
+                .folder
+                .join(FOLDER)
+                .join("needed")
+                .join(shard.to_string());
         }
         Ok(walk.go(shard, Some(&needed))?.then_some(walk.tuning))
     }
 
     /// Level by level. With `only`, just those models are fitted, and once. Says whether it came to the end.
     fn go(&mut self, shard: Shard, only: Option<&BTreeSet<&str>>) -> Result<bool> {
-        let Setup { folder, console, .. } = self.setup;
-        self.tuning.open(folder, shard, &self.frames, &self.first_origins, console)?;
+        let Setup {
+            folder, console, ..
+        } = self.setup;
+        self.tuning
+            .open(folder, shard, &self.frames, &self.first_origins, console)?;
         for level in self.experiment.levels() {
-            let known = |index: usize, model: &str| self.identities.get(&(index, model)).copied().unwrap_or(0);
-            let lookups: Vec<_> = (0..self.frames.len()).map(|index| move |model: &str| known(index, model)).collect();
+            let known = |index: usize, model: &str| {
+                self.identities.get(&(index, model)).copied().unwrap_or(0)
+            };
+            let lookups: Vec<_> = (0..self.frames.len())
+                .map(|index| move |model: &str| known(index, model))
+                .collect();
             let each = self.frames.iter().zip(&self.first_origins).zip(&lookups);
-            let grounds: Vec<_> =
-                each.map(|((frame, &first_origin), identity)| Ground { frame, first_origin, identity }).collect();
+            let grounds: Vec<_> = each
+                .map(|((frame, &first_origin), identity)| Ground {
+                    frame,
+                    first_origin,
+                    identity,
+                })
+                .collect();
             if !self.tuning.run(
                 &level,
                 &self.frames,
@@ -136,14 +170,20 @@ impl<'a> Walk<'a> {
             )? {
                 return Ok(false);
             }
-            for model in level.into_iter().filter(|model| only.is_none_or(|only| only.contains(model.name.as_str()))) {
+            for model in level
+                .into_iter()
+                .filter(|model| only.is_none_or(|only| only.contains(model.name.as_str())))
+            {
                 crate::interrupt::check()?;
                 self.fit(model, only.is_some())?;
             }
         }
         if let Some(sweep) = &self.tuning.sweep {
             sweep.finish()?;
-            console.status(format!("trials: {} run, {} reused", sweep.ran, sweep.reused));
+            console.status(format!(
+                "trials: {} run, {} reused",
+                sweep.ran, sweep.reused
+            ));
         }
         Ok(true)
     }
@@ -155,10 +195,18 @@ impl<'a> Walk<'a> {
         if model.grid.is_none() {
             groups.insert(String::new(), (None, series.clone().collect()));
         }
-        for (winner, own) in
-            self.tuning.winners(&model.name)?.into_iter().zip(series).filter_map(|(winner, own)| Some((winner?, own)))
+        for (winner, own) in self
+            .tuning
+            .winners(&model.name)?
+            .into_iter()
+            .zip(series)
+            .filter_map(|(winner, own)| Some((winner?, own)))
         {
-            groups.entry(winner.overrides.to_string()).or_insert((Some(winner), Vec::new())).1.push(own);
+            groups
+                .entry(winner.overrides.to_string())
+                .or_insert((Some(winner), Vec::new()))
+                .1
+                .push(own);
         }
         for (chosen, series) in groups.into_values() {
             let variant = chosen.as_ref().unwrap_or(&model.plain);
@@ -170,7 +218,11 @@ impl<'a> Walk<'a> {
                 self.experiment,
                 &self.frames,
                 &series,
-                if once { 0 } else { variant.refit.unwrap_or(model.refit) },
+                if once {
+                    0
+                } else {
+                    variant.refit.unwrap_or(model.refit)
+                },
             )?;
             stage.forecast(&mut self.frames, &fits)?;
             for &(index, _) in &fits {
@@ -179,11 +231,18 @@ impl<'a> Walk<'a> {
                     .needs()
                     .into_iter()
                     .filter_map(|need| self.identities.get(&(index, need)).copied());
-                let parts: Vec<u64> =
-                    [variant.lineage, variant.epochs.unwrap_or(0) as u64].into_iter().chain(needs).collect();
-                self.identities.insert((index, &model.name), identity(&parts));
+                let parts: Vec<u64> = [variant.lineage, variant.epochs.unwrap_or(0) as u64]
+                    .into_iter()
+                    .chain(needs)
+                    .collect();
+                self.identities
+                    .insert((index, &model.name), identity(&parts));
             }
-            self.fitted.push(Fitted { model, chosen, fits });
+            self.fitted.push(Fitted {
+                model,
+                chosen,
+                fits,
+            });
         }
         Ok(())
     }
@@ -202,13 +261,18 @@ impl<'a> Walk<'a> {
             .flat_map(|model| (0..walk.frames.len()).map(move |index| (model, index)))
             .collect::<Vec<_>>()
         {
-            let (frame, context) = (&walk.frames[index], context(setup, &walk.checkpoints, experiment, &model.name));
+            let (frame, context) = (
+                &walk.frames[index],
+                context(setup, &walk.checkpoints, experiment, &model.name),
+            );
             let (name, folder) = (&frame.series.name, context.folder(&frame.series.name));
             if !saved_for(name, &model.name) {
                 continue;
             }
             let chosen = match &model.grid {
-                Some((grid, _)) => saved::settings(&folder)?.map(|text| grid.saved_variant(&text)).transpose()?,
+                Some((grid, _)) => saved::settings(&folder)?
+                    .map(|text| grid.saved_variant(&text))
+                    .transpose()?,
                 None => None,
             };
             let forecaster = &*chosen.as_ref().unwrap_or(&model.plain).forecaster;
@@ -217,7 +281,9 @@ impl<'a> Walk<'a> {
                 first
                     .origin
                     .check_like("the run's data", frame.series.days[0])
-                    .map_err(|_| Error::in_file(name, "either it or the run's data has no dates"))?;
+                    .map_err(|_| {
+                        Error::in_file(name, "either it or the run's data has no dates")
+                    })?;
                 if first.origin > frame.whole().origin() {
                     return Err(Error::in_file(
                         name,
@@ -226,20 +292,37 @@ impl<'a> Walk<'a> {
                 }
             }
             let (name, fits) = (name.clone(), vec![(index, fits)]);
-            Stage { forecaster, context }.forecast(&mut walk.frames, &fits)?;
-            if walk.frames[index].forecasts.get(&model.name).and_then(|all| all.last()).is_none_or(|last| last.is_nan())
+            Stage {
+                forecaster,
+                context,
+            }
+            .forecast(&mut walk.frames, &fits)?;
+            if walk.frames[index]
+                .forecasts
+                .get(&model.name)
+                .and_then(|all| all.last())
+                .is_none_or(|last| last.is_nan())
             {
                 let cause = "the data is shorter than its look-back, or lacks one of its inputs";
-                setup.console.warn(format!("{name}: {} has no forecast from the last day; {cause}", model.name));
+                setup.console.warn(format!(
+                    "{name}: {} has no forecast from the last day; {cause}",
+                    model.name
+                ));
             }
-            walk.fitted.push(Fitted { model, chosen, fits });
+            walk.fitted.push(Fitted {
+                model,
+                chosen,
+                fits,
+            });
         }
         walk.finish()
     }
 
     fn finish(self) -> Result<Self> {
         if self.frames.iter().all(|frame| frame.forecasts.is_empty()) {
-            return Err(Error::Failed("no model gave a forecast for any series; the warnings say why".to_owned()));
+            return Err(Error::Failed(
+                "no model gave a forecast for any series; the warnings say why".to_owned(),
+            ));
         }
         Ok(self)
     }
@@ -247,8 +330,11 @@ impl<'a> Walk<'a> {
     /// The test's first day, or the first with enough history for every model that the series is long enough for.
     /// A grid has no say in it, so that a wider one leaves its trials as they were.
     fn first_origin(&self, frame: &Frame) -> Option<usize> {
-        let (series, start, console) =
-            (&frame.series, self.experiment.schedule.test_start(&frame.series), self.setup.console);
+        let (series, start, console) = (
+            &frame.series,
+            self.experiment.schedule.test_start(&frame.series),
+            self.setup.console,
+        );
         let wanted = series.row_from(start);
         if wanted == frame.rows() {
             console.warn(format!(
@@ -261,7 +347,12 @@ impl<'a> Walk<'a> {
             .experiment
             .models
             .iter()
-            .map(|model| model.plain.forecaster.fewest_days(self.experiment.target.longest()))
+            .map(|model| {
+                model
+                    .plain
+                    .forecaster
+                    .fewest_days(self.experiment.target.longest())
+            })
             .filter(|&days| days <= frame.rows())
             .max()
             .unwrap_or(1);
@@ -300,10 +391,17 @@ impl<'a> Walk<'a> {
     /// Writes the tables of fits, and gives every checkpoint file that this walk stands on.
     pub fn save(&self) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
-        for Fitted { model, chosen, fits } in &self.fitted {
+        for Fitted {
+            model,
+            chosen,
+            fits,
+        } in &self.fitted
+        {
             let forecaster = &*chosen.as_ref().unwrap_or(&model.plain).forecaster;
-            let stage =
-                Stage { forecaster, context: context(self.setup, &self.checkpoints, self.experiment, &model.name) };
+            let stage = Stage {
+                forecaster,
+                context: context(self.setup, &self.checkpoints, self.experiment, &model.name),
+            };
             for (index, own) in fits {
                 files.extend(stage.save(
                     &self.frames[*index],
@@ -317,9 +415,21 @@ impl<'a> Walk<'a> {
 
     /// A model's fits to one of the frames, and the forecaster that made them.
     pub fn fits(&self, frame: usize, model: &str) -> Option<(&dyn Forecaster, &[Dated])> {
-        self.fitted.iter().filter(|own| own.model.name == model).find_map(|Fitted { model, chosen, fits }| {
-            Some((&*chosen.as_ref().unwrap_or(&model.plain).forecaster, &fits.iter().find(|own| own.0 == frame)?.1[..]))
-        })
+        self.fitted
+            .iter()
+            .filter(|own| own.model.name == model)
+            .find_map(
+                |Fitted {
+                     model,
+                     chosen,
+                     fits,
+                 }| {
+                    Some((
+                        &*chosen.as_ref().unwrap_or(&model.plain).forecaster,
+                        &fits.iter().find(|own| own.0 == frame)?.1[..],
+                    ))
+                },
+            )
     }
 
     /// The models that have forecasts for a frame, in the experiment's order, with those forecasts.
@@ -332,7 +442,24 @@ impl<'a> Walk<'a> {
     }
 }
 
-fn context<'c>(setup: Setup<'c>, checkpoints: &'c Path, experiment: &Experiment, name: &'c str) -> Context<'c> {
-    let Setup { devices, console, save_every, .. } = setup;
-    Context { devices, console, checkpoints, save_every, seed: experiment.seed, name }
+fn context<'c>(
+    setup: Setup<'c>,
+    checkpoints: &'c Path,
+    experiment: &Experiment,
+    name: &'c str,
+) -> Context<'c> {
+    let Setup {
+        devices,
+        console,
+        save_every,
+        ..
+    } = setup;
+    Context {
+        devices,
+        console,
+        checkpoints,
+        save_every,
+        seed: experiment.seed,
+        name,
+    }
 }

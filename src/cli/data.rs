@@ -100,13 +100,25 @@ impl Data {
         };
         let mut given = self.given();
         given.extend([
-            ("series", (!self.series.is_empty()).then(|| self.series.to_toml())),
-            ("implied", self.implied.as_ref().map(|name| located(name).into())),
-            ("join", (!self.join.is_empty()).then(|| self.join.iter().map(located).collect())),
+            (
+                "series",
+                (!self.series.is_empty()).then(|| self.series.to_toml()),
+            ),
+            (
+                "implied",
+                self.implied.as_ref().map(|name| located(name).into()),
+            ),
+            (
+                "join",
+                (!self.join.is_empty()).then(|| self.join.iter().map(located).collect()),
+            ),
             ("subsample", self.no_subsample.then(|| false.into())),
         ]);
         Flags {
-            data: given.into_iter().filter_map(|(key, value)| Some((key, value?))).collect(),
+            data: given
+                .into_iter()
+                .filter_map(|(key, value)| Some((key, value?)))
+                .collect(),
             data_dir: self.data_dir.clone(),
             ..Flags::default()
         }

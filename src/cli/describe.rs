@@ -37,12 +37,25 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     arguments.page.check()?;
     let source = Source::open(Some(&arguments.input), arguments.data.flags())?;
     let all = source.data()?.quotes(false, console)?;
-    let descriptions: Vec<Description> =
-        all.into_par_iter().map(|quotes| Description::new(&quotes, arguments.monthly)).collect::<Result<_>>()?;
-    arguments.page.write(format!("{}: the data", source.name), &descriptions, Description::add_to, console)?;
+    let descriptions: Vec<Description> = all
+        .into_par_iter()
+        .map(|quotes| Description::new(&quotes, arguments.monthly))
+        .collect::<Result<_>>()?;
+    arguments.page.write(
+        format!("{}: the data", source.name),
+        &descriptions,
+        Description::add_to,
+        console,
+    )?;
     if arguments.output.json {
         print_json(&descriptions)
     } else {
-        print(&descriptions.iter().map(Description::to_string).collect::<Vec<_>>().join("\n"))
+        print(
+            &descriptions
+                .iter()
+                .map(Description::to_string)
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )
     }
 }

@@ -63,9 +63,11 @@ pub struct Arguments {
 impl Arguments {
     fn trading(&self) -> Result<Trading> {
         let mut keys = Keys::of_flags();
-        for (key, value) in
-            [("cost", self.cost), ("target_volatility", self.target_volatility), ("leverage", self.leverage)]
-        {
+        for (key, value) in [
+            ("cost", self.cost),
+            ("target_volatility", self.target_volatility),
+            ("leverage", self.leverage),
+        ] {
             keys.flag(key, value.as_ref());
         }
         Trading::from_keys(&mut keys)
@@ -73,34 +75,77 @@ impl Arguments {
 }
 
 pub fn execute(arguments: Arguments) -> Result<()> {
-    let (console, name, trading) = (&arguments.output.console(), data::stem(&arguments.input), arguments.trading()?);
+    let (console, name, trading) = (
+        &arguments.output.console(),
+        data::stem(&arguments.input),
+        arguments.trading()?,
+    );
     arguments.machine.start_threads()?;
-    let folder = arguments.out.clone().unwrap_or_else(|| Path::new("evaluations").join(&name));
+    let folder = arguments
+        .out
+        .clone()
+        .unwrap_or_else(|| Path::new("evaluations").join(&name));
     Outputs::check_place(&folder)?;
     let request = Source::open(arguments.prices.as_deref(), arguments.data.flags())?.data()?;
-    let mut file = forecasts::read(&arguments.input, &request, arguments.horizon.into(), console)?;
+    let mut file = forecasts::read(
+        &arguments.input,
+        &request,
+        arguments.horizon.into(),
+        console,
+    )?;
     file.keep(&request)?;
     // The choice of days and series is of the forecasts: the returns reach past the last origin.
-    let prices = Request { from: Dates::default(), to: Dates::default(), series: Vec::new(), ..request };
-    let series = if arguments.prices.is_some() { prices.load(console)? } else { Vec::new() };
+    let prices = Request {
+        from: Dates::default(),
+        to: Dates::default(),
+        series: Vec::new(),
+        ..request
+    };
+    let series = if arguments.prices.is_some() {
+        prices.load(console)?
+    } else {
+        Vec::new()
+    };
 
     let baseline = arguments
         .baseline
         .as_ref()
-        .or(file.models.iter().find(|own| own.eq_ignore_ascii_case("gjr")))
+        .or(file
+            .models
+            .iter()
+            .find(|own| own.eq_ignore_ascii_case("gjr")))
         .unwrap_or(&file.models[0]);
     if !file.models.contains(baseline) {
-        return Err(Error::Usage(unknown("model", baseline, file.models.iter().map(String::as_str))));
+        return Err(Error::Usage(unknown(
+            "model",
+            baseline,
+            file.models.iter().map(String::as_str),
+        )));
     }
     let (terms, words) = (
-        Terms { baseline, seed: arguments.seed, trading },
-        [format!("{}, as in the file", arguments.form), "its actuals".to_owned()],
+        Terms {
+            baseline,
+            seed: arguments.seed,
+            trading,
+        },
+        [
+            format!("{}, as in the file", arguments.form),
+            "its actuals".to_owned(),
+        ],
     );
-    let comparison =
-        Comparison::new(sheets_of_file(&file, arguments.form, &series, console), file.models.clone(), terms, words);
+    let comparison = Comparison::new(
+        sheets_of_file(&file, arguments.form, &series, console),
+        file.models.clone(),
+        terms,
+        words,
+    );
     comparison.write(&folder, &name, console)?;
     if arguments.output.json {
         return print_json(&comparison);
     }
-    print(&format!("{}\nScores and report.html are in {}\n", comparison.terminal(|_| Vec::new()), folder.display()))
+    print(&format!(
+        "{}\nScores and report.html are in {}\n",
+        comparison.terminal(|_| Vec::new()),
+        folder.display()
+    ))
 }

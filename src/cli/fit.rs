@@ -75,7 +75,10 @@ pub struct Model {
 }
 
 fn named_value(text: &str) -> Result<(String, f64), &'static str> {
-    let parse = || text.split_once('=').and_then(|(name, value)| Some((name.to_owned(), value.parse().ok()?)));
+    let parse = || {
+        text.split_once('=')
+            .and_then(|(name, value)| Some((name.to_owned(), value.parse().ok()?)))
+    };
     parse().ok_or("it must be NAME=VALUE, as in nu=5")
 }
 
@@ -84,15 +87,42 @@ impl Model {
     pub fn settings(&self) -> Result<Settings> {
         let arma = self.kind == ARMA;
         if arma && (self.order.is_some() || self.select.is_some()) {
-            return Err(Error::Usage("arma has a constant variance; give its orders with --arma".to_owned()));
+            return Err(Error::Usage(
+                "arma has a constant variance; give its orders with --arma".to_owned(),
+            ));
         }
-        let list = |numbers: &Vec<u16>| numbers.iter().map(|&number| i64::from(number)).collect::<Value>();
-        let fixed: InlineTable = self.fixed.iter().map(|(name, value)| (name.as_str(), *value)).collect();
+        let list = |numbers: &Vec<u16>| {
+            numbers
+                .iter()
+                .map(|&number| i64::from(number))
+                .collect::<Value>()
+        };
+        let fixed: InlineTable = self
+            .fixed
+            .iter()
+            .map(|(name, value)| (name.as_str(), *value))
+            .collect();
         let flags = [
-            ("order", self.order.as_ref().map(list).or(arma.then(|| list(&vec![0, 0])))),
+            (
+                "order",
+                self.order
+                    .as_ref()
+                    .map(list)
+                    .or(arma.then(|| list(&vec![0, 0]))),
+            ),
             ("select", self.select.map(|own| own.to_toml())),
-            ("density", self.density.or(arma.then_some(Density::Normal)).map(|own| own.to_toml())),
-            ("mean", self.mean.or((arma || self.arma.is_some()).then_some(Mean::Arma)).map(|own| own.to_toml())),
+            (
+                "density",
+                self.density
+                    .or(arma.then_some(Density::Normal))
+                    .map(|own| own.to_toml()),
+            ),
+            (
+                "mean",
+                self.mean
+                    .or((arma || self.arma.is_some()).then_some(Mean::Arma))
+                    .map(|own| own.to_toml()),
+            ),
             ("arma", self.arma.as_ref().map(list)),
             ("measure", self.measure.map(|own| own.to_toml())),
             ("init", Some(self.init.to_toml())),
@@ -100,9 +130,18 @@ impl Model {
             ("fixed", Some(fixed.into())),
         ];
         let mut keys = Keys::of_flags();
-        keys.flags(&flags.into_iter().filter_map(|(key, value)| Some((key, value?))).collect::<Table>());
+        keys.flags(
+            &flags
+                .into_iter()
+                .filter_map(|(key, value)| Some((key, value?)))
+                .collect::<Table>(),
+        );
         let family = Family::named(&self.kind).unwrap_or(&FAMILIES[0]);
-        keys.require("measure", family.measured || self.measure.is_none(), "left out but for realized-garch")?;
+        keys.require(
+            "measure",
+            family.measured || self.measure.is_none(),
+            "left out but for realized-garch",
+        )?;
         Settings::from_keys(family, &mut keys)
     }
 }
@@ -114,15 +153,30 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     let source = Source::open(Some(&arguments.input), arguments.data.flags())?;
     let series = source.data()?.load(console)?;
     let returns: Vec<_> = series.iter().map(Series::returns_as_given).collect();
-    let observed: Vec<_> =
-        series.iter().zip(&returns).map(|(own, returns)| settings.observed_as_given(own, returns)).collect();
-    let mut studies = garch::study(&settings, &observed.iter().flatten().collect::<Vec<_>>(), devices)?.into_iter();
+    let observed: Vec<_> = series
+        .iter()
+        .zip(&returns)
+        .map(|(own, returns)| settings.observed_as_given(own, returns))
+        .collect();
+    let mut studies = garch::study(
+        &settings,
+        &observed.iter().flatten().collect::<Vec<_>>(),
+        devices,
+    )?
+    .into_iter();
 
     let mut fitted = Vec::new();
     for (own, observed) in series.iter().zip(&observed) {
-        match observed.as_ref().map_err(String::clone).and_then(|_| studies.next().unwrap_or(Err(String::new()))) {
+        match observed
+            .as_ref()
+            .map_err(String::clone)
+            .and_then(|_| studies.next().unwrap_or(Err(String::new())))
+        {
             Ok(study) => {
-                study.doubt.iter().for_each(|doubt| console.warn(format!("{}: the fit {doubt}", own.name)));
+                study
+                    .doubt
+                    .iter()
+                    .for_each(|doubt| console.warn(format!("{}: the fit {doubt}", own.name)));
                 fitted.push((own, study));
             }
             Err(cause) if series.len() == 1 => return Err(Error::in_file(&own.name, cause)),
@@ -132,8 +186,10 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     if fitted.is_empty() {
         return Err(Error::Failed("no series could be fitted".to_owned()));
     }
-    let summaries: Vec<FitSummary> =
-        fitted.into_par_iter().map(|(own, study)| FitSummary::new(own, &arguments.model.kind, study)).collect();
+    let summaries: Vec<FitSummary> = fitted
+        .into_par_iter()
+        .map(|(own, study)| FitSummary::new(own, &arguments.model.kind, study))
+        .collect();
     arguments.page.write(
         format!("{}: {} estimates", source.name, arguments.model.kind),
         &summaries,
@@ -143,6 +199,12 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     if arguments.output.json {
         print_json(&summaries)
     } else {
-        print(&summaries.iter().map(FitSummary::to_string).collect::<Vec<_>>().join("\n"))
+        print(
+            &summaries
+                .iter()
+                .map(FitSummary::to_string)
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )
     }
 }

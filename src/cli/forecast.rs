@@ -48,7 +48,11 @@ pub fn execute(arguments: Arguments, kinds: &Kinds) -> Result<()> {
         true => from_run(&arguments, kinds, console)?,
         false => from_pretrained(&arguments, console)?,
     };
-    if arguments.output.json { print_json(&outlooks) } else { print(&outlook_tables(&outlooks, &target.unit())) }
+    if arguments.output.json {
+        print_json(&outlooks)
+    } else {
+        print(&outlook_tables(&outlooks, &target.unit()))
+    }
 }
 
 fn warn_if_short(series: &Series, console: &Console) {
@@ -64,42 +68,85 @@ fn warn_if_short(series: &Series, console: &Console) {
 /// On the CPU, where it takes less time than starting a GPU does.
 fn from_pretrained(arguments: &Arguments, console: &Console) -> Result<(Vec<Outlook>, Target)> {
     if arguments.newer.is_some() {
-        return Err(Error::Usage(format!("--data goes with a run folder, and {} is none", arguments.input.display())));
+        return Err(Error::Usage(format!(
+            "--data goes with a run folder, and {} is none",
+            arguments.input.display()
+        )));
     }
     arguments.machine.start_threads()?;
-    let series = Source::open(Some(&arguments.input), arguments.data.flags())?.data()?.load(console)?;
-    let (mut keys, wanted) =
-        (Keys::of_flags(), arguments.horizons.iter().map(|&days| usize::from(days)).collect::<Vec<_>>());
+    let series = Source::open(Some(&arguments.input), arguments.data.flags())?
+        .data()?
+        .load(console)?;
+    let (mut keys, wanted) = (
+        Keys::of_flags(),
+        arguments
+            .horizons
+            .iter()
+            .map(|&days| usize::from(days))
+            .collect::<Vec<_>>(),
+    );
     keys.flag("proxy", Some(&Proxy::SquaredReturn));
     // Value at risk is always from the one-day forecast.
-    keys.flag("horizons", (!wanted.is_empty()).then(|| [&[1], &wanted[..]].concat()).as_ref());
+    keys.flag(
+        "horizons",
+        (!wanted.is_empty())
+            .then(|| [&[1], &wanted[..]].concat())
+            .as_ref(),
+    );
     let target = Target::from_keys(&mut keys, &series)?;
     let forecast = |series: Series| {
         warn_if_short(&series, console);
         let name = series.name.clone();
         let frame = Frame::new(series, &target).map_err(|cause| Error::in_file(&name, cause))?;
         let forecasts = models::pretrained_now(&frame.whole(), HISTORY_DAYS + 1, console)?;
-        Ok(Sheet::of_frame(&frame, &[("pretrained", &forecasts)], frame.rows() - 1, frame.rows()).outlooks())
+        Ok(Sheet::of_frame(
+            &frame,
+            &[("pretrained", &forecasts)],
+            frame.rows() - 1,
+            frame.rows(),
+        )
+        .outlooks())
     };
     let outlooks = survivors(series.into_par_iter().map(forecast).collect(), console)?;
     Ok((
-        outlooks.into_iter().flatten().filter(|own| wanted.is_empty() || wanted.contains(&own.horizon)).collect(),
+        outlooks
+            .into_iter()
+            .flatten()
+            .filter(|own| wanted.is_empty() || wanted.contains(&own.horizon))
+            .collect(),
         target,
     ))
 }
 
-fn from_run(arguments: &Arguments, kinds: &Kinds, console: &Console) -> Result<(Vec<Outlook>, Target)> {
+fn from_run(
+    arguments: &Arguments,
+    kinds: &Kinds,
+    console: &Console,
+) -> Result<(Vec<Outlook>, Target)> {
     if !arguments.horizons.is_empty() {
-        return Err(Error::Usage("--horizons goes with a data file; a run has its own".to_owned()));
+        return Err(Error::Usage(
+            "--horizons goes with a data file; a run has its own".to_owned(),
+        ));
     }
     let devices = &arguments.machine.start(console)?;
     let folder = RunFolder::open(&arguments.input)?;
     let saved = folder.saved_models();
-    let mut flags = Flags { to_the_end: true, ..arguments.data.flags() };
+    let mut flags = Flags {
+        to_the_end: true,
+        ..arguments.data.flags()
+    };
     if let Some(path) = &arguments.newer {
-        flags.data.insert("path", std::path::absolute(path).map_err(Error::io(path))?.display().to_string().into());
+        flags.data.insert(
+            "path",
+            std::path::absolute(path)
+                .map_err(Error::io(path))?
+                .display()
+                .to_string()
+                .into(),
+        );
     }
-    let (experiment, mut series) = Source::open(Some(&folder.experiment()), flags)?.experiment(kinds, None, console)?;
+    let (experiment, mut series) =
+        Source::open(Some(&folder.experiment()), flags)?.experiment(kinds, None, console)?;
 
     let names: Vec<&String> = saved.keys().collect();
     if let ([only], [name]) = (&mut series[..], &names[..])
@@ -110,14 +157,26 @@ fn from_run(arguments: &Arguments, kinds: &Kinds, console: &Console) -> Result<(
     }
     for series in &series {
         if !saved.contains_key(&series.name) {
-            console.warn(format!("{} is left out: the run has models for {}", series.name, some_of(&names, 5)));
+            console.warn(format!(
+                "{} is left out: the run has models for {}",
+                series.name,
+                some_of(&names, 5)
+            ));
         } else {
             warn_if_short(series, console);
         }
     }
-    let setup = Setup { devices, console, folder: folder.path(), save_every: Duration::MAX };
-    let saved_for =
-        |series: &str, model: &str| saved.get(series).is_some_and(|models| models.iter().any(|own| own == model));
+    let setup = Setup {
+        devices,
+        console,
+        folder: folder.path(),
+        save_every: Duration::MAX,
+    };
+    let saved_for = |series: &str, model: &str| {
+        saved
+            .get(series)
+            .is_some_and(|models| models.iter().any(|own| own == model))
+    };
     let outlooks = outlooks(&Walk::replay(&experiment, series, setup, saved_for)?);
     Ok((outlooks, experiment.target.clone()))
 }

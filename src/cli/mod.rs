@@ -90,8 +90,16 @@ pub fn main(kinds: &Kinds) -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             // With standard error closed, the status is all that is left.
-            let _ = writeln!(std::io::stderr(), "error: {}", printable(&error.to_string()));
-            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+            let _ = writeln!(
+                std::io::stderr(),
+                "error: {}",
+                printable(&error.to_string())
+            );
+            ExitCode::from(if matches!(error, Error::Usage(_)) {
+                2
+            } else {
+                1
+            })
         }
     }
 }
@@ -112,5 +120,8 @@ fn print(text: &str) -> Result<()> {
 }
 
 fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    print(&(serde_json::to_string_pretty(value).map_err(|cause| Error::Failed(cause.to_string()))? + "\n"))
+    print(
+        &(serde_json::to_string_pretty(value).map_err(|cause| Error::Failed(cause.to_string()))?
+            + "\n"),
+    )
 }

@@ -14,7 +14,8 @@ use crate::report::Page;
 use crate::words::Choice;
 
 pub fn one_of<C: Choice>() -> impl TypedValueParser<Value = C> {
-    PossibleValuesParser::new(C::ALL.iter().map(|choice| choice.word())).try_map(|word| C::from_word(&word))
+    PossibleValuesParser::new(C::ALL.iter().map(|choice| choice.word()))
+        .try_map(|word| C::from_word(&word))
 }
 
 pub fn day(text: &str) -> Result<Day, String> {
@@ -77,10 +78,27 @@ impl OwnPage {
     }
 
     /// `add` is told whether to plot its part.
-    pub fn write<T>(&self, title: String, parts: &[T], add: fn(&T, &mut Page, bool), console: &Console) -> Result<()> {
-        let Some(path) = &self.report else { return Ok(()) };
-        let mut page = Page::new(title, format!("{} series. Returns are 100 times the log price change.", parts.len()));
-        parts.iter().enumerate().for_each(|(index, part)| add(part, &mut page, index < Self::MOST_PLOTTED));
+    pub fn write<T>(
+        &self,
+        title: String,
+        parts: &[T],
+        add: fn(&T, &mut Page, bool),
+        console: &Console,
+    ) -> Result<()> {
+        let Some(path) = &self.report else {
+            return Ok(());
+        };
+        let mut page = Page::new(
+            title,
+            format!(
+                "{} series. Returns are 100 times the log price change.",
+                parts.len()
+            ),
+        );
+        parts
+            .iter()
+            .enumerate()
+            .for_each(|(index, part)| add(part, &mut page, index < Self::MOST_PLOTTED));
         page.save(path, console)
     }
 }

@@ -38,16 +38,31 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     let mut start = Vec::new();
     if let Some(path) = &out
         && let Ok(file) = std::fs::File::open(path)
-        && (file.take(MARK.len() as u64).read_to_end(&mut start).is_err() || !(start.is_empty() || start == MARK))
+        && (file
+            .take(MARK.len() as u64)
+            .read_to_end(&mut start)
+            .is_err()
+            || !(start.is_empty() || start == MARK))
     {
-        return Err(Error::stored(path, "volgrid did not write this file; choose another with --out"));
+        return Err(Error::stored(
+            path,
+            "volgrid did not write this file; choose another with --out",
+        ));
     }
-    let text = Source::open(Some(&arguments.file), arguments.data.flags())?.data()?.realize(console)?;
+    let text = Source::open(Some(&arguments.file), arguments.data.flags())?
+        .data()?
+        .realize(console)?;
     let Some(path) = out else { return print(&text) };
     files::write(&path, &text)?;
     let days = text.lines().count() - 1;
     if arguments.output.json {
-        return print_json(&serde_json::json!({ "file": path.display().to_string(), "days": days }));
+        return print_json(
+            &serde_json::json!({ "file": path.display().to_string(), "days": days }),
+        );
     }
-    print(&format!("Wrote {} to {}\n", count(days, "day"), path.display()))
+    print(&format!(
+        "Wrote {} to {}\n",
+        count(days, "day"),
+        path.display()
+    ))
 }

@@ -6,7 +6,9 @@ use std::time::Duration;
 use super::data::Data;
 use super::options::{Machine, Output, day};
 use super::{print, print_json};
-use crate::backtest::{Access, Experiment, Flags, RunFolder, SAVE_EVERY_SECONDS, Setup, Source, Walk};
+use crate::backtest::{
+    Access, Experiment, Flags, RunFolder, SAVE_EVERY_SECONDS, Setup, Source, Walk,
+};
 use crate::console::Console;
 use crate::data::{Day, Series};
 use crate::device::{Devices, Isa};
@@ -16,12 +18,14 @@ use crate::report::{Results, quote_table};
 
 #[derive(clap::Args)]
 #[group(skip)]
-#[command(after_help = "The same command again resumes, or brings the run up to date with a file that has grown.
+#[command(
+    after_help = "The same command again resumes, or brings the run up to date with a file that has grown.
 
 Examples:
   volgrid run prices.csv
   volgrid run stocks/ --test-start 2020-01-01 --out runs/panel
-  volgrid run experiment.toml --data-dir data --device cuda:0,1")]
+  volgrid run experiment.toml --data-dir data --device cuda:0,1"
+)]
 pub struct Arguments {
     /// A data file, a folder of them, - for standard input, or an experiment file (.toml) [default: the built-in S&P 500 sample]
     input: Option<PathBuf>,
@@ -58,12 +62,25 @@ pub struct Opened {
 
 impl Arguments {
     pub fn open(&self, kinds: &Kinds, console: &Console) -> Result<Opened> {
-        let flags =
-            Flags { seed: self.seed.map(|seed| seed as usize), test_start: self.test_start, ..self.data.flags() };
+        let flags = Flags {
+            seed: self.seed.map(|seed| seed as usize),
+            test_start: self.test_start,
+            ..self.data.flags()
+        };
         let source = Source::open(self.input.as_deref(), flags)?;
-        let folder = RunFolder::inspect(&self.out.clone().unwrap_or_else(|| Path::new("runs").join(&source.name)))?;
+        let folder = RunFolder::inspect(
+            &self
+                .out
+                .clone()
+                .unwrap_or_else(|| Path::new("runs").join(&source.name)),
+        )?;
         let (experiment, series) = source.experiment(kinds, folder.earlier_test(), console)?;
-        Ok(Opened { source, folder, experiment, series })
+        Ok(Opened {
+            source,
+            folder,
+            experiment,
+            series,
+        })
     }
 
     pub fn save_every(&self) -> Duration {
@@ -71,18 +88,36 @@ impl Arguments {
     }
 
     /// The dry run.
-    pub fn quote(&self, experiment: &Experiment, series: Vec<Series>, console: &Console) -> Result<()> {
-        let setup =
-            Setup { devices: &Devices::cpu(Isa::Portable), console, folder: Path::new(""), save_every: Duration::MAX };
+    pub fn quote(
+        &self,
+        experiment: &Experiment,
+        series: Vec<Series>,
+        console: &Console,
+    ) -> Result<()> {
+        let setup = Setup {
+            devices: &Devices::cpu(Isa::Portable),
+            console,
+            folder: Path::new(""),
+            save_every: Duration::MAX,
+        };
         let quotes = Walk::quotes(experiment, series, setup);
-        if self.output.json { print_json(&quotes) } else { print(&quote_table(&quotes)) }
+        if self.output.json {
+            print_json(&quotes)
+        } else {
+            print(&quote_table(&quotes))
+        }
     }
 }
 
 pub fn execute(arguments: Arguments, kinds: &Kinds) -> Result<()> {
     let console = &arguments.output.console();
     let devices = &arguments.machine.start(console)?;
-    let Opened { source, mut folder, experiment, series } = arguments.open(kinds, console)?;
+    let Opened {
+        source,
+        mut folder,
+        experiment,
+        series,
+    } = arguments.open(kinds, console)?;
     if arguments.dry_run {
         return arguments.quote(&experiment, series, console);
     }
@@ -92,12 +127,21 @@ pub fn execute(arguments: Arguments, kinds: &Kinds) -> Result<()> {
     let walk = Walk::forward(
         &experiment,
         series,
-        Setup { devices, console, folder: &path, save_every: arguments.save_every() },
+        Setup {
+            devices,
+            console,
+            folder: &path,
+            save_every: arguments.save_every(),
+        },
     )?;
     let results = Results::new(&walk);
     folder.commit(&walk, |path| results.write(path, &source.name, console))?;
     if arguments.output.json {
         return print_json(&results);
     }
-    print(&format!("{}\nForecasts, scores and report.html are in {}\n", results.terminal(), path.display()))
+    print(&format!(
+        "{}\nForecasts, scores and report.html are in {}\n",
+        results.terminal(),
+        path.display()
+    ))
 }

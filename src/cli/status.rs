@@ -26,5 +26,9 @@ pub fn execute(arguments: Arguments) -> Result<()> {
             "no trial has started there; `volgrid sweep` starts them, or its tasks are still queued",
         )
     })?;
-    if arguments.output.json { print_json(&overview) } else { print(&overview_text(&overview)) }
+    if arguments.output.json {
+        print_json(&overview)
+    } else {
+        print(&overview_text(&overview))
+    }
 }

@@ -38,7 +38,9 @@ pub struct Arguments {
 pub fn execute(arguments: Arguments) -> Result<()> {
     let (console, settings) = (&arguments.output.console(), arguments.model.settings()?);
     if settings.select.is_some() {
-        return Err(Error::Usage("a surface is of one order; give --order without --select".to_owned()));
+        return Err(Error::Usage(
+            "a surface is of one order; give --order without --select".to_owned(),
+        ));
     }
     let (spec, restriction) = (settings.spec(), settings.restriction());
     let mut surface = Surface::new(&settings, arguments.axes)?;
@@ -52,28 +54,53 @@ pub fn execute(arguments: Arguments) -> Result<()> {
             some_of(&names, 8)
         )));
     };
-    let path = arguments.heat_map.unwrap_or_else(|| format!("{}-surface.svg", source.name).into());
+    let path = arguments
+        .heat_map
+        .unwrap_or_else(|| format!("{}-surface.svg", source.name).into());
     if std::fs::read(&path).is_ok_and(|bytes| !bytes.starts_with(HEAT_MAP_MARK.as_bytes())) {
-        return Err(Error::stored(&path, "volgrid did not write this file; choose another with --heat-map"));
+        return Err(Error::stored(
+            &path,
+            "volgrid did not write this file; choose another with --heat-map",
+        ));
     }
 
     let returns = series.returns_as_given();
-    let observed = settings.observed_as_given(series, &returns).map_err(|cause| Error::in_file(&series.name, cause))?;
+    let observed = settings
+        .observed_as_given(series, &returns)
+        .map_err(|cause| Error::in_file(&series.name, cause))?;
     let fitter = Fitter::new(spec, [&observed], devices);
-    let estimate = fitter.fit(&restriction)?.remove(0).map_err(|cause| Error::in_file(&series.name, cause))?;
+    let estimate = fitter
+        .fit(&restriction)?
+        .remove(0)
+        .map_err(|cause| Error::in_file(&series.name, cause))?;
     if let Some(cause) = estimate.outcome.trouble() {
-        console.warn(format!("{}: the fit that holds the other parameters did not converge: {cause}", series.name));
+        console.warn(format!(
+            "{}: the fit that holds the other parameters did not converge: {cause}",
+            series.name
+        ));
     }
     surface.evaluate(&fitter, &estimate)?;
     files::write(
         &path,
-        heat_map(&surface, &estimate, &format!("{}: {}, {} density", series.name, spec.family.name, spec.density))?,
+        heat_map(
+            &surface,
+            &estimate,
+            &format!(
+                "{}: {}, {} density",
+                series.name, spec.family.name, spec.density
+            ),
+        )?,
     )?;
     console.note(format!("the heat map is in {}", path.display()));
     if arguments.output.json {
-        let axes: Vec<_> =
-            surface.axes.iter().map(|axis| serde_json::json!({ "name": axis.name, "values": axis.values() })).collect();
-        return print_json(&serde_json::json!({ "series": series.name, "axes": axes, "loglik": surface.logliks }));
+        let axes: Vec<_> = surface
+            .axes
+            .iter()
+            .map(|axis| serde_json::json!({ "name": axis.name, "values": axis.values() }))
+            .collect();
+        return print_json(
+            &serde_json::json!({ "series": series.name, "axes": axes, "loglik": surface.logliks }),
+        );
     }
     print_with(|out| surface_csv(&surface, out))
 }

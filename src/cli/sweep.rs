@@ -34,7 +34,12 @@ pub struct Arguments {
 pub fn execute(Arguments { slurm, shard, run }: Arguments, kinds: &Kinds) -> Result<()> {
     let console = &run.output.console();
     run.machine.start_threads()?;
-    let Opened { source, mut folder, experiment, series } = run.open(kinds, console)?;
+    let Opened {
+        source,
+        mut folder,
+        experiment,
+        series,
+    } = run.open(kinds, console)?;
     if experiment.stages() == 0 {
         return Err(Error::Usage(
             "no model has a grid; give one a [model.grid] with lists of values, as in hidden = [16, 32]".to_owned(),
@@ -47,16 +52,28 @@ pub fn execute(Arguments { slurm, shard, run }: Arguments, kinds: &Kinds) -> Res
         &source,
         &experiment,
         &series,
-        if slurm || shard.is_some() { Access::Shared } else { Access::Alone },
+        if slurm || shard.is_some() {
+            Access::Shared
+        } else {
+            Access::Alone
+        },
     )?;
     if slurm {
-        if experiment.request.paths.iter().any(|path| path.as_os_str() == STANDARD_INPUT) {
+        if experiment
+            .request
+            .paths
+            .iter()
+            .any(|path| path.as_os_str() == STANDARD_INPUT)
+        {
             return Err(Error::Usage(
-                "a task cannot read this command's standard input; save the data to a file".to_owned(),
+                "a task cannot read this command's standard input; save the data to a file"
+                    .to_owned(),
             ));
         }
         let flags = [format!("--checkpoint-every={}", run.checkpoint_every)];
-        let mut submission = experiment.slurm.write(folder.path(), &experiment.in_force, &flags)?;
+        let mut submission = experiment
+            .slurm
+            .write(folder.path(), &experiment.in_force, &flags)?;
         submission.submit(if run.dry_run { 0 } else { experiment.stages() })?;
         if run.output.json {
             return print_json(&submission);
@@ -65,15 +82,26 @@ pub fn execute(Arguments { slurm, shard, run }: Arguments, kinds: &Kinds) -> Res
         if run.dry_run {
             return run.quote(&experiment, series, console);
         }
-        let (arrays, tasks) = (count(submission.jobs.len(), "array"), count(submission.tasks, "task"));
+        let (arrays, tasks) = (
+            count(submission.jobs.len(), "array"),
+            count(submission.tasks, "task"),
+        );
         let (jobs, folder) = (some_of(&submission.jobs, 20), folder.path().display());
-        return print(&format!("Submitted {arrays} of {tasks}: {jobs}\nWatch with: volgrid status {folder}\n"));
+        return print(&format!(
+            "Submitted {arrays} of {tasks}: {jobs}\nWatch with: volgrid status {folder}\n"
+        ));
     }
 
     let devices = &run.machine.device.select(console)?;
     crate::interrupt::listen()?;
-    let setup = Setup { devices, console, folder: folder.path(), save_every: run.save_every() };
-    let Some(tuning) = Walk::tune(&experiment, series, setup, shard.unwrap_or(Shard::WHOLE))? else {
+    let setup = Setup {
+        devices,
+        console,
+        folder: folder.path(),
+        save_every: run.save_every(),
+    };
+    let Some(tuning) = Walk::tune(&experiment, series, setup, shard.unwrap_or(Shard::WHOLE))?
+    else {
         console
             .note("this shard has done all that it can until the others finish; then run any again, or `volgrid run`");
         return if run.output.json {
@@ -84,12 +112,17 @@ pub fn execute(Arguments { slurm, shard, run }: Arguments, kinds: &Kinds) -> Res
     };
     write_trials(&tuning, folder.path())?;
     if leaders(&tuning).is_empty() {
-        return Err(Error::Failed("every trial failed; trials.csv has the causes".to_owned()));
+        return Err(Error::Failed(
+            "every trial failed; trials.csv has the causes".to_owned(),
+        ));
     }
     if run.output.json {
         return print_json(&serde_json::json!({ "finished": true, "leaders": leaders(&tuning) }));
     }
-    let tables: String = leader_tables(&tuning).iter().map(|table| format!("{table}\n")).collect();
+    let tables: String = leader_tables(&tuning)
+        .iter()
+        .map(|table| format!("{table}\n"))
+        .collect();
     print(&format!(
         "{tables}All trials are in {}; `volgrid run` carries on from them\n",
         folder.path().join("trials.csv").display()

@@ -24,7 +24,9 @@ fn is_same(name: &str, other: &str) -> bool {
 
 impl Dates {
     pub fn of(&self, series: Names) -> Option<Day> {
-        let named = series.iter().find_map(|name| self.named.iter().find(|own| is_same(&own.0, name)));
+        let named = series
+            .iter()
+            .find_map(|name| self.named.iter().find(|own| is_same(&own.0, name)));
         named.map(|own| own.1).or(self.shared)
     }
 
@@ -49,7 +51,11 @@ impl Dates {
     /// No error, since a series that is rightly named may have failed or been left out.
     pub fn warn_of_strangers(&self, key: &str, series: &[Names], console: &Console) {
         let all = series.iter().flatten().copied();
-        for (name, _) in self.named.iter().filter(|own| !all.clone().any(|name| is_same(&own.0, name))) {
+        for (name, _) in self
+            .named
+            .iter()
+            .filter(|own| !all.clone().any(|name| is_same(&own.0, name)))
+        {
             let cause = unknown("series", name, series.iter().map(|names| names[0]));
             console.warn(format!("{key} has a day that is not used: {cause}"));
         }
@@ -59,7 +65,10 @@ impl Dates {
 impl Setting for Dates {
     fn from_toml(value: &Value) -> Result<Self, String> {
         let Some(table) = value.as_inline_table() else {
-            return Ok(Self { shared: Some(Day::from_toml(value)?), named: Vec::new() });
+            return Ok(Self {
+                shared: Some(Day::from_toml(value)?),
+                named: Vec::new(),
+            });
         };
         let mut named: Vec<(String, Day)> = Vec::new();
         for (name, day) in table {
@@ -68,11 +77,20 @@ impl Setting for Dates {
             }
             named.push((name.to_owned(), Day::from_toml(day)?));
         }
-        Ok(Self { shared: None, named })
+        Ok(Self {
+            shared: None,
+            named,
+        })
     }
 
     fn to_toml(&self) -> Value {
-        let named = || self.named.iter().map(|(name, day)| (name.as_str(), day.to_toml())).collect::<InlineTable>();
-        self.shared.map_or_else(|| named().into(), |day| day.to_toml())
+        let named = || {
+            self.named
+                .iter()
+                .map(|(name, day)| (name.as_str(), day.to_toml()))
+                .collect::<InlineTable>()
+        };
+        self.shared
+            .map_or_else(|| named().into(), |day| day.to_toml())
     }
 }

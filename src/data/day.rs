@@ -19,7 +19,11 @@ pub enum Day {
 
 impl Day {
     pub fn date(self) -> Option<Date> {
-        if let Self::Date(date) = self { Some(date) } else { None }
+        if let Self::Date(date) = self {
+            Some(date)
+        } else {
+            None
+        }
     }
 
     /// Calendar days, or rows.
@@ -34,8 +38,12 @@ impl Day {
     /// Refuses a date for a series without dates, and the reverse.
     pub fn check_like(self, key: &str, other: Self) -> Result<(), String> {
         match (self, other) {
-            (Self::Date(_), Self::Row(_)) => Err(format!("it has no dates, so {key} must be a row's number")),
-            (Self::Row(_), Self::Date(_)) => Err(format!("it has dates, so {key} must be one, such as 2017-01-31")),
+            (Self::Date(_), Self::Row(_)) => {
+                Err(format!("it has no dates, so {key} must be a row's number"))
+            }
+            (Self::Row(_), Self::Date(_)) => Err(format!(
+                "it has dates, so {key} must be one, such as 2017-01-31"
+            )),
             _ => Ok(()),
         }
     }
@@ -54,7 +62,11 @@ impl FromStr for Day {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let day = text.parse().map(Self::Row).ok().or_else(|| text.parse().map(Self::Date).ok());
+        let day = text
+            .parse()
+            .map(Self::Row)
+            .ok()
+            .or_else(|| text.parse().map(Self::Date).ok());
         day.ok_or_else(|| {
             format!("a date such as 2017-01-31 (or a row's number, for a file without dates), not {text}")
         })
@@ -77,10 +89,15 @@ impl TryFrom<String> for Day {
 
 impl Setting for Day {
     fn from_toml(value: &Value) -> Result<Self, String> {
-        value.as_str().map_or_else(|| value.clone().decorated("", "").to_string().parse(), str::parse)
+        value.as_str().map_or_else(
+            || value.clone().decorated("", "").to_string().parse(),
+            str::parse,
+        )
     }
 
     fn to_toml(&self) -> Value {
-        self.to_string().parse().unwrap_or_else(|_| self.to_string().into())
+        self.to_string()
+            .parse()
+            .unwrap_or_else(|_| self.to_string().into())
     }
 }

@@ -61,7 +61,10 @@ impl Feature {
     pub fn column(&self, past: &Past) -> Result<Vec<f64>, String> {
         let levels = self.levels(past)?;
         Ok(match self.log_offset() {
-            Some(offset) => levels.into_iter().map(|level| (level + offset).ln()).collect(),
+            Some(offset) => levels
+                .into_iter()
+                .map(|level| (level + offset).ln())
+                .collect(),
             None => levels,
         })
     }
@@ -85,7 +88,8 @@ impl Feature {
         let (returns, horizons) = (past.returns(), &past.target().horizons);
         let forecasts = |model: &str, horizon: usize| -> Result<Vec<f64>, String> {
             let column = horizons.iter().position(|&own| own == horizon);
-            let column = column.ok_or_else(|| format!("the feature {self} needs {horizon} among the horizons"))?;
+            let column = column
+                .ok_or_else(|| format!("the feature {self} needs {horizon} among the horizons"))?;
             Ok(past
                 .forecasts(model)
                 .ok_or_else(lacking)?
@@ -97,9 +101,16 @@ impl Feature {
         };
         let own = |name: &str, sound: fn(f64) -> bool| {
             let column = past.extra(name).ok_or_else(lacking)?;
-            Ok::<_, String>(column.iter().map(|&level| if sound(level) { level } else { f64::NAN }).collect())
+            Ok::<_, String>(
+                column
+                    .iter()
+                    .map(|&level| if sound(level) { level } else { f64::NAN })
+                    .collect(),
+            )
         };
-        let variance = |days: &[f64]| mean_square(days, mean(days)) * days.len() as f64 / (days.len() - 1) as f64;
+        let variance = |days: &[f64]| {
+            mean_square(days, mean(days)) * days.len() as f64 / (days.len() - 1) as f64
+        };
         Ok(fill_forward(match self {
             Self::Own(Own::Return) => returns.to_vec(),
             Self::Own(Own::AbsoluteReturn) => returns.iter().map(|r| r.abs()).collect(),
@@ -108,21 +119,31 @@ impl Feature {
             Self::Own(Own::Range) => past.range().ok_or_else(lacking)?.to_vec(),
             Self::Own(Own::Implied) => own(super::IMPLIED, |level| level > 0.0)?,
             Self::Own(Own::Volume) => own(super::VOLUME, |level| level >= 0.0)?,
-            Self::Column(name) => past.extra(name).ok_or_else(|| lacking() + "; name it in `join`")?.to_vec(),
+            Self::Column(name) => past
+                .extra(name)
+                .ok_or_else(|| lacking() + "; name it in `join`")?
+                .to_vec(),
             Self::Forecast(model, horizon) => forecasts(model, horizon.unwrap_or(horizons[0]))?,
             Self::Variance(model) => rolling(&forecasts(model, 1)?, 2, |days| days[0]),
             Self::RollingVariance(days) => rolling(returns, *days, variance),
             Self::RollingVolatility(days) => rolling(returns, *days, |days| variance(days).sqrt()),
-            Self::Changed(Change::Lag(days), inner) => rolling(&inner.levels(past)?, days + 1, |days| days[0]),
+            Self::Changed(Change::Lag(days), inner) => {
+                rolling(&inner.levels(past)?, days + 1, |days| days[0])
+            }
             Self::Changed(Change::Mean(days), inner) => rolling(&inner.levels(past)?, *days, mean),
             Self::Changed(Change::Raw, inner) => inner.levels(past)?,
-            Self::Changed(Change::Root, inner) => inner.levels(past)?.into_iter().map(f64::sqrt).collect(),
+            Self::Changed(Change::Root, inner) => {
+                inner.levels(past)?.into_iter().map(f64::sqrt).collect()
+            }
         }))
     }
 
     /// Whether it is a column of the data, and is not worked out from the returns or by a model.
     pub fn is_in_data(&self) -> bool {
-        matches!(self, Self::Own(Own::Realized | Own::Range | Own::Implied) | Self::Column(_))
+        matches!(
+            self,
+            Self::Own(Own::Realized | Own::Range | Own::Implied) | Self::Column(_)
+        )
     }
 
     /// That column as it stands, where the series has it.
@@ -159,11 +180,21 @@ impl Feature {
 
     pub fn parse(text: &str) -> Result<Self, String> {
         let days = |text: &str, fewest: usize| {
-            let days = text.parse().ok().filter(|days| (fewest..=MOST_DAYS).contains(days));
-            days.ok_or_else(|| format!("{:?} is no number of days from {fewest} to {MOST_DAYS}", shorten(text)))
+            let days = text
+                .parse()
+                .ok()
+                .filter(|days| (fewest..=MOST_DAYS).contains(days));
+            days.ok_or_else(|| {
+                format!(
+                    "{:?} is no number of days from {fewest} to {MOST_DAYS}",
+                    shorten(text)
+                )
+            })
         };
         let changed = |change, inner| Ok(Self::Changed(change, Box::new(Self::parse(inner)?)));
-        let Some((head, rest)) = text.split_once(':') else { return Own::from_word(text).map(Self::Own) };
+        let Some((head, rest)) = text.split_once(':') else {
+            return Own::from_word(text).map(Self::Own);
+        };
         match (head, rest.split_once(':')) {
             ("forecast", _) => Ok(Self::Forecast(rest.to_owned(), None)),
             ("variance", _) => Ok(Self::Variance(rest.to_owned())),
@@ -173,7 +204,9 @@ impl Feature {
             ("lag", Some((count, inner))) => changed(Change::Lag(days(count, 1)?), inner),
             ("mean", Some((count, inner))) => changed(Change::Mean(days(count, 1)?), inner),
             ("raw", _) => changed(Change::Raw, rest),
-            ("sqrt", _) if Self::parse(rest)?.log_offset().is_none() => Err(format!("{rest} is no variance")),
+            ("sqrt", _) if Self::parse(rest)?.log_offset().is_none() => {
+                Err(format!("{rest} is no variance"))
+            }
             ("sqrt", _) => changed(Change::Root, rest),
             _ => match head.strip_prefix("forecast@") {
                 Some(horizon) => Ok(Self::Forecast(rest.to_owned(), Some(days(horizon, 1)?))),
@@ -185,7 +218,10 @@ impl Feature {
 
 /// A summary of the `days` values that end on each day.
 fn rolling(values: &[f64], days: usize, summary: impl Fn(&[f64]) -> f64) -> Vec<f64> {
-    std::iter::repeat_n(f64::NAN, days - 1).chain(values.windows(days).map(summary)).take(values.len()).collect()
+    std::iter::repeat_n(f64::NAN, days - 1)
+        .chain(values.windows(days).map(summary))
+        .take(values.len())
+        .collect()
 }
 
 /// Gives each gap the last value before it.
@@ -239,10 +275,18 @@ mod tests {
 
     #[test]
     fn features_are_those_of_pandas_and_read_back_as_written() {
-        let series = Request { volume: true, ..Request::default() }.load(&Console::new(true)).unwrap();
+        let series = Request {
+            volume: true,
+            ..Request::default()
+        }
+        .load(&Console::new(true))
+        .unwrap();
         let target = Target::from_keys(&mut Keys::of_flags(), &series).unwrap();
         let mut frame = Frame::new(series[0].clone(), &target).unwrap();
-        frame.forecasts.insert("a:b".to_owned(), (0..3 * frame.rows()).map(|at| at as f64).collect());
+        frame.forecasts.insert(
+            "a:b".to_owned(),
+            (0..3 * frame.rows()).map(|at| at as f64).collect(),
+        );
         // Each with its value on row 100, and the first row that has one.
         let cases = [
             ("lag:3:return", -1.717_492_640, 3),
@@ -257,10 +301,27 @@ mod tests {
         for (text, expected, first) in cases {
             let feature = Feature::parse(text).unwrap();
             let column = feature.column(&frame.whole()).unwrap();
-            assert!(feature.to_string() == text && (column[100] - expected).abs() < 1e-8, "{text}: {}", column[100]);
-            assert_eq!((column.iter().position(|value| value.is_finite()), column.len()), (Some(first), frame.rows()));
+            assert!(
+                feature.to_string() == text && (column[100] - expected).abs() < 1e-8,
+                "{text}: {}",
+                column[100]
+            );
+            assert_eq!(
+                (
+                    column.iter().position(|value| value.is_finite()),
+                    column.len()
+                ),
+                (Some(first), frame.rows())
+            );
         }
-        for text in ["lag:0:return", "lag:return", "sqrt:return", "rolling-variance:1", "forecast@:gjr", "x:y"] {
+        for text in [
+            "lag:0:return",
+            "lag:return",
+            "sqrt:return",
+            "rolling-variance:1",
+            "forecast@:gjr",
+            "x:y",
+        ] {
             assert!(Feature::parse(text).is_err(), "{text}");
         }
     }

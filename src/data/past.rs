@@ -26,11 +26,21 @@ impl Frame {
     pub fn new(series: Series, target: &Target) -> Result<Self, String> {
         let proxy = target.daily(&series)?;
         let root = |known: &mut f64, variance: &f64| {
-            *known = if variance.is_nan() { *known } else { (variance / target.scale).sqrt() };
+            *known = if variance.is_nan() {
+                *known
+            } else {
+                (variance / target.scale).sqrt()
+            };
             Some(*known)
         };
         let proxy_roots = (!series.has_returns()).then(|| proxy.iter().scan(0.0, root).collect());
-        Ok(Self { proxy, proxy_roots, series, target: target.clone(), forecasts: BTreeMap::new() })
+        Ok(Self {
+            proxy,
+            proxy_roots,
+            series,
+            target: target.clone(),
+            forecasts: BTreeMap::new(),
+        })
     }
 
     pub fn rows(&self) -> usize {
@@ -39,7 +49,11 @@ impl Frame {
 
     /// The view from the last of `rows`, for a fit whose window starts at the first.
     pub fn past(&self, rows: Range<usize>) -> Past<'_> {
-        Past { frame: self, start: rows.start, end: rows.end }
+        Past {
+            frame: self,
+            start: rows.start,
+            end: rows.end,
+        }
     }
 
     /// Everything, for scoring.
@@ -89,7 +103,10 @@ impl<'a> Past<'a> {
 
     /// The same window, ending before row `end` if that is earlier.
     pub fn until(&self, end: usize) -> Self {
-        Self { end: end.clamp(self.start, self.end), ..*self }
+        Self {
+            end: end.clamp(self.start, self.end),
+            ..*self
+        }
     }
 
     pub fn returns(&self) -> &'a [f64] {
@@ -98,7 +115,10 @@ impl<'a> Past<'a> {
 
     /// The returns or, for a series without any, the square roots of the proxy: sizes, with no signs.
     pub fn moves(&self) -> &'a [f64] {
-        self.frame.proxy_roots.as_ref().map_or(self.returns(), |roots| &roots[..self.end])
+        self.frame
+            .proxy_roots
+            .as_ref()
+            .map_or(self.returns(), |roots| &roots[..self.end])
     }
 
     pub fn extra(&self, name: &str) -> Option<&'a [f64]> {
@@ -129,7 +149,9 @@ impl<'a> Past<'a> {
 
     /// The mean proxy over the `horizon` days after `row`. NaN until all of them are known.
     pub fn actual(&self, row: usize, horizon: usize) -> f64 {
-        self.proxy().get(row + 1..row + 1 + horizon).map_or(f64::NAN, crate::stats::mean)
+        self.proxy()
+            .get(row + 1..row + 1 + horizon)
+            .map_or(f64::NAN, crate::stats::mean)
     }
 }
 
@@ -147,7 +169,10 @@ impl<'a> Panel<'a> {
 
     /// Those that have begun by then.
     pub fn series(&self) -> Vec<Past<'a>> {
-        let views = self.frames.iter().map(|frame| frame.past(0..frame.series.rows_through(self.through)));
+        let views = self
+            .frames
+            .iter()
+            .map(|frame| frame.past(0..frame.series.rows_through(self.through)));
         views.filter(|past| past.end > 0).collect()
     }
 }

@@ -31,21 +31,40 @@ impl Estimator {
     pub fn daily(self, bars: &[Bar]) -> Vec<f64> {
         let each = |estimate: fn(f64, f64, f64) -> f64| -> Vec<f64> {
             let from_open = |&[open, high, low, close]: &Bar| {
-                estimate(percent(open, high), percent(open, low), percent(open, close))
+                estimate(
+                    percent(open, high),
+                    percent(open, low),
+                    percent(open, close),
+                )
             };
             // Rounding in a vendor's file can put the close a hair outside the range.
-            bars.iter().map(from_open).map(|variance| if variance < 0.0 { 0.0 } else { variance }).collect()
+            bars.iter()
+                .map(from_open)
+                .map(|variance| if variance < 0.0 { 0.0 } else { variance })
+                .collect()
         };
         match self {
-            Self::Parkinson => bars.iter().map(|bar| percent(bar[2], bar[1]).powi(2) / (4.0 * LN_2)).collect(),
-            Self::GarmanKlass => each(|up, down, close| 0.5 * (up - down).powi(2) - (2.0 * LN_2 - 1.0) * close * close),
-            Self::RogersSatchell => each(|up, down, close| up * (up - close) + down * (down - close)),
+            Self::Parkinson => bars
+                .iter()
+                .map(|bar| percent(bar[2], bar[1]).powi(2) / (4.0 * LN_2))
+                .collect(),
+            Self::GarmanKlass => each(|up, down, close| {
+                0.5 * (up - down).powi(2) - (2.0 * LN_2 - 1.0) * close * close
+            }),
+            Self::RogersSatchell => {
+                each(|up, down, close| up * (up - close) + down * (down - close))
+            }
             Self::YangZhang => {
                 let n = YANG_ZHANG_DAYS as f64;
                 let weight = 0.34 / (1.34 + (n + 1.0) / (n - 1.0));
-                let nights: Vec<f64> = bars.windows(2).map(|pair| percent(pair[0][3], pair[1][0])).collect();
-                let (days, within): (Vec<f64>, _) =
-                    (bars.iter().map(|bar| percent(bar[0], bar[3])).collect(), Self::RogersSatchell.daily(bars));
+                let nights: Vec<f64> = bars
+                    .windows(2)
+                    .map(|pair| percent(pair[0][3], pair[1][0]))
+                    .collect();
+                let (days, within): (Vec<f64>, _) = (
+                    bars.iter().map(|bar| percent(bar[0], bar[3])).collect(),
+                    Self::RogersSatchell.daily(bars),
+                );
                 let variance = |values: &[f64]| mean_square(values, mean(values)) * n / (n - 1.0);
                 let ending = |last: usize| {
                     let first = last.checked_sub(YANG_ZHANG_DAYS)? + 1;
@@ -55,7 +74,9 @@ impl Estimator {
                             + (1.0 - weight) * mean(&within[first..=last]),
                     )
                 };
-                (0..bars.len()).map(|last| ending(last).unwrap_or(f64::NAN)).collect()
+                (0..bars.len())
+                    .map(|last| ending(last).unwrap_or(f64::NAN))
+                    .collect()
             }
         }
     }
@@ -63,9 +84,18 @@ impl Estimator {
 
 /// For each day, the cells of [`COLUMNS`].
 pub fn cells(bars: &[Bar]) -> Vec<String> {
-    let columns: Vec<Vec<f64>> = Estimator::ALL.iter().map(|estimator| estimator.daily(bars)).collect();
+    let columns: Vec<Vec<f64>> = Estimator::ALL
+        .iter()
+        .map(|estimator| estimator.daily(bars))
+        .collect();
     (0..bars.len())
-        .map(|day| columns.iter().map(|column| CsvNumber(column[day]).to_string()).collect::<Vec<_>>().join(","))
+        .map(|day| {
+            columns
+                .iter()
+                .map(|column| CsvNumber(column[day]).to_string())
+                .collect::<Vec<_>>()
+                .join(",")
+        })
         .collect()
 }
 
@@ -73,14 +103,26 @@ pub fn cells(bars: &[Bar]) -> Vec<String> {
 pub fn table(all: &[Quotes]) -> Result<String, String> {
     let mut text = format!("date,close,return,rv,{COLUMNS},ticker\n");
     for quotes in all {
-        let bars =
-            quotes.bars.as_ref().ok_or("it is a daily file without highs and lows, so there is nothing to realize")?;
-        for (row, (cells, rv)) in cells(bars).iter().zip(Estimator::Parkinson.daily(bars)).enumerate() {
-            let change =
-                row.checked_sub(1).map_or(f64::NAN, |before| percent(quotes.values[before], quotes.values[row]));
+        let bars = quotes
+            .bars
+            .as_ref()
+            .ok_or("it is a daily file without highs and lows, so there is nothing to realize")?;
+        for (row, (cells, rv)) in cells(bars)
+            .iter()
+            .zip(Estimator::Parkinson.daily(bars))
+            .enumerate()
+        {
+            let change = row.checked_sub(1).map_or(f64::NAN, |before| {
+                percent(quotes.values[before], quotes.values[row])
+            });
             let [close, change, rv] = [quotes.values[row], change, rv].map(CsvNumber);
             // Writing to a string cannot fail.
-            let _ = writeln!(text, "{},{close},{change},{rv},{cells},{}", quotes.days[row], csv_text(&quotes.name));
+            let _ = writeln!(
+                text,
+                "{},{close},{change},{rv},{cells},{}",
+                quotes.days[row],
+                csv_text(&quotes.name)
+            );
         }
     }
     Ok(text)

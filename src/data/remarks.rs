@@ -32,6 +32,11 @@ impl Remarks {
     }
 
     pub fn of(&self, weights: &[Weight]) -> Vec<String> {
-        self.0.borrow().iter().filter(|(weight, _)| weights.contains(weight)).map(|(_, text)| text.clone()).collect()
+        self.0
+            .borrow()
+            .iter()
+            .filter(|(weight, _)| weights.contains(weight))
+            .map(|(_, text)| text.clone())
+            .collect()
     }
 }

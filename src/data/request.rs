@@ -50,9 +50,18 @@ impl Request {
     /// Relative paths start from `base`.
     pub fn from_keys(keys: &mut Keys, base: &Path) -> Result<Self> {
         let given: Vec<String> = keys.optional("path")?.unwrap_or_default();
-        let paths: Vec<PathBuf> = given.iter().map(|path| resolve(base, path)).collect::<Result<_>>()?;
+        let paths: Vec<PathBuf> = given
+            .iter()
+            .map(|path| resolve(base, path))
+            .collect::<Result<_>>()?;
         if !paths.is_empty() {
-            keys.record("path", &paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>());
+            keys.record(
+                "path",
+                &paths
+                    .iter()
+                    .map(|path| path.display().to_string())
+                    .collect::<Vec<_>>(),
+            );
         }
         let encoding = |label: &str| {
             Encoding::for_label_no_replacement(label.as_bytes())
@@ -83,7 +92,9 @@ impl Request {
         };
         keys.require(
             "days_per_year",
-            request.days_per_year.is_none_or(|days| (1.0..=366.0).contains(&days)),
+            request
+                .days_per_year
+                .is_none_or(|days| (1.0..=366.0).contains(&days)),
             "from 1 to 366",
         )?;
         Ok(request)

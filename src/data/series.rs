@@ -66,11 +66,17 @@ impl Series {
     }
 
     pub fn extra(&self, name: &str) -> Option<&[f64]> {
-        self.extras.iter().find(|extra| extra.0.eq_ignore_ascii_case(name)).map(|extra| &extra.1[..])
+        self.extras
+            .iter()
+            .find(|extra| extra.0.eq_ignore_ascii_case(name))
+            .map(|extra| &extra.1[..])
     }
 
     pub fn returns_as_given(&self) -> Vec<f64> {
-        self.returns.iter().map(|r| r / self.unit.percent()).collect()
+        self.returns
+            .iter()
+            .map(|r| r / self.unit.percent())
+            .collect()
     }
 
     /// A daily variance as the volatility of a year, in percent.

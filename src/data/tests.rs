@@ -15,10 +15,14 @@ fn quotes(bytes: &[u8]) -> Result<Vec<Quotes>> {
 
 /// Reads to the end of the line, so that a panic anywhere shows. What is read must be sound.
 fn survives(bytes: &[u8]) {
-    for series in
-        quotes(bytes).into_iter().flatten().map(|quotes| quotes.into_series(Some(range::Estimator::YangZhang)))
+    for series in quotes(bytes)
+        .into_iter()
+        .flatten()
+        .map(|quotes| quotes.into_series(Some(range::Estimator::YangZhang)))
     {
-        assert!(series.days.is_sorted_by(|a, b| a < b) && series.days.len() == series.returns.len());
+        assert!(
+            series.days.is_sorted_by(|a, b| a < b) && series.days.len() == series.returns.len()
+        );
     }
 }
 
@@ -117,7 +121,13 @@ proptest! {
 fn the_fixtures_are_sound_before_they_are_damaged() {
     for (index, bytes) in FIXTURES.iter().enumerate() {
         assert!(
-            read(Bytes::Stream(Box::new(*bytes)), "test.csv", "test", &Request::default()).is_ok(),
+            read(
+                Bytes::Stream(Box::new(*bytes)),
+                "test.csv",
+                "test",
+                &Request::default()
+            )
+            .is_ok(),
             "fixture {index}"
         );
     }

@@ -36,10 +36,16 @@ impl Isa {
     pub fn detect() -> Result<Self> {
         let available = Self::available();
         let wanted = std::env::var("VOLGRID_SIMD").unwrap_or_default();
-        let found = available.iter().find(|isa| wanted.is_empty() || isa.name() == wanted);
-        found
-            .copied()
-            .ok_or_else(|| Error::Usage(unknown("VOLGRID_SIMD", &wanted, available.iter().map(|isa| isa.name()))))
+        let found = available
+            .iter()
+            .find(|isa| wanted.is_empty() || isa.name() == wanted);
+        found.copied().ok_or_else(|| {
+            Error::Usage(unknown(
+                "VOLGRID_SIMD",
+                &wanted,
+                available.iter().map(|isa| isa.name()),
+            ))
+        })
     }
 
     pub fn name(self) -> &'static str {

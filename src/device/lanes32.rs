@@ -12,7 +12,13 @@ pub struct F32<S: Simd>(pub S, pub S::f32s);
 operator!(F32, f32, Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s, Div div div_f32s);
 
 /// tanh x = x P(x^2) / Q(x^2) on [-9, 9]: a minimax fit with a relative error of 2e-8, highest power first.
-const TANH_P: [f32; 5] = [1.341_981_8e-8, 2.066_126e-5, 0.003_498_996, 0.133_839_8, 1.0];
+const TANH_P: [f32; 5] = [
+    1.341_981_8e-8,
+    2.066_126e-5,
+    0.003_498_996,
+    0.133_839_8,
+    1.0,
+];
 const TANH_Q: [f32; 5] = [7.804_728e-7, 3.291_038_2e-4, 0.025_890_205, 0.467_173, 1.0];
 
 impl<S: Simd> F32<S> {
@@ -30,7 +36,11 @@ impl<S: Simd> F32<S> {
     /// `1 - self^2`, the slope of tanh where it takes this value.
     #[inline(always)]
     pub fn tanh_slope(self) -> Self {
-        Self(self.0, self.0.negate_mul_add_e_f32s(self.1, self.1, self.0.splat_f32s(1.0)))
+        Self(
+            self.0,
+            self.0
+                .negate_mul_add_e_f32s(self.1, self.1, self.0.splat_f32s(1.0)),
+        )
     }
 
     /// `self - self^2`, the slope of the sigmoid where it takes this value.
@@ -43,7 +53,13 @@ impl<S: Simd> F32<S> {
     #[inline(always)]
     fn clamp(self, limit: f32) -> Self {
         let s = self.0;
-        Self(s, s.min_f32s(s.splat_f32s(limit), s.max_f32s(s.splat_f32s(-limit), self.1)))
+        Self(
+            s,
+            s.min_f32s(
+                s.splat_f32s(limit),
+                s.max_f32s(s.splat_f32s(-limit), self.1),
+            ),
+        )
     }
 
     /// P(scale u) times `factor`, with both constants folded into the coefficients.
@@ -69,7 +85,10 @@ impl<S: Simd> F32<S> {
     pub fn sigmoid(self) -> Self {
         let x = self.clamp(18.0);
         let square = x * x;
-        x.fma(square.quartic(TANH_P, 0.25, 0.25) / square.quartic(TANH_Q, 0.25, 1.0), Self::splat(self.0, 0.5))
+        x.fma(
+            square.quartic(TANH_P, 0.25, 0.25) / square.quartic(TANH_Q, 0.25, 1.0),
+            Self::splat(self.0, 0.5),
+        )
     }
 
     /// e^x, with x held within +-80 so that the result is positive and finite.
@@ -87,7 +106,10 @@ impl<S: Simd> F32<S> {
         for factorial in [720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0] {
             series = series.fma(r, Self::splat(s, 1.0 / factorial));
         }
-        let power = s.wrapping_dyn_shl_u32s(s.add_u32s(cast(shifted.1), s.splat_u32s(127)), s.splat_u32s(23));
+        let power = s.wrapping_dyn_shl_u32s(
+            s.add_u32s(cast(shifted.1), s.splat_u32s(127)),
+            s.splat_u32s(23),
+        );
         series * Self(s, cast(power))
     }
 }
@@ -103,7 +125,8 @@ mod tests {
         type Output = [f64; 3];
         fn with_simd<S: Simd>(self, simd: S) -> [f64; 3] {
             let x = F32::splat(simd, self.0);
-            [x.tanh(), x.sigmoid(), x.exp()].map(|y| f64::from(bytemuck::cast_slice::<_, f32>(&[y.1])[0]))
+            [x.tanh(), x.sigmoid(), x.exp()]
+                .map(|y| f64::from(bytemuck::cast_slice::<_, f32>(&[y.1])[0]))
         }
     }
 
@@ -114,7 +137,11 @@ mod tests {
                 let x = step as f32 * 0.0107;
                 let ([tanh, sigmoid, exp], x) = (isa.run(Functions(x)), f64::from(x));
                 assert!((tanh - x.tanh()).abs() < 5e-7, "{} tanh {x}", isa.name());
-                assert!((sigmoid - 1.0 / (1.0 + (-x).exp())).abs() < 3e-7, "{} sigmoid {x}", isa.name());
+                assert!(
+                    (sigmoid - 1.0 / (1.0 + (-x).exp())).abs() < 3e-7,
+                    "{} sigmoid {x}",
+                    isa.name()
+                );
                 assert!((exp / x.exp() - 1.0).abs() < 3e-7, "{} exp {x}", isa.name());
             }
         }

@@ -130,7 +130,11 @@ impl<S: Simd> Real for F64<S> {
     }
     #[inline(always)]
     fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
-        Self(self.0, self.0.select_f64s(self.0.less_than_f64s(self.1, other.1), then.1, otherwise.1))
+        Self(
+            self.0,
+            self.0
+                .select_f64s(self.0.less_than_f64s(self.1, other.1), then.1, otherwise.1),
+        )
     }
     #[inline(always)]
     fn abs(self) -> Self {
@@ -145,7 +149,11 @@ impl<S: Simd> Real for F64<S> {
     #[inline(always)]
     fn ln(self) -> Self {
         let (ln, nan) = (self.ln_of_positive(), self.like(f64::NAN));
-        self.if_less(self.like(f64::MIN_POSITIVE), nan, self.if_less(self.like(f64::INFINITY), ln, nan))
+        self.if_less(
+            self.like(f64::MIN_POSITIVE),
+            nan,
+            self.if_less(self.like(f64::INFINITY), ln, nan),
+        )
     }
 
     #[inline(always)]
@@ -155,16 +163,28 @@ impl<S: Simd> Real for F64<S> {
         let s = self.0;
         // x = 2^k m with m in [sqrt(1/2), sqrt(2)).
         let bits = s.add_u64s(cast(self.1), s.splat_u64s(1f64.to_bits() - ROOT_HALF));
-        let m = Self(s, cast(s.add_u64s(s.and_u64s(bits, s.splat_u64s(MANTISSA)), s.splat_u64s(ROOT_HALF))));
+        let m = Self(
+            s,
+            cast(s.add_u64s(
+                s.and_u64s(bits, s.splat_u64s(MANTISSA)),
+                s.splat_u64s(ROOT_HALF),
+            )),
+        );
         // The exponent, moved 12 bits down into the mantissa of 4096, adds its own value to it.
-        let exponent = s.wrapping_dyn_shr_u32s(cast(s.and_u64s(bits, s.splat_u64s(!MANTISSA))), s.splat_u32s(12));
+        let exponent = s.wrapping_dyn_shr_u32s(
+            cast(s.and_u64s(bits, s.splat_u64s(!MANTISSA))),
+            s.splat_u32s(12),
+        );
         let k = Self(s, s.or_f64s(cast(exponent), s.splat_f64s(4096.0))) - (4096.0 + 1023.0);
         // ln m = 2 atanh(z) = 2 z (1 + z^2/3 + z^4/5 + ...), with z^2 < 0.03.
         let z = (m - 1.0) / (m + 1.0);
         let square = z * z;
         let mut pairs = [z; 5];
         for (i, pair) in pairs.iter_mut().enumerate() {
-            *pair = square.fma(self.like(2.0 / (4 * i + 3) as f64), self.like(2.0 / (4 * i + 1) as f64));
+            *pair = square.fma(
+                self.like(2.0 / (4 * i + 3) as f64),
+                self.like(2.0 / (4 * i + 1) as f64),
+            );
         }
         let fourth = square * square;
         let high = pairs[4].fma(fourth, pairs[3]).fma(fourth, pairs[2]);
@@ -186,18 +206,26 @@ impl<S: Simd> Real for F64<S> {
         let k = x.fma(self.like(std::f64::consts::LOG2_E), self.like(WHOLE)) - WHOLE;
         let r = k.fma(self.like(-LOW), k.fma(self.like(-HIGH), x));
         // Beside 2^20, k + 1023 ends where the upper word ends; 20 bits further up it is the exponent of 2^k.
-        let power = Self(s, cast(s.wrapping_dyn_shl_u32s(cast((k + (1_048_576.0 + 1023.0)).1), s.splat_u32s(20))));
+        let power = Self(
+            s,
+            cast(s.wrapping_dyn_shl_u32s(cast((k + (1_048_576.0 + 1023.0)).1), s.splat_u32s(20))),
+        );
         // Taylor's series to r^13, summed as a tree: a recursion waits for each day's exponential.
         let mut pairs = [r; 7];
         let mut factorial = 1.0;
         for (i, pair) in pairs.iter_mut().enumerate() {
             let odd = (2 * i + 1) as f64;
-            *pair = r.fma(self.like(1.0 / (factorial * odd)), self.like(1.0 / factorial));
+            *pair = r.fma(
+                self.like(1.0 / (factorial * odd)),
+                self.like(1.0 / factorial),
+            );
             factorial *= odd * (odd + 1.0);
         }
         let square = r * r;
         let fourth = square * square;
-        let low = pairs[3].fma(square, pairs[2]).fma(fourth, pairs[1].fma(square, pairs[0]));
+        let low = pairs[3]
+            .fma(square, pairs[2])
+            .fma(fourth, pairs[1].fma(square, pairs[0]));
         let high = pairs[6].fma(fourth, pairs[5].fma(square, pairs[4]));
         high.fma(fourth * fourth, low) * power
     }
@@ -254,10 +282,17 @@ mod tests {
         for isa in Isa::available() {
             for index in 0..4000 {
                 let x = (Key(2).uniform(index) - 0.5) * if index % 2 == 0 { 1400.0 } else { 3.0 };
-                assert!((isa.run(Exp(x)) / x.exp() - 1.0).abs() <= 6e-16, "{} exp {x}", isa.name());
+                assert!(
+                    (isa.run(Exp(x)) / x.exp() - 1.0).abs() <= 6e-16,
+                    "{} exp {x}",
+                    isa.name()
+                );
             }
             assert!(isa.run(Exp(0.0)) == 1.0 && isa.run(Exp(f64::NAN)).is_nan());
-            assert!(isa.run(Exp(1e9)) > 1e307 && (0.0..1e-307).contains(&isa.run(Exp(f64::NEG_INFINITY))));
+            assert!(
+                isa.run(Exp(1e9)) > 1e307
+                    && (0.0..1e-307).contains(&isa.run(Exp(f64::NEG_INFINITY)))
+            );
         }
     }
 
@@ -265,11 +300,20 @@ mod tests {
     fn ln_agrees_with_the_standard_library_on_every_instruction_set() {
         for isa in Isa::available() {
             for index in 0..4000 {
-                let x = ((Key(1).uniform(index) - 0.5) * if index % 2 == 0 { 1400.0 } else { 1.5 }).exp();
-                assert!((isa.run(Ln(x)) - x.ln()).abs() <= 8e-16 * x.ln().abs(), "{} ln {x}", isa.name());
+                let x = ((Key(1).uniform(index) - 0.5) * if index % 2 == 0 { 1400.0 } else { 1.5 })
+                    .exp();
+                assert!(
+                    (isa.run(Ln(x)) - x.ln()).abs() <= 8e-16 * x.ln().abs(),
+                    "{} ln {x}",
+                    isa.name()
+                );
             }
             assert_eq!(isa.run(Ln(1.0)), 0.0);
-            assert!([0.0, -1.0, 1e-310, f64::INFINITY, f64::NAN].iter().all(|&x| isa.run(Ln(x)).is_nan()));
+            assert!(
+                [0.0, -1.0, 1e-310, f64::INFINITY, f64::NAN]
+                    .iter()
+                    .all(|&x| isa.run(Ln(x)).is_nan())
+            );
         }
     }
 }

@@ -38,7 +38,10 @@ pub struct Devices {
 
 impl From<Device> for Devices {
     fn from(device: Device) -> Self {
-        Self { all: vec![device], retired: Arc::default() }
+        Self {
+            all: vec![device],
+            retired: Arc::default(),
+        }
     }
 }
 
@@ -49,7 +52,10 @@ impl Devices {
 
     /// `None` for no GPUs.
     pub fn gpus(gpus: Vec<Arc<cuda::Gpu>>) -> Option<Self> {
-        (!gpus.is_empty()).then(|| Self { all: gpus.into_iter().map(Device::Cuda).collect(), retired: Arc::default() })
+        (!gpus.is_empty()).then(|| Self {
+            all: gpus.into_iter().map(Device::Cuda).collect(),
+            retired: Arc::default(),
+        })
     }
 
     pub fn all(&self) -> &[Device] {
@@ -65,10 +71,18 @@ impl Devices {
         work: impl Fn(usize, &[J]) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
         let work = |device, batch: &[J]| interrupt::check().and_then(|()| work(device, batch));
-        let batches: Vec<&[J]> = jobs.chunks(size.min(jobs.len().div_ceil(self.all.len())).max(1)).collect();
+        let batches: Vec<&[J]> = jobs
+            .chunks(size.min(jobs.len().div_ceil(self.all.len())).max(1))
+            .collect();
         let results: Vec<Vec<T>> = match self.all[0] {
-            Device::Cpu(_) => batches.par_iter().with_max_len(1).map(|batch| work(0, batch)).collect::<Result<_>>()?,
-            Device::Cuda(_) => self.feed_gpus(&batches, |gpu, batch| halving(batch, &|part| work(gpu, part)))?,
+            Device::Cpu(_) => batches
+                .par_iter()
+                .with_max_len(1)
+                .map(|batch| work(0, batch))
+                .collect::<Result<_>>()?,
+            Device::Cuda(_) => self.feed_gpus(&batches, |gpu, batch| {
+                halving(batch, &|part| work(gpu, part))
+            })?,
         };
         Ok(results.into_iter().flatten().collect())
     }
@@ -80,12 +94,17 @@ impl Devices {
         batches: &[B],
         work: impl Fn(usize, &B) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let (queue, done) = (Mutex::new((0..batches.len()).collect::<VecDeque<_>>()), Mutex::new(Vec::new()));
+        let (queue, done) = (
+            Mutex::new((0..batches.len()).collect::<VecDeque<_>>()),
+            Mutex::new(Vec::new()),
+        );
         let take = || lock(&queue).pop_front();
         let feed = |gpu: usize, mut next: Option<usize>| {
             while let Some(index) = next {
                 match work(gpu, &batches[index]) {
-                    Err(error) if self.retire(gpu, &error) => return lock(&queue).push_front(index),
+                    Err(error) if self.retire(gpu, &error) => {
+                        return lock(&queue).push_front(index);
+                    }
                     result => {
                         if result.is_err() {
                             lock(&queue).clear();
@@ -99,10 +118,14 @@ impl Devices {
         // A batch can come back after the other GPUs have run out of work.
         while !lock(&queue).is_empty() && lock(&done).iter().all(|own| own.1.is_ok()) {
             // Each GPU is dealt its first batch, so none is left idle by a slow start.
-            let live: Vec<usize> = (0..self.all.len()).filter(|gpu| !lock(&self.retired).contains(gpu)).collect();
+            let live: Vec<usize> = (0..self.all.len())
+                .filter(|gpu| !lock(&self.retired).contains(gpu))
+                .collect();
             let dealt: Vec<_> = live.into_iter().map(|gpu| (gpu, take())).collect();
             std::thread::scope(|scope| {
-                dealt.into_iter().for_each(|(gpu, first)| drop(scope.spawn(move || feed(gpu, first))))
+                dealt
+                    .into_iter()
+                    .for_each(|(gpu, first)| drop(scope.spawn(move || feed(gpu, first))))
             });
         }
         let mut done = done.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -113,10 +136,18 @@ impl Devices {
     /// Whether the error is this GPU's own failure, and another is left to carry on.
     fn retire(&self, gpu: usize, error: &Error) -> bool {
         let mut retired = lock(&self.retired);
-        let Error::Device { gpu: ordinal, cause } = error else { return false };
+        let Error::Device {
+            gpu: ordinal,
+            cause,
+        } = error
+        else {
+            return false;
+        };
         let spared = retired.len() + 1 < self.all.len() && retired.insert(gpu);
         if spared {
-            Console::new(true).warn(format!("cuda:{ordinal} is retired, and its work goes to the others: {cause}"));
+            Console::new(true).warn(format!(
+                "cuda:{ordinal} is retired, and its work goes to the others: {cause}"
+            ));
         }
         spared
     }

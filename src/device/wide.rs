@@ -63,7 +63,16 @@ impl<S: Simd, const N: usize> Real for Wide<S, N> {
     fn like(self, value: f64) -> Self {
         Self::splat(self.simd(), value)
     }
-    methods!(fma(a, b), min(other), if_less(other, then, otherwise), abs(), sqrt(), ln(), ln_of_positive(), exp());
+    methods!(
+        fma(a, b),
+        min(other),
+        if_less(other, then, otherwise),
+        abs(),
+        sqrt(),
+        ln(),
+        ln_of_positive(),
+        exp()
+    );
 }
 
 impl<S: Simd, const N: usize> Wide<S, N> {

@@ -39,9 +39,12 @@ impl Examination {
         );
         let mut devices = vec![examine("cpu".to_owned(), cpu, &Device::Cpu(isa))];
         match &driver {
-            Ok(driver) => {
-                devices.extend(wanted.ordinals(driver).into_iter().map(|ordinal| examine_gpu(driver, ordinal)))
-            }
+            Ok(driver) => devices.extend(
+                wanted
+                    .ordinals(driver)
+                    .into_iter()
+                    .map(|ordinal| examine_gpu(driver, ordinal)),
+            ),
             Err(cause) if matches!(wanted, Wanted::Cuda(_)) => {
                 return Err(Error::Failed(format!("--device cuda: {cause}")));
             }
@@ -50,8 +53,10 @@ impl Examination {
         Ok(Self {
             version: env!("CARGO_PKG_VERSION"),
             system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
-            driver: driver
-                .map_or_else(|cause| cause, |driver| format!("the NVIDIA driver supports CUDA {}", driver.version)),
+            driver: driver.map_or_else(
+                |cause| cause,
+                |driver| format!("the NVIDIA driver supports CUDA {}", driver.version),
+            ),
             devices,
         })
     }
@@ -60,10 +65,16 @@ impl Examination {
     pub fn failures(&self) -> Vec<String> {
         let cause = |own: &Examined| {
             own.error.clone().or_else(|| {
-                own.checks.iter().find(|check| !check.passed).map(|check| format!("it fails \"{}\"", check.name))
+                own.checks
+                    .iter()
+                    .find(|check| !check.passed)
+                    .map(|check| format!("it fails \"{}\"", check.name))
             })
         };
-        self.devices.iter().filter_map(|own| Some(format!("{}: {}", own.device, cause(own)?))).collect()
+        self.devices
+            .iter()
+            .filter_map(|own| Some(format!("{}: {}", own.device, cause(own)?)))
+            .collect()
     }
 }
 
@@ -71,18 +82,36 @@ fn examine_gpu(driver: &Driver, ordinal: usize) -> Examined {
     let device = format!("cuda:{ordinal}");
     match driver.open(ordinal) {
         Ok(gpu) => {
-            let ((major, minor), memory, shared) = (gpu.capability, gpu.memory_bytes >> 20, gpu.shared_bytes >> 10);
-            let sizes = format!("{} multiprocessors, {memory} MiB, {shared} KiB shared a block", gpu.multiprocessors);
-            examine(device, format!("{}, compute capability {major}.{minor}, {sizes}", gpu.name), &Device::Cuda(gpu))
+            let ((major, minor), memory, shared) = (
+                gpu.capability,
+                gpu.memory_bytes >> 20,
+                gpu.shared_bytes >> 10,
+            );
+            let sizes = format!(
+                "{} multiprocessors, {memory} MiB, {shared} KiB shared a block",
+                gpu.multiprocessors
+            );
+            examine(
+                device,
+                format!("{}, compute capability {major}.{minor}, {sizes}", gpu.name),
+                &Device::Cuda(gpu),
+            )
         }
-        Err(cause) => {
-            Examined { device, description: "not usable".to_owned(), error: Some(cause), ..Examined::default() }
-        }
+        Err(cause) => Examined {
+            device,
+            description: "not usable".to_owned(),
+            error: Some(cause),
+            ..Examined::default()
+        },
     }
 }
 
 fn examine(name: String, description: String, device: &Device) -> Examined {
-    let mut examined = Examined { device: name, description, ..Examined::default() };
+    let mut examined = Examined {
+        device: name,
+        description,
+        ..Examined::default()
+    };
     let mut work = || {
         examined.checks = compare(device, Depth::Full)?;
         examined.throughput = Some(Throughput::measure(device)?);

@@ -43,7 +43,12 @@ pub struct Check {
 pub fn compare(device: &Device, depth: Depth) -> Result<Vec<Check>> {
     let answers = |device: &Device| {
         Ok::<_, crate::error::Error>(
-            [likelihood::answers(device, depth)?, networks::answers(device, depth)?].into_iter().flatten(),
+            [
+                likelihood::answers(device, depth)?,
+                networks::answers(device, depth)?,
+            ]
+            .into_iter()
+            .flatten(),
         )
     };
     Ok(answers(device)?
@@ -52,12 +57,30 @@ pub fn compare(device: &Device, depth: Depth) -> Result<Vec<Check>> {
         .collect())
 }
 
-fn check(found: &[f64], Answer { name, values, floor, tolerance }: Answer) -> Check {
-    let differences =
-        found.iter().zip(&values).map(|(found, expected)| ((found - expected) / (expected.abs() + floor)).abs());
+fn check(
+    found: &[f64],
+    Answer {
+        name,
+        values,
+        floor,
+        tolerance,
+    }: Answer,
+) -> Check {
+    let differences = found
+        .iter()
+        .zip(&values)
+        .map(|(found, expected)| ((found - expected) / (expected.abs() + floor)).abs());
     // In the total order a NaN without its sign is the largest.
-    let difference = differences.max_by(f64::total_cmp).filter(|_| found.len() == values.len()).unwrap_or(f64::NAN);
-    Check { name, difference, tolerance, passed: difference <= tolerance }
+    let difference = differences
+        .max_by(f64::total_cmp)
+        .filter(|_| found.len() == values.len())
+        .unwrap_or(f64::NAN);
+    Check {
+        name,
+        difference,
+        tolerance,
+        passed: difference <= tolerance,
+    }
 }
 
 #[cfg(test)]
@@ -67,9 +90,28 @@ mod tests {
     #[test]
     fn a_wrong_missing_or_nan_value_fails_a_check() {
         let passes = |found: &[f64]| {
-            check(found, Answer { name: String::new(), values: vec![1.0, 2.0], floor: 1.0, tolerance: 1e-6 }).passed
+            check(
+                found,
+                Answer {
+                    name: String::new(),
+                    values: vec![1.0, 2.0],
+                    floor: 1.0,
+                    tolerance: 1e-6,
+                },
+            )
+            .passed
         };
         assert!(passes(&[1.0, 2.000_001]));
-        assert!(![&[1.0, 2.1][..], &[1.0], &[], &[f64::NAN, 2.0], &[1.0, -f64::NAN]].into_iter().any(passes));
+        assert!(
+            ![
+                &[1.0, 2.1][..],
+                &[1.0],
+                &[],
+                &[f64::NAN, 2.0],
+                &[1.0, -f64::NAN]
+            ]
+            .into_iter()
+            .any(passes)
+        );
     }
 }

@@ -27,12 +27,27 @@ pub fn answers(device: &Device, depth: Depth) -> Result<Vec<Answer>> {
         // Tiled on any GPU, with a narrow layer between two wide ones.
         shape(3, &[70, 6, 67], 1, 3, 1, 18),
         // Both directions, on chip and tiled; dense layers narrower and wider than a block.
-        Shape { bidirectional: true, dense: vec![6], ..shape(2, &[5, 3], 2, 4, 1, 19) },
-        Shape { bidirectional: true, ..shape(2, &[66, 4, 65], 1, 3, 1, 3) },
-        Shape { dense: vec![41, 3], activation: Activation::Relu, ..shape(3, &[6], 2, 4, 3, 17) },
+        Shape {
+            bidirectional: true,
+            dense: vec![6],
+            ..shape(2, &[5, 3], 2, 4, 1, 19)
+        },
+        Shape {
+            bidirectional: true,
+            ..shape(2, &[66, 4, 65], 1, 3, 1, 3)
+        },
+        Shape {
+            dense: vec![41, 3],
+            activation: Activation::Relu,
+            ..shape(3, &[6], 2, 4, 3, 17)
+        },
     ];
     let mut answers = Vec::new();
-    for shape in &shapes[..if depth == Depth::Full { shapes.len() } else { 1 }] {
+    for shape in &shapes[..if depth == Depth::Full {
+        shapes.len()
+    } else {
+        1
+    }] {
         answers.extend(one_step(device, shape)?);
     }
     if depth == Depth::Full {
@@ -51,7 +66,13 @@ fn group(device: &Device, shape: &Shape, size: usize) -> Result<Box<dyn Networks
                 1 => (Loss::Huber, Link::Linear),
                 _ => (Loss::Mae, Link::Exponential),
             };
-            member.recipe = Recipe { loss, link, dropout: 0.25, clip: 0.05, ..member.recipe };
+            member.recipe = Recipe {
+                loss,
+                link,
+                dropout: 0.25,
+                clip: 0.05,
+                ..member.recipe
+            };
         }
         (member, example::state(shape, Key(index as u64)))
     };
@@ -60,22 +81,42 @@ fn group(device: &Device, shape: &Shape, size: usize) -> Result<Box<dyn Networks
 
 fn answer(name: String, values: impl IntoIterator<Item = f64>, tolerance: f64) -> Answer {
     let values: Vec<f64> = values.into_iter().collect();
-    Answer { name, floor: values.iter().fold(0.0, |largest, value| value.abs().max(largest)), values, tolerance }
+    Answer {
+        name,
+        floor: values
+            .iter()
+            .fold(0.0, |largest, value| value.abs().max(largest)),
+        values,
+        tolerance,
+    }
 }
 
 fn one_step(device: &Device, shape: &Shape) -> Result<[Answer; 2]> {
     let (mut networks, rows) = (group(device, shape, 2)?, example::rows(shape, shape.batch));
     let work: [Rows; 2] = [(1, &rows), (0, &rows[rows.len() / 3..])];
-    let mut forward: Vec<f64> = networks.predict(&work)?.concat().into_iter().map(f64::from).collect();
+    let mut forward: Vec<f64> = networks
+        .predict(&work)?
+        .concat()
+        .into_iter()
+        .map(f64::from)
+        .collect();
     forward.extend(networks.loss(&work)?);
     forward.extend(networks.train(&work)?);
     // After one step the first moment is a tenth of the clipped gradient.
-    let gradients = [&networks.state(0)?.moments[0][..], &networks.state(1)?.moments[0]].concat();
+    let gradients = [
+        &networks.state(0)?.moments[0][..],
+        &networks.state(1)?.moments[0],
+    ]
+    .concat();
     let name = |what: &str| {
         format!(
             "lstm {:?}{}: {what}",
             [&shape.hidden[..], &shape.dense].concat(),
-            if shape.bidirectional { " both ways" } else { "" }
+            if shape.bidirectional {
+                " both ways"
+            } else {
+                ""
+            }
         )
     };
     Ok([
@@ -96,7 +137,14 @@ fn whole_training(device: &Device, shape: &Shape) -> Result<Answer> {
     }
     for member in 0..3 {
         let state = networks.state(member)?;
-        values.extend(state.weights.into_iter().chain(state.best).map(f64::from).chain([state.step as f64 / 30.0]));
+        values.extend(
+            state
+                .weights
+                .into_iter()
+                .chain(state.best)
+                .map(f64::from)
+                .chain([state.step as f64 / 30.0]),
+        );
     }
     Ok(answer("lstm: whole training".to_owned(), values, 1e-3))
 }

@@ -24,15 +24,19 @@ impl std::str::FromStr for Wanted {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let numbered = || {
-            let ordinals: std::collections::BTreeSet<usize> =
-                text.strip_prefix("cuda:")?.split(',').map(|n| n.trim().parse().ok()).collect::<Option<_>>()?;
+            let ordinals: std::collections::BTreeSet<usize> = text
+                .strip_prefix("cuda:")?
+                .split(',')
+                .map(|n| n.trim().parse().ok())
+                .collect::<Option<_>>()?;
             Some(Self::Cuda(ordinals.into_iter().collect()))
         };
         match text {
             "auto" => Ok(Self::Auto),
             "cpu" => Ok(Self::Cpu),
             "cuda" => Ok(Self::Cuda(Vec::new())),
-            _ => numbered().ok_or("it must be auto, cpu, cuda, or cuda: with GPU numbers, as in cuda:0,1"),
+            _ => numbered()
+                .ok_or("it must be auto, cpu, cuda, or cuda: with GPU numbers, as in cuda:0,1"),
         }
     }
 }
@@ -49,8 +53,11 @@ impl Wanted {
 
     pub fn select(&self, console: &Console) -> Result<Devices> {
         let isa = Isa::detect()?;
-        let refuse =
-            |cause: String| Error::Failed(format!("--device cuda: {cause}; use --device cpu, or see `volgrid doctor`"));
+        let refuse = |cause: String| {
+            Error::Failed(format!(
+                "--device cuda: {cause}; use --device cpu, or see `volgrid doctor`"
+            ))
+        };
         let on_cpu = |cause: &str| {
             console.status(format!("running on the CPU ({}): {cause}", isa.name()));
             Devices::cpu(isa)
@@ -72,21 +79,33 @@ impl Wanted {
         {
             match outcome {
                 Ok(gpu) => gpus.push(gpu),
-                Err(cause) if *self == Self::Auto => console.mishap(format!("cuda:{ordinal} is not used: {cause}")),
-                Err(cause) => return Err(refuse(format!("cuda:{ordinal} cannot be used: {cause}"))),
+                Err(cause) if *self == Self::Auto => {
+                    console.mishap(format!("cuda:{ordinal} is not used: {cause}"))
+                }
+                Err(cause) => {
+                    return Err(refuse(format!("cuda:{ordinal} cannot be used: {cause}")));
+                }
             }
         }
-        let names: Vec<String> = gpus.iter().map(|gpu| format!("cuda:{} ({})", gpu.ordinal, gpu.name)).collect();
-        let devices = Devices::gpus(gpus).inspect(|_| console.status(format!("running on {}", names.join(", "))));
+        let names: Vec<String> = gpus
+            .iter()
+            .map(|gpu| format!("cuda:{} ({})", gpu.ordinal, gpu.name))
+            .collect();
+        let devices = Devices::gpus(gpus)
+            .inspect(|_| console.status(format!("running on {}", names.join(", "))));
         Ok(devices.unwrap_or_else(|| on_cpu("no GPU can be used")))
     }
 }
 
 fn trusted(driver: &Driver, ordinal: usize) -> Result<Arc<Gpu>, String> {
     let gpu = driver.open(ordinal)?;
-    let checks = compare(&Device::Cuda(gpu.clone()), Depth::Quick).map_err(|error| error.cause())?;
+    let checks =
+        compare(&Device::Cuda(gpu.clone()), Depth::Quick).map_err(|error| error.cause())?;
     match checks.iter().find(|check| !check.passed) {
-        Some(check) => Err(format!("it disagrees with the CPU on \"{}\", by {:.1e}", check.name, check.difference)),
+        Some(check) => Err(format!(
+            "it disagrees with the CPU on \"{}\", by {:.1e}",
+            check.name, check.difference
+        )),
         None => Ok(gpu),
     }
 }

@@ -23,7 +23,10 @@ pub struct Throughput {
 impl Throughput {
     /// On the CPU this is one thread's.
     pub fn measure(device: &Device) -> Result<Self> {
-        Ok(Self { likelihood_days_per_second: likelihood(device)?, lstm_windows_per_second: lstm(device)? })
+        Ok(Self {
+            likelihood_days_per_second: likelihood(device)?,
+            lstm_windows_per_second: lstm(device)?,
+        })
     }
 }
 
@@ -50,14 +53,20 @@ fn timed<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
 
 fn likelihood(device: &Device) -> Result<f64> {
     const DAYS: usize = 5000;
-    let family = Family::named("gjr").ok_or_else(|| Error::Failed("GJR is not registered".to_owned()))?;
+    let family =
+        Family::named("gjr").ok_or_else(|| Error::Failed("GJR is not registered".to_owned()))?;
     let spec = Spec::new(family, Density::T);
     let returns = Arc::new(gjr_returns(Key(1), 2 * DAYS));
-    let (likelihood, window) =
-        (garch::upload(device, &returns)?, Window::new(&returns, 0..DAYS, &spec).map_err(Error::Failed)?);
+    let (likelihood, window) = (
+        garch::upload(device, &returns)?,
+        Window::new(&returns, 0..DAYS, &spec).map_err(Error::Failed)?,
+    );
     let seconds = |size: usize| {
         let mut windows = vec![window; size];
-        windows.iter_mut().enumerate().for_each(|(i, window)| window.returns.start = i % DAYS);
+        windows
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, window)| window.returns.start = i % DAYS);
         let points = Restriction::none(&spec).starts(&spec)[0][0].repeat(size);
         timed(|| likelihood.evaluate(&spec, &windows, &points, Want::Gradient))
     };
@@ -66,8 +75,19 @@ fn likelihood(device: &Device) -> Result<f64> {
 
 fn lstm(device: &Device) -> Result<f64> {
     const WINDOWS: usize = 512;
-    let shape = Shape { inputs: 4, hidden: vec![32], outputs: 3, steps: 22, scored: 1, batch: 64, ..Shape::default() };
-    let member = (example::member(&shape, WINDOWS + shape.steps, Key(1)), example::state(&shape, Key(1)));
+    let shape = Shape {
+        inputs: 4,
+        hidden: vec![32],
+        outputs: 3,
+        steps: 22,
+        scored: 1,
+        batch: 64,
+        ..Shape::default()
+    };
+    let member = (
+        example::member(&shape, WINDOWS + shape.steps, Key(1)),
+        example::state(&shape, Key(1)),
+    );
     let rows = example::rows(&shape, WINDOWS);
     let seconds = |size: usize| {
         let mut networks = nn::open(device, &shape, vec![member.clone(); size])?;

@@ -13,7 +13,9 @@ mod strategy;
 use rayon::prelude::*;
 
 pub use self::from_file::sheets_of_file;
-pub use self::from_walk::{Outlook, fit_calibrations, fit_scores, further_scores, outlooks, sheet_of};
+pub use self::from_walk::{
+    Outlook, fit_calibrations, fit_scores, further_scores, outlooks, sheet_of,
+};
 pub use self::periods::PeriodScore;
 pub use self::ranking::{Across, CalibrationTest, PairTest, across};
 pub use self::risk::{HISTORY_DAYS, RiskTest};
@@ -45,7 +47,8 @@ pub struct Findings {
 
 pub fn findings(sheets: Vec<Sheet>, terms: Terms) -> Vec<Findings> {
     let of_sheet = |sheet: Sheet| {
-        let (mut scores, mut periods, mut pairs, mut calibrations) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut scores, mut periods, mut pairs, mut calibrations) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let regimes = periods::regimes(&sheet);
         for column in &sheet.columns {
             let losses = scores::Losses::new(&sheet, column, sheet.first..sheet.days.len());

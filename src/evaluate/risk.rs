@@ -18,7 +18,11 @@ pub const UNKNOWN: Tails = [[f64::NAN; 2]; 2];
 
 impl Forecasts {
     pub fn risk_method(&self) -> &'static str {
-        if self.tails.is_some() { "density" } else { "historical" }
+        if self.tails.is_some() {
+            "density"
+        } else {
+            "historical"
+        }
     }
 
     /// From each origin of the test. Without a density, past returns over their forecasts' roots stand for one, so the unit does not matter.
@@ -38,7 +42,11 @@ impl Forecasts {
                 [-scale * quantile, -scale * mean(&sorted[..whole])]
             };
             if row >= sheet.first {
-                all.push(if sorted.len() >= FEWEST_DAYS { CHANCES.map(tail) } else { UNKNOWN });
+                all.push(if sorted.len() >= FEWEST_DAYS {
+                    CHANCES.map(tail)
+                } else {
+                    UNKNOWN
+                });
             }
             let shock = next / scale;
             if shock.is_finite() {
@@ -75,8 +83,14 @@ pub struct RiskTest {
 
 /// On the days for which every model has one.
 pub fn backtests(sheet: &Sheet) -> Vec<RiskTest> {
-    let (Some(market), Some(column)) = (&sheet.market, sheet.columns.first()) else { return Vec::new() };
-    let all: Vec<Vec<Tails>> = column.models.iter().filter_map(|model| model.tails_in(sheet)).collect();
+    let (Some(market), Some(column)) = (&sheet.market, sheet.columns.first()) else {
+        return Vec::new();
+    };
+    let all: Vec<Vec<Tails>> = column
+        .models
+        .iter()
+        .filter_map(|model| model.tails_in(sheet))
+        .collect();
     let returns = &market.next_returns[sheet.first..];
     let days: Vec<usize> = (0..returns.len())
         .filter(|&day| returns[day].is_finite() && all.iter().all(|own| own[day][0][0].is_finite()))
@@ -84,13 +98,22 @@ pub fn backtests(sheet: &Sheet) -> Vec<RiskTest> {
     let mut tests = Vec::new();
     for (level, chance) in CHANCES.into_iter().enumerate().filter(|_| !days.is_empty()) {
         for (model, tails) in column.models.iter().zip(&all) {
-            let breaches: Vec<bool> = days.iter().map(|&day| -returns[day] > tails[day][level][0]).collect();
+            let breaches: Vec<bool> = days
+                .iter()
+                .map(|&day| -returns[day] > tails[day][level][0])
+                .collect();
             let breached = days.iter().zip(&breaches).filter(|own| *own.1);
-            let ratios: Vec<f64> = breached.map(|(&day, _)| -returns[day] / tails[day][level][1]).collect();
+            let ratios: Vec<f64> = breached
+                .map(|(&day, _)| -returns[day] / tails[day][level][1])
+                .collect();
             let [kupiec_p, independence_p, christoffersen_p] =
                 coverage::tests(&breaches, chance).map(|test| test.map_or(f64::NAN, |own| own.p));
-            let average =
-                |which: usize| days.iter().map(|&day| tails[day][level][which]).sum::<f64>() / days.len() as f64;
+            let average = |which: usize| {
+                days.iter()
+                    .map(|&day| tails[day][level][which])
+                    .sum::<f64>()
+                    / days.len() as f64
+            };
             tests.push(RiskTest {
                 series: sheet.name.clone(),
                 model: model.name.clone(),

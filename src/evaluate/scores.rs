@@ -58,13 +58,26 @@ impl<'a> Losses<'a> {
             column
                 .models
                 .iter()
-                .map(|own| rows.iter().map(|&row| loss(column.actual[row], own.values[row])).collect())
+                .map(|own| {
+                    rows.iter()
+                        .map(|&row| loss(column.actual[row], own.values[row]))
+                        .collect()
+                })
                 .collect()
         };
         Self {
-            qlikes: each(&|actual, forecast| qlike(sheet.variance(actual), sheet.variance(forecast), column.floor)),
+            qlikes: each(&|actual, forecast| {
+                qlike(
+                    sheet.variance(actual),
+                    sheet.variance(forecast),
+                    column.floor,
+                )
+            }),
             errors: each(&|actual, forecast| forecast - actual),
-            fixed: rows.iter().map(|&row| sheet.variance(column.actual[row]).max(column.floor).ln() + 1.0).collect(),
+            fixed: rows
+                .iter()
+                .map(|&row| sheet.variance(column.actual[row]).max(column.floor).ln() + 1.0)
+                .collect(),
             sheet,
             column,
             rows,
@@ -83,12 +96,20 @@ impl<'a> Losses<'a> {
                 mean(&self.errors[model], f64::abs),
             ]
         };
-        let (base, fixed) = (self.place(baseline).map_or([f64::NAN; 3], means), mean(&self.fixed, |own| own));
+        let (base, fixed) = (
+            self.place(baseline).map_or([f64::NAN; 3], means),
+            mean(&self.fixed, |own| own),
+        );
         let score = |model: usize| {
             let own @ [qlike, mse, mae] = means(model);
             // With a proxy of zero QLIKE can be negative, and a ratio then means nothing.
-            let relative =
-                |loss: usize| if base[loss] > 0.0 && own[loss] >= 0.0 { own[loss] / base[loss] } else { f64::NAN };
+            let relative = |loss: usize| {
+                if base[loss] > 0.0 && own[loss] >= 0.0 {
+                    own[loss] / base[loss]
+                } else {
+                    f64::NAN
+                }
+            };
             Score {
                 series: self.sheet.name.clone(),
                 model: self.column.models[model].name.clone(),
@@ -123,16 +144,22 @@ impl<'a> Losses<'a> {
     pub fn tested(&self, terms: Terms) -> Vec<Score> {
         let (horizon, base) = (self.sheet.overlap(self.column), self.place(terms.baseline));
         let all: Vec<&[f64]> = self.qlikes.iter().map(Vec::as_slice).collect();
-        let set = confidence_set::p_values(&all, horizon, DRAWS, Key(terms.seed).child(horizon as u64));
+        let set =
+            confidence_set::p_values(&all, horizon, DRAWS, Key(terms.seed).child(horizon as u64));
         let test = |(model, score): (usize, Score)| {
-            let against =
-                base.filter(|&base| base != model).and_then(|base| diebold_mariano(all[model], all[base], horizon));
+            let against = base
+                .filter(|&base| base != model)
+                .and_then(|base| diebold_mariano(all[model], all[base], horizon));
             Score {
                 dm_p: Some(against.map_or(f64::NAN, |test| test.p)),
                 mcs_p: Some(set.as_ref().map_or(f64::NAN, |set| set[model])),
                 ..score
             }
         };
-        self.overall(terms.baseline).into_iter().enumerate().map(test).collect()
+        self.overall(terms.baseline)
+            .into_iter()
+            .enumerate()
+            .map(test)
+            .collect()
     }
 }

@@ -45,9 +45,17 @@ pub struct Market {
 impl Sheet {
     /// The trading days from one origin to the next, as a rule.
     pub fn spacing_of(days: &[Day]) -> usize {
-        let step = crate::stats::median(days.windows(2).map(|pair| pair[0].days_until(pair[1]) as f64));
+        let step = crate::stats::median(
+            days.windows(2)
+                .map(|pair| pair[0].days_until(pair[1]) as f64),
+        );
         let dated = days.first().is_some_and(|day| day.date().is_some());
-        (if dated { (step * 5.0 / 7.0).floor() } else { step }).max(1.0) as usize
+        (if dated {
+            (step * 5.0 / 7.0).floor()
+        } else {
+            step
+        })
+        .max(1.0) as usize
     }
 
     /// How many origins' targets share a day.
@@ -56,23 +64,37 @@ impl Sheet {
     }
 
     pub fn variance(&self, value: f64) -> f64 {
-        if self.form == Form::Volatility { value * value } else { value }
+        if self.form == Form::Volatility {
+            value * value
+        } else {
+            value
+        }
     }
 }
 
 impl Column {
     /// Those of `rows` whose actual is known, and that every model forecast.
     pub fn common(&self, rows: Range<usize>) -> Vec<usize> {
-        rows.filter(|&row| self.actual[row].is_finite() && self.models.iter().all(|own| own.values[row].is_finite()))
-            .collect()
+        rows.filter(|&row| {
+            self.actual[row].is_finite()
+                && self.models.iter().all(|own| own.values[row].is_finite())
+        })
+        .collect()
     }
 
     /// On each origin, the mean actual of the newest `days` origins whose targets have ended; NaN until there are as many.
     pub fn recent_actual(&self, days: usize) -> Vec<f64> {
         let mut known = Vec::new();
         let on = |row: usize| {
-            known.extend(row.checked_sub(self.horizon).map(|ended| self.actual[ended]).filter(|own| own.is_finite()));
-            known.len().checked_sub(days).map_or(f64::NAN, |first| crate::stats::mean(&known[first..]))
+            known.extend(
+                row.checked_sub(self.horizon)
+                    .map(|ended| self.actual[ended])
+                    .filter(|own| own.is_finite()),
+            );
+            known
+                .len()
+                .checked_sub(days)
+                .map_or(f64::NAN, |first| crate::stats::mean(&known[first..]))
         };
         (0..self.actual.len()).map(on).collect()
     }

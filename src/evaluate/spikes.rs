@@ -30,33 +30,61 @@ pub struct Recovery {
 }
 
 pub fn recoveries(sheet: &Sheet) -> Vec<Recovery> {
-    let Some(column) = sheet.columns.first().filter(|_| sheet.spacing == 1) else { return Vec::new() };
+    let Some(column) = sheet.columns.first().filter(|_| sheet.spacing == 1) else {
+        return Vec::new();
+    };
     let common = column.common(sheet.first..sheet.days.len());
     // Places among the common days. A shock is an origin's target, and is known a horizon later.
-    let mut candidates: Vec<usize> = (0..common.len().saturating_sub(column.horizon + AFTER)).collect();
+    let mut candidates: Vec<usize> =
+        (0..common.len().saturating_sub(column.horizon + AFTER)).collect();
     candidates.sort_by(|&a, &b| column.actual[common[b]].total_cmp(&column.actual[common[a]]));
-    let (mut shocks, wanted) = (Vec::<usize>::new(), (common.len() / DAYS_EACH).min(MOST_SHOCKS));
-    for place in candidates.into_iter().filter(|&place| column.actual[common[place]] > 0.0) {
+    let (mut shocks, wanted) = (
+        Vec::<usize>::new(),
+        (common.len() / DAYS_EACH).min(MOST_SHOCKS),
+    );
+    for place in candidates
+        .into_iter()
+        .filter(|&place| column.actual[common[place]] > 0.0)
+    {
         if shocks.len() < wanted && shocks.iter().all(|other| other.abs_diff(place) > AFTER) {
             shocks.push(place);
         }
     }
     let typical = |ratio: &dyn Fn(usize) -> f64| {
-        mean(&shocks.iter().map(|&place| ratio(place).ln()).filter(|own| own.is_finite()).collect::<Vec<_>>()).exp()
+        mean(
+            &shocks
+                .iter()
+                .map(|&place| ratio(place).ln())
+                .filter(|own| own.is_finite())
+                .collect::<Vec<_>>(),
+        )
+        .exp()
     };
     let recovery = |model: &super::sheet::Forecasts| {
         let over = |days: std::ops::Range<usize>| {
             let sum = |values: &[f64], place: usize| {
-                common[place + column.horizon..][days.clone()].iter().map(|&row| values[row]).sum::<f64>()
+                common[place + column.horizon..][days.clone()]
+                    .iter()
+                    .map(|&row| values[row])
+                    .sum::<f64>()
             };
             typical(&|place| sum(&model.values, place) / sum(&column.actual, place))
         };
         // A median, since a model that expects the shock has raised its last forecasts before it.
-        let before =
-            |place: usize| median(common[place.saturating_sub(AFTER - 1)..=place].iter().map(|&row| model.values[row]));
-        let rise = |day: usize| typical(&|place| model.values[common[place + column.horizon + day]] / before(place));
+        let before = |place: usize| {
+            median(
+                common[place.saturating_sub(AFTER - 1)..=place]
+                    .iter()
+                    .map(|&row| model.values[row]),
+            )
+        };
+        let rise = |day: usize| {
+            typical(&|place| model.values[common[place + column.horizon + day]] / before(place))
+        };
         let path: Vec<f64> = (0..AFTER).map(rise).collect();
-        let peak = (0..AFTER).max_by(|&a, &b| path[a].total_cmp(&path[b])).unwrap_or(0);
+        let peak = (0..AFTER)
+            .max_by(|&a, &b| path[a].total_cmp(&path[b]))
+            .unwrap_or(0);
         Recovery {
             series: sheet.name.clone(),
             model: model.name.clone(),
@@ -72,5 +100,10 @@ pub fn recoveries(sheet: &Sheet) -> Vec<Recovery> {
             path,
         }
     };
-    column.models.iter().filter(|_| !shocks.is_empty()).map(recovery).collect()
+    column
+        .models
+        .iter()
+        .filter(|_| !shocks.is_empty())
+        .map(recovery)
+        .collect()
 }

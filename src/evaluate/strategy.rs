@@ -49,14 +49,24 @@ fn targeted(sheet: &Sheet, market: &Market, model: &Forecasts, terms: Trading) -
     let (mut squares, mut forecasts, mut days) = (0.0, 0.0, 0);
     let position = |(&forecast, next): (&f64, &f64)| {
         let variance = sheet.variance(forecast);
-        let wanted = terms.target_volatility / (variance * squares / forecasts * market.days_per_year).sqrt();
-        let position = if days >= LOOK_BACK && variance.is_finite() { wanted.min(terms.leverage) } else { f64::NAN };
+        let wanted = terms.target_volatility
+            / (variance * squares / forecasts * market.days_per_year).sqrt();
+        let position = if days >= LOOK_BACK && variance.is_finite() {
+            wanted.min(terms.leverage)
+        } else {
+            f64::NAN
+        };
         if (next / variance).is_finite() {
             (squares, forecasts, days) = (squares + next * next, forecasts + variance, days + 1);
         }
         position
     };
-    model.values.iter().zip(&market.next_returns).map(position).collect()
+    model
+        .values
+        .iter()
+        .zip(&market.next_returns)
+        .map(position)
+        .collect()
 }
 
 fn trade(
@@ -70,20 +80,29 @@ fn trade(
     let (mut gains, mut path) = (Vec::new(), Vec::new());
     for &row in rows {
         // Once ruined, it stays out.
-        let (position, change) =
-            (if wealth > 0.0 { positions[row] } else { 0.0 }, (market.next_returns[row] / 100.0).exp_m1());
-        let gain = ((1.0 - (position - held).abs() * terms.cost / 1e4) * (1.0 + position * change) - 1.0).max(-1.0);
+        let (position, change) = (
+            if wealth > 0.0 { positions[row] } else { 0.0 },
+            (market.next_returns[row] / 100.0).exp_m1(),
+        );
+        let gain = ((1.0 - (position - held).abs() * terms.cost / 1e4) * (1.0 + position * change)
+            - 1.0)
+            .max(-1.0);
         traded += (position - held).abs();
         wealth *= 1.0 + gain;
         // The price's move shifts the share of wealth that is held.
-        held = if wealth > 0.0 { position * (1.0 + change) / (1.0 + position * change) } else { 0.0 };
+        held = if wealth > 0.0 {
+            position * (1.0 + change) / (1.0 + position * change)
+        } else {
+            0.0
+        };
         peak = peak.max(wealth);
         drawdown = drawdown.max(1.0 - wealth / peak);
         gains.push(gain);
         path.push((row as u32, wealth as f32));
     }
     let (n, years) = (rows.len() as f64, rows.len() as f64 / market.days_per_year);
-    let volatility = (mean_square(&gains, mean(&gains)) * n / (n - 1.0) * market.days_per_year).sqrt();
+    let volatility =
+        (mean_square(&gains, mean(&gains)) * n / (n - 1.0) * market.days_per_year).sqrt();
     Performance {
         series: sheet.name.clone(),
         model: model.to_owned(),
@@ -101,21 +120,38 @@ fn trade(
 
 /// Buy and hold, and then each rule for each model, all on the same days.
 pub fn performances(sheet: &Sheet, terms: Trading) -> Vec<Performance> {
-    let (Some(market), Some(column)) = (&sheet.market, sheet.columns.first().filter(|_| sheet.spacing == 1)) else {
+    let (Some(market), Some(column)) = (
+        &sheet.market,
+        sheet.columns.first().filter(|_| sheet.spacing == 1),
+    ) else {
         return Vec::new();
     };
     let recent = column.recent_actual(LOOK_BACK);
     let mut all = vec![("", Rule::BuyAndHold, vec![1.0; recent.len()])];
     for (rule, sold) in [(Rule::TimingFlat, 0.0), (Rule::TimingShort, -1.0)] {
         let position = |(forecast, recent): (&f64, &f64)| {
-            forecast.partial_cmp(recent).map_or(f64::NAN, |order| if order.is_le() { 1.0 } else { sold })
+            forecast
+                .partial_cmp(recent)
+                .map_or(f64::NAN, |order| if order.is_le() { 1.0 } else { sold })
         };
-        all.extend(
-            column.models.iter().map(|own| (&*own.name, rule, own.values.iter().zip(&recent).map(position).collect())),
-        );
+        all.extend(column.models.iter().map(|own| {
+            (
+                &*own.name,
+                rule,
+                own.values.iter().zip(&recent).map(position).collect(),
+            )
+        }));
     }
-    all.extend(column.models.iter().map(|own| (&*own.name, Rule::Targeting, targeted(sheet, market, own, terms))));
-    let tradable = |&row: &usize| market.next_returns[row].is_finite() && all.iter().all(|own| own.2[row].is_finite());
+    all.extend(column.models.iter().map(|own| {
+        (
+            &*own.name,
+            Rule::Targeting,
+            targeted(sheet, market, own, terms),
+        )
+    }));
+    let tradable = |&row: &usize| {
+        market.next_returns[row].is_finite() && all.iter().all(|own| own.2[row].is_finite())
+    };
     let rows: Vec<usize> = (sheet.first..recent.len()).filter(tradable).collect();
     all.iter()
         .filter(|_| rows.len() >= 20)

@@ -57,7 +57,11 @@ impl CudaLikelihood {
             out: Buffer::new(gpu, 0)?,
             rows: Buffer::new(gpu, 0)?,
         };
-        Ok(Self { gpu: gpu.clone(), values: Buffer::upload(gpu, values)?, scratch: Mutex::new(scratch) })
+        Ok(Self {
+            gpu: gpu.clone(),
+            values: Buffer::upload(gpu, values)?,
+            scratch: Mutex::new(scratch),
+        })
     }
 
     /// One launch. With `same_points` every window takes all the points, and otherwise its own.
@@ -76,20 +80,27 @@ impl CudaLikelihood {
         if threads == 0 {
             return Ok(Vec::new());
         }
-        let with_constants = points
-            .chunks_exact(width)
-            .flat_map(|point| point.iter().copied().chain(spec.density.constants(&point[spec.shape_index()..]).flat()));
+        let with_constants = points.chunks_exact(width).flat_map(|point| {
+            point
+                .iter()
+                .copied()
+                .chain(spec.density.constants(&point[spec.shape_index()..]).flat())
+        });
         let scratch = &mut *self.scratch.lock().unwrap_or_else(PoisonError::into_inner);
         scratch.windows.fill(windows)?;
         scratch.points.fill(&with_constants.collect::<Vec<_>>())?;
         scratch.out.reserve(threads * want.stride(width))?;
 
         if !spec.is_plain() {
-            let (row, mean_row) = if want == Want::Value { (1, 1) } else { (1 + width, 1 + spec.mean_width()) };
+            let (row, mean_row) = if want == Want::Value {
+                (1, 1)
+            } else {
+                (1 + width, 1 + spec.mean_width())
+            };
             let mean_lags = spec.arma[0].max(spec.arma[1]);
-            scratch
-                .rows
-                .reserve(threads * ((spec.lags + 3) * row + (mean_lags + 2) * mean_row + want.stride(width)))?;
+            scratch.rows.reserve(
+                threads * ((spec.lags + 3) * row + (mean_lags + 2) * mean_row + want.stride(width)),
+            )?;
         }
 
         let (level, value_bytes) = match (want, precision) {
@@ -99,8 +110,11 @@ impl CudaLikelihood {
             (Want::Gradient, _) => ("gradient", 8),
             (Want::Outer, _) => ("outer", 8),
         };
-        let shared_bytes =
-            if spec.is_plain() { BLOCK * size_of::<(u64, Column)>() + TILE_VALUES * value_bytes } else { 0 };
+        let shared_bytes = if spec.is_plain() {
+            BLOCK * size_of::<(u64, Column)>() + TILE_VALUES * value_bytes
+        } else {
+            0
+        };
         let launch = Launch {
             values: self.values.address(),
             windows: scratch.windows.address(),
@@ -124,7 +138,11 @@ impl CudaLikelihood {
         self.gpu.launch(
             spec.family.ptx,
             &kernel,
-            Geometry { blocks: [threads.div_ceil(BLOCK), 1, 1], threads: BLOCK, shared_bytes },
+            Geometry {
+                blocks: [threads.div_ceil(BLOCK), 1, 1],
+                threads: BLOCK,
+                shared_bytes,
+            },
             launch,
         )?;
         scratch.out.download(0..threads * want.stride(width))
@@ -132,11 +150,23 @@ impl CudaLikelihood {
 }
 
 impl Likelihood for CudaLikelihood {
-    fn grid(&self, spec: &Spec, windows: &[Window], points: &[f64], precision: Precision) -> Result<Vec<f64>> {
+    fn grid(
+        &self,
+        spec: &Spec,
+        windows: &[Window],
+        points: &[f64],
+        precision: Precision,
+    ) -> Result<Vec<f64>> {
         self.run(spec, windows, points, true, Want::Value, precision)
     }
 
-    fn evaluate(&self, spec: &Spec, windows: &[Window], points: &[f64], want: Want) -> Result<Vec<f64>> {
+    fn evaluate(
+        &self,
+        spec: &Spec,
+        windows: &[Window],
+        points: &[f64],
+        want: Want,
+    ) -> Result<Vec<f64>> {
         self.run(spec, windows, points, false, want, Precision::Exact)
     }
 }

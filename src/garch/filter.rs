@@ -27,10 +27,17 @@ impl<V: Real> Filter<V> {
     #[inline(always)]
     pub fn new(spec: &Spec, point: Vec<V>, slopes: bool) -> Self {
         let zero = point[0].like(0.0);
-        let (row, mean_row) = if slopes { (1 + spec.width(), 1 + spec.mean_width()) } else { (1, 1) };
+        let (row, mean_row) = if slopes {
+            (1 + spec.width(), 1 + spec.mean_width())
+        } else {
+            (1, 1)
+        };
         let mut lags = Vec::with_capacity(spec.lags);
         for lag in 0..spec.lags {
-            lags.push((spec.at_lag(&point, lag), spec.places(lag).map(|place| 1 + place)));
+            lags.push((
+                spec.at_lag(&point, lag),
+                spec.places(lag).map(|place| 1 + place),
+            ));
         }
         Self {
             spec: *spec,
@@ -88,7 +95,12 @@ impl<V: Real> Filter<V> {
     pub fn add_unknown_day<R: Recursion>(&mut self) {
         let one = self.state[0].like(1.0);
         for lag in 0..self.lags.len() {
-            self.add::<R>(lag, lag, &R::expected(&self.lags[lag].0, self.state[0]), one);
+            self.add::<R>(
+                lag,
+                lag,
+                &R::expected(&self.lags[lag].0, self.state[0]),
+                one,
+            );
         }
     }
 
@@ -99,7 +111,12 @@ impl<V: Real> Filter<V> {
             *by_mu = r.like(-1.0);
         }
         for lag in 0..self.lags.len() {
-            self.add::<R>(lag, lag, &R::step(&self.lags[lag].0, self.state[0], r - self.point[0], measure), share);
+            self.add::<R>(
+                lag,
+                lag,
+                &R::step(&self.lags[lag].0, self.state[0], r - self.point[0], measure),
+                share,
+            );
         }
     }
 
@@ -121,7 +138,12 @@ impl<V: Real> Filter<V> {
         self.advance_mean(r - self.point[0]);
         let measure = if R::MEASURED { columns[0] } else { one };
         for lag in 0..self.lags.len() {
-            self.add::<R>(lag, lag + 1, &R::step(&self.lags[lag].0, self.state[0], self.shock[0], measure), one);
+            self.add::<R>(
+                lag,
+                lag + 1,
+                &R::step(&self.lags[lag].0, self.state[0], self.shock[0], measure),
+                one,
+            );
         }
         self.add_regressors(&columns[usize::from(R::MEASURED)..]);
     }
@@ -173,14 +195,19 @@ impl<V: Real> Filter<V> {
         }
         for lag in 0..ar.max(ma) {
             let rows = &mut self.means[lag * row..][..2 * row];
-            let weight = if lag < ma { self.point[1 + ar + lag] } else { zero };
+            let weight = if lag < ma {
+                self.point[1 + ar + lag]
+            } else {
+                zero
+            };
             for entry in 0..row {
                 rows[entry] = weight.fma(self.shock[entry], rows[row + entry]);
             }
             if lag < ar {
                 rows[0] = self.point[1 + lag].fma(deviation, rows[0]);
                 if row > 1 {
-                    (rows[1], rows[2 + lag]) = (rows[1] - self.point[1 + lag], rows[2 + lag] + deviation);
+                    (rows[1], rows[2 + lag]) =
+                        (rows[1] - self.point[1 + lag], rows[2 + lag] + deviation);
                 }
             }
             if lag < ma && row > 1 {

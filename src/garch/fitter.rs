@@ -41,13 +41,19 @@ impl Estimate {
     /// Why it should not be fully trusted.
     pub fn doubt(&self, observed: &Observed, window: Range<usize>) -> Option<String> {
         let (spec, rows) = (&self.process.spec, observed.known(window));
-        let tails_at_limit = spec.density.is_heavy() && self.process.params()[spec.shape_index()] < 2.0501;
+        let tails_at_limit =
+            spec.density.is_heavy() && self.process.params()[spec.shape_index()] < 2.0501;
         let mut doubt = match self.outcome.trouble() {
             Some(cause) => format!("did not converge: {cause}"),
-            None if tails_at_limit => "has nu at its limit of 2.05, where the variance is not determined".to_owned(),
+            None if tails_at_limit => {
+                "has nu at its limit of 2.05, where the variance is not determined".to_owned()
+            }
             None => return None,
         };
-        let zeros = observed.returns[rows.clone()].iter().filter(|&&r| r == 0.0).count();
+        let zeros = observed.returns[rows.clone()]
+            .iter()
+            .filter(|&&r| r == 0.0)
+            .count();
         if zeros * 5 > rows.len() {
             doubt += &format!(
                 "; {}% of the returns are zero, which only the normal density can bear",
@@ -81,7 +87,11 @@ pub struct Fitter<'a> {
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(spec: Spec, series: impl IntoIterator<Item = &'a Observed<'a>>, devices: &'a Devices) -> Self {
+    pub fn new(
+        spec: Spec,
+        series: impl IntoIterator<Item = &'a Observed<'a>>,
+        devices: &'a Devices,
+    ) -> Self {
         let mut values = Vec::new();
         let place = |own: &'a Observed| {
             values.extend_from_slice(own.returns);
@@ -89,24 +99,48 @@ impl<'a> Fitter<'a> {
         };
         let series: Vec<_> = series.into_iter().map(place).collect();
         for column in 0..spec.columns() {
-            series.iter().for_each(|(own, _)| values.extend_from_slice(&own.columns[column]));
+            series
+                .iter()
+                .for_each(|(own, _)| values.extend_from_slice(&own.columns[column]));
         }
         let values = Arc::new(values);
         let uploads = devices.all().iter().map(|_| OnceLock::new()).collect();
-        Self { spec, devices, series, values, uploads }
+        Self {
+            spec,
+            devices,
+            series,
+            values,
+            uploads,
+        }
     }
 
     /// Fits each series whole.
     pub fn fit(&self, restriction: &Restriction) -> Result<Vec<Attempt>> {
-        let whole: Vec<_> = self.series.iter().map(|(own, _)| 0..own.returns.len()).collect();
+        let whole: Vec<_> = self
+            .series
+            .iter()
+            .map(|(own, _)| 0..own.returns.len())
+            .collect();
         self.fit_each(std::slice::from_ref(restriction), &whole)
     }
 
     /// Fits one window of each series under every restriction, which runs fastest in the results.
-    pub fn fit_each(&self, restrictions: &[Restriction], windows: &[Range<usize>]) -> Result<Vec<Attempt>> {
-        let plans: Vec<Plan> = restrictions.iter().map(|own| Plan::new(&self.spec, own, REPORT_TOLERANCE)).collect();
+    pub fn fit_each(
+        &self,
+        restrictions: &[Restriction],
+        windows: &[Range<usize>],
+    ) -> Result<Vec<Attempt>> {
+        let plans: Vec<Plan> = restrictions
+            .iter()
+            .map(|own| Plan::new(&self.spec, own, REPORT_TOLERANCE))
+            .collect();
         let jobs = windows.iter().enumerate().flat_map(|(series, rows)| {
-            plans.iter().map(move |plan| Job { series, rows: rows.clone(), plan, parent: None })
+            plans.iter().map(move |plan| Job {
+                series,
+                rows: rows.clone(),
+                plan,
+                parent: None,
+            })
         });
         self.solve(&jobs.collect::<Vec<_>>(), &|_| ())
     }
@@ -137,12 +171,20 @@ impl<'a> Fitter<'a> {
             }
         }
         let plan = &Plan::new(&self.spec, restriction, REFIT_TOLERANCE);
-        let mut fits: Vec<Vec<Attempt>> = windows.iter().map(|own| vec![Err(String::new()); own.len()]).collect();
+        let mut fits: Vec<Vec<Attempt>> = windows
+            .iter()
+            .map(|own| vec![Err(String::new()); own.len()])
+            .collect();
         for round in rounds {
             let job = |&(series, index, parent): &(usize, usize, Option<usize>)| {
                 let parent = parent.and_then(|parent| fits[series][parent].as_ref().ok());
                 let parent = parent.filter(|fit| fit.outcome == Outcome::Converged);
-                Job { series, rows: windows[series][index].clone(), plan, parent }
+                Job {
+                    series,
+                    rows: windows[series][index].clone(),
+                    plan,
+                    parent,
+                }
             };
             let solved = self.solve(&round.iter().map(job).collect::<Vec<_>>(), done)?;
             for ((series, index, _), attempt) in round.into_iter().zip(solved) {
@@ -152,10 +194,21 @@ impl<'a> Fitter<'a> {
         Ok(fits)
     }
 
-    pub fn standard_errors(&self, restriction: &Restriction, estimates: &[&Estimate]) -> Result<Vec<StandardErrors>> {
+    pub fn standard_errors(
+        &self,
+        restriction: &Restriction,
+        estimates: &[&Estimate],
+    ) -> Result<Vec<StandardErrors>> {
         self.in_batches(estimates, |likelihood, batch| {
-            let at: Vec<_> =
-                batch.iter().map(|fit| (fit.window, self.spec.standard(&fit.window, fit.process.params()))).collect();
+            let at: Vec<_> = batch
+                .iter()
+                .map(|fit| {
+                    (
+                        fit.window,
+                        self.spec.standard(&fit.window, fit.process.params()),
+                    )
+                })
+                .collect();
             inference::standard_errors(likelihood, &self.spec, restriction, &at)
         })
     }
@@ -165,9 +218,15 @@ impl<'a> Fitter<'a> {
         let window = estimate.window;
         let all: Vec<&[f64]> = params.chunks_exact(self.spec.width()).collect();
         self.in_batches(&all, |likelihood, batch| {
-            let points: Vec<f64> = batch.iter().flat_map(|params| self.spec.standard(&window, params)).collect();
+            let points: Vec<f64> = batch
+                .iter()
+                .flat_map(|params| self.spec.standard(&window, params))
+                .collect();
             let logliks = likelihood.grid(&self.spec, &[window], &points, Precision::Exact)?;
-            Ok(logliks.into_iter().map(|loglik| window.natural_loglik(loglik)).collect())
+            Ok(logliks
+                .into_iter()
+                .map(|loglik| window.natural_loglik(loglik))
+                .collect())
         })
     }
 
@@ -177,14 +236,15 @@ impl<'a> Fitter<'a> {
         work: impl Fn(&dyn Likelihood, &[J]) -> Result<Vec<T>> + Sync,
     ) -> Result<Vec<T>> {
         let devices = self.devices.all();
-        self.devices.in_batches(jobs, likelihood::batch(&devices[0]), |device, batch| {
-            let likelihood = match self.uploads[device].get() {
-                Some(likelihood) => likelihood,
-                None => likelihood::upload(&devices[device], &self.values)
-                    .map(|own| self.uploads[device].get_or_init(|| own))?,
-            };
-            work(&**likelihood, batch)
-        })
+        self.devices
+            .in_batches(jobs, likelihood::batch(&devices[0]), |device, batch| {
+                let likelihood = match self.uploads[device].get() {
+                    Some(likelihood) => likelihood,
+                    None => likelihood::upload(&devices[device], &self.values)
+                        .map(|own| self.uploads[device].get_or_init(|| own))?,
+                };
+                work(&**likelihood, batch)
+            })
     }
 
     fn solve(&self, jobs: &[Job], done: &(dyn Fn(usize) + Sync)) -> Result<Vec<Attempt>> {
@@ -198,22 +258,40 @@ impl<'a> Fitter<'a> {
                     job.plan.problem.free.len()
                 ));
             }
-            Window::new(&self.values, offset + rows.start..offset + rows.end, &self.spec)
+            Window::new(
+                &self.values,
+                offset + rows.start..offset + rows.end,
+                &self.spec,
+            )
         };
         let windows: Vec<_> = jobs.par_iter().map(window).collect();
-        let valid: Vec<_> =
-            windows.iter().zip(jobs).filter_map(|(window, job)| Some((window.as_ref().ok()?, job))).collect();
+        let valid: Vec<_> = windows
+            .iter()
+            .zip(jobs)
+            .filter_map(|(window, job)| Some((window.as_ref().ok()?, job)))
+            .collect();
         let solved = self.in_batches(&valid, |likelihood, batch| {
             let tasks: Vec<Task> = batch
                 .iter()
                 .map(|&(window, job)| {
-                    let warm = job.parent.map(|parent| (parent.process.params(), &parent.curvature[..]));
-                    Task { window, returns: &self.values[window.returns.start..][..window.len], plan: job.plan, warm }
+                    let warm = job
+                        .parent
+                        .map(|parent| (parent.process.params(), &parent.curvature[..]));
+                    Task {
+                        window,
+                        returns: &self.values[window.returns.start..][..window.len],
+                        plan: job.plan,
+                        warm,
+                    }
                 })
                 .collect();
             let searches = best_searches(likelihood, &self.spec, &tasks)?;
             done(batch.len());
-            Ok(batch.iter().zip(searches).map(|(&(window, job), search)| self.estimate(window, job, search)).collect())
+            Ok(batch
+                .iter()
+                .zip(searches)
+                .map(|(&(window, job), search)| self.estimate(window, job, search))
+                .collect())
         })?;
         let mut solved = solved.into_iter();
         Ok(windows
@@ -224,10 +302,23 @@ impl<'a> Fitter<'a> {
 
     fn estimate(&self, window: &Window, job: &Job, search: Option<Search>) -> Attempt {
         let search = search.ok_or("the likelihood is not finite at any starting point")?;
-        let (observed, mut params) = (self.series[job.series].0, self.spec.natural(window, &search.point));
-        job.plan.restriction.fixed.iter().for_each(|&(index, value)| params[index] = value);
+        let (observed, mut params) = (
+            self.series[job.series].0,
+            self.spec.natural(window, &search.point),
+        );
+        job.plan
+            .restriction
+            .fixed
+            .iter()
+            .for_each(|&(index, value)| params[index] = value);
         Ok(Estimate {
-            process: Process::new(self.spec, params, window, observed, observed.known(job.rows.clone())),
+            process: Process::new(
+                self.spec,
+                params,
+                window,
+                observed,
+                observed.known(job.rows.clone()),
+            ),
             loglik: window.natural_loglik(search.loglik),
             outcome: search.outcome(),
             window: *window,

@@ -34,29 +34,65 @@ pub fn standard_errors(
     for (window, point) in at {
         for (index, sign) in (0..width).flat_map(|index| [(index, -1.0), (index, 1.0)]) {
             windows.push(*window);
-            points.extend(point.iter().enumerate().map(|(i, &x)| if i == index { x + sign * nudge(i, x) } else { x }));
+            points.extend(point.iter().enumerate().map(|(i, &x)| {
+                if i == index {
+                    x + sign * nudge(i, x)
+                } else {
+                    x
+                }
+            }));
         }
     }
     let gradients = likelihood.evaluate(spec, &windows, &points, Want::Gradient)?;
     // Beside a cusp one day's score would drown all the others.
-    let aside = if spec.family.state == State::Power && restriction.free(spec).contains(&0) { 1e-4 } else { 0.0 };
-    let (windows, points): (Vec<Window>, Vec<_>) =
-        at.iter().map(|(window, point)| (*window, [&[point[0] + aside], &point[1..]].concat())).unzip();
+    let aside = if spec.family.state == State::Power && restriction.free(spec).contains(&0) {
+        1e-4
+    } else {
+        0.0
+    };
+    let (windows, points): (Vec<Window>, Vec<_>) = at
+        .iter()
+        .map(|(window, point)| (*window, [&[point[0] + aside], &point[1..]].concat()))
+        .unzip();
     let outers = likelihood.evaluate(spec, &windows, &points.concat(), Want::Outer)?;
 
     let stride = Want::Gradient.stride(width);
-    let each = gradients.chunks_exact(2 * width * stride).zip(outers.chunks_exact(Want::Outer.stride(width)));
-    let errors = at.iter().zip(each).map(|((window, point), (around, outer))| {
-        let gradient = |k: usize, j: usize| Sums { values: &around[k * stride..][..stride], width }.gradient()[j];
-        let slope = |i: usize, j: usize| (gradient(2 * i, j) - gradient(2 * i + 1, j)) / (2.0 * nudge(i, point[i]));
-        // Where one of two differences is wide, the other is the exact one.
-        let entry = |i: usize, j: usize| match (i.min(j), i.max(j)) {
-            (low, high) if spec.has_corners() && low < spec.mean_width() => slope(high, low),
-            _ => (slope(i, j) + slope(j, i)) / 2.0,
-        };
-        let information: Vec<f64> = (0..width * width).map(|k| entry(k / width, k % width)).collect();
-        from_matrices(spec, restriction, (window, point), &information, Sums { values: outer, width })
-    });
+    let each = gradients
+        .chunks_exact(2 * width * stride)
+        .zip(outers.chunks_exact(Want::Outer.stride(width)));
+    let errors = at
+        .iter()
+        .zip(each)
+        .map(|((window, point), (around, outer))| {
+            let gradient = |k: usize, j: usize| {
+                Sums {
+                    values: &around[k * stride..][..stride],
+                    width,
+                }
+                .gradient()[j]
+            };
+            let slope = |i: usize, j: usize| {
+                (gradient(2 * i, j) - gradient(2 * i + 1, j)) / (2.0 * nudge(i, point[i]))
+            };
+            // Where one of two differences is wide, the other is the exact one.
+            let entry = |i: usize, j: usize| match (i.min(j), i.max(j)) {
+                (low, high) if spec.has_corners() && low < spec.mean_width() => slope(high, low),
+                _ => (slope(i, j) + slope(j, i)) / 2.0,
+            };
+            let information: Vec<f64> = (0..width * width)
+                .map(|k| entry(k / width, k % width))
+                .collect();
+            from_matrices(
+                spec,
+                restriction,
+                (window, point),
+                &information,
+                Sums {
+                    values: outer,
+                    width,
+                },
+            )
+        });
     Ok(errors.collect())
 }
 
@@ -69,23 +105,36 @@ fn from_matrices(
 ) -> StandardErrors {
     let (width, free) = (spec.width(), restriction.free(spec));
     let invert = |kept: &[usize]| {
-        let part: Vec<f64> = kept.iter().flat_map(|i| kept.iter().map(move |j| information[i * width + j])).collect();
+        let part: Vec<f64> = kept
+            .iter()
+            .flat_map(|i| kept.iter().map(move |j| information[i * width + j]))
+            .collect();
         Cholesky::new(&part, kept.len())
     };
     let mut kept = free.clone();
     if invert(&kept).is_none() {
         let at: Vec<f64> = free.iter().map(|&index| point[index]).collect();
-        for bound in restriction.constraints(spec).iter().filter(|constraint| constraint.slack(&at) < 1e-10) {
+        for bound in restriction
+            .constraints(spec)
+            .iter()
+            .filter(|constraint| constraint.slack(&at) < 1e-10)
+        {
             kept.retain(|index| bound.entries().all(|entry| free[entry] != *index));
         }
         // Nor has a parameter that does nothing, as gamma beside an alpha of zero in APARCH.
         kept.retain(|index| information[index * (width + 1)] != 0.0);
     }
-    let slopes: Vec<Vec<f64>> = kept.iter().map(|&index| spec.natural_slopes(window, point, index)).collect();
+    let slopes: Vec<Vec<f64>> = kept
+        .iter()
+        .map(|&index| spec.natural_slopes(window, point, index))
+        .collect();
     // `variance` takes a parameter's slopes by the kept entries, and the matrix's inverse times those.
     let errors = |matrix: Option<Cholesky>, variance: &dyn Fn(&[f64], &[f64]) -> f64| {
         let mut errors = vec![f64::NAN; width];
-        for (matrix, &index) in matrix.iter().flat_map(|matrix| kept.iter().map(move |index| (matrix, index))) {
+        for (matrix, &index) in matrix
+            .iter()
+            .flat_map(|matrix| kept.iter().map(move |index| (matrix, index)))
+        {
             let own: Vec<f64> = slopes.iter().map(|slopes| slopes[index]).collect();
             let mut solved = own.clone();
             matrix.solve(&mut solved);
@@ -97,6 +146,8 @@ fn from_matrices(
     StandardErrors {
         hessian: errors(invert(&kept), &dot),
         outer: errors(Cholesky::new(&outer, kept.len()), &dot),
-        robust: errors(invert(&kept), &|_, solved| dot(solved, &times(&outer, solved))),
+        robust: errors(invert(&kept), &|_, solved| {
+            dot(solved, &times(&outer, solved))
+        }),
     }
 }

@@ -51,7 +51,9 @@ impl Sums<'_> {
     /// The outer product as a square matrix over the `kept` entries.
     pub fn outer(&self, kept: &[usize]) -> Vec<f64> {
         let lower = &self.values[1 + self.width..];
-        let pairs = kept.iter().flat_map(|&i| kept.iter().map(move |&j| (i.max(j), i.min(j))));
+        let pairs = kept
+            .iter()
+            .flat_map(|&i| kept.iter().map(move |&j| (i.max(j), i.min(j))));
         pairs.map(|(i, j)| lower[i * (i + 1) / 2 + j]).collect()
     }
 }
@@ -66,10 +68,22 @@ pub enum Precision {
 /// Points lie end to end in one slice, `spec.width()` numbers each. A result depends on its own window and point alone.
 pub trait Likelihood: Send + Sync {
     /// The log-likelihood of every window at every point, a row for each window.
-    fn grid(&self, spec: &Spec, windows: &[Window], points: &[f64], precision: Precision) -> Result<Vec<f64>>;
+    fn grid(
+        &self,
+        spec: &Spec,
+        windows: &[Window],
+        points: &[f64],
+        precision: Precision,
+    ) -> Result<Vec<f64>>;
 
     /// The [`Sums`] of each window at its own point.
-    fn evaluate(&self, spec: &Spec, windows: &[Window], points: &[f64], want: Want) -> Result<Vec<f64>>;
+    fn evaluate(
+        &self,
+        spec: &Spec,
+        windows: &[Window],
+        points: &[f64],
+        want: Want,
+    ) -> Result<Vec<f64>>;
 }
 
 /// How many fits should advance together to keep the device busy.

@@ -29,7 +29,10 @@ impl std::fmt::Display for Order {
 
 /// Persistence and reaction of the starting grid, in two regions. Real likelihoods can have a peak
 /// in each, so a search starts from the best point of both.
-const GRID: [(&[f64], &[f64]); 2] = [(&[0.98, 0.997], &[0.015, 0.05]), (&[0.6, 0.92], &[0.08, 0.2])];
+const GRID: [(&[f64], &[f64]); 2] = [
+    (&[0.98, 0.997], &[0.015, 0.05]),
+    (&[0.6, 0.92], &[0.08, 0.2]),
+];
 
 #[derive(Clone)]
 pub struct Restriction {
@@ -41,19 +44,30 @@ pub struct Restriction {
 impl Restriction {
     /// Every lag of `spec` is estimated.
     pub fn none(spec: &Spec) -> Self {
-        Self { order: Order([spec.lags; 3]), fixed: Vec::new() }
+        Self {
+            order: Order([spec.lags; 3]),
+            fixed: Vec::new(),
+        }
     }
 
     /// The entries that the model has. The others are zero.
     pub fn present(&self, spec: &Spec) -> Vec<usize> {
         let has = |(index, (param, number)): &(usize, (Param, Option<usize>))| {
-            number.unwrap_or(0) <= self.order.of(param.role) && (*index > 0 || spec.mean != Mean::Zero)
+            number.unwrap_or(0) <= self.order.of(param.role)
+                && (*index > 0 || spec.mean != Mean::Zero)
         };
-        spec.params().enumerate().filter(has).map(|entry| entry.0).collect()
+        spec.params()
+            .enumerate()
+            .filter(has)
+            .map(|entry| entry.0)
+            .collect()
     }
 
     pub fn free(&self, spec: &Spec) -> Vec<usize> {
-        self.present(spec).into_iter().filter(|index| self.fixed.iter().all(|fixed| fixed.0 != *index)).collect()
+        self.present(spec)
+            .into_iter()
+            .filter(|index| self.fixed.iter().all(|fixed| fixed.0 != *index))
+            .collect()
     }
 
     /// The feasible set of the free entries.
@@ -61,36 +75,69 @@ impl Restriction {
         let (free, family) = (self.free(spec), spec.family);
         // `weights . point >= floor`; a fixed entry that shares a constraint with a free one has no unit.
         let reduced = |weights: Vec<(usize, f64)>, floor: f64| {
-            let weight = |index: usize| weights.iter().find(|own| own.0 == index).map_or(0.0, |own| own.1);
-            let held: f64 = self.fixed.iter().map(|&(index, value)| weight(index) * value).sum();
+            let weight = |index: usize| {
+                weights
+                    .iter()
+                    .find(|own| own.0 == index)
+                    .map_or(0.0, |own| own.1)
+            };
+            let held: f64 = self
+                .fixed
+                .iter()
+                .map(|&(index, value)| weight(index) * value)
+                .sum();
             let normal: Vec<f64> = free.iter().map(|&index| weight(index)).collect();
-            normal.iter().any(|&weight| weight != 0.0).then(|| Constraint::at_least(&normal, floor - held))
+            normal
+                .iter()
+                .any(|&weight| weight != 0.0)
+                .then(|| Constraint::at_least(&normal, floor - held))
         };
-        let at_lag = |weights: &'static [f64], lag: usize| spec.places(lag).into_iter().zip(weights.iter().copied());
+        let at_lag = |weights: &'static [f64], lag: usize| {
+            spec.places(lag).into_iter().zip(weights.iter().copied())
+        };
         let bounds = spec.params().enumerate().flat_map(|(index, (param, _))| {
-            [reduced(vec![(index, 1.0)], param.lower), reduced(vec![(index, -1.0)], -param.upper)]
+            [
+                reduced(vec![(index, 1.0)], param.lower),
+                reduced(vec![(index, -1.0)], -param.upper),
+            ]
         });
         let floors = (0..spec.lags).map(|lag| reduced(at_lag(family.floor, lag).collect(), 0.0));
         // The long-run level exists only below a persistence of 1.
-        let ceiling = if spec.init == Init::Unconditional { 1.0 - 1e-6 } else { 1.0 };
-        let total = (0..spec.lags).flat_map(|lag| at_lag(family.ceiling, lag)).map(|(index, weight)| (index, -weight));
-        bounds.chain(floors).chain([reduced(total.collect(), -ceiling)]).flatten().collect()
+        let ceiling = if spec.init == Init::Unconditional {
+            1.0 - 1e-6
+        } else {
+            1.0
+        };
+        let total = (0..spec.lags)
+            .flat_map(|lag| at_lag(family.ceiling, lag))
+            .map(|(index, weight)| (index, -weight));
+        bounds
+            .chain(floors)
+            .chain([reduced(total.collect(), -ceiling)])
+            .flatten()
+            .collect()
     }
 
     /// The starting grid's points, for each of its regions. Higher orders have further peaks, so there the
     /// regions come again with the weight spread over the lags, and with the memory on each later lag.
     pub fn starts(&self, spec: &Spec) -> Vec<Vec<Vec<f64>>> {
         let region = |(persistences, reactions): (&[f64], &[f64]), spread: Spread| {
-            let pairs = persistences.iter().flat_map(|&p| reactions.iter().map(move |&r| (p, r)));
-            let own = pairs.flat_map(|(persistence, reaction)| (spec.family.starts)(persistence, reaction));
-            own.map(|params| self.start(spec, &params, spread)).collect()
+            let pairs = persistences
+                .iter()
+                .flat_map(|&p| reactions.iter().map(move |&r| (p, r)));
+            let own = pairs
+                .flat_map(|(persistence, reaction)| (spec.family.starts)(persistence, reaction));
+            own.map(|params| self.start(spec, &params, spread))
+                .collect()
         };
         let mut regions: Vec<Vec<_>> = GRID.map(|grid| region(grid, Spread::First)).into();
         // A power has peaks of its own, so each start that the recursion offers for it is searched.
         if spec.family.state == State::Power {
             regions = regions
                 .iter()
-                .flat_map(|both| [0, 1].map(|own| both.iter().skip(own).step_by(2).cloned().collect()))
+                .flat_map(|both| {
+                    [0, 1].map(|own| both.iter().skip(own).step_by(2).cloned().collect())
+                })
                 .collect();
         }
         if self.order.lags() > 1 {
@@ -104,7 +151,11 @@ impl Restriction {
         let mut point = vec![0.0; spec.width()];
         point[spec.shape_index()..].copy_from_slice(spec.density.start());
         for (slot, (param, &value)) in spec.family.params.iter().zip(own).enumerate() {
-            let lags = if param.is_lagged() { self.order.of(param.role) } else { 1 };
+            let lags = if param.is_lagged() {
+                self.order.of(param.role)
+            } else {
+                1
+            };
             for lag in 0..lags {
                 let share = match spread {
                     Spread::Even => 1.0 / lags as f64,
@@ -125,9 +176,13 @@ impl Restriction {
     pub(super) fn hold(&self, spec: &Spec, window: &Window, point: &mut [f64]) {
         if !self.fixed.is_empty() {
             let mut params = spec.natural(window, point);
-            self.fixed.iter().for_each(|&(index, value)| params[index] = value);
+            self.fixed
+                .iter()
+                .for_each(|&(index, value)| params[index] = value);
             let standard = spec.standard(window, &params);
-            self.fixed.iter().for_each(|&(index, _)| point[index] = standard[index]);
+            self.fixed
+                .iter()
+                .for_each(|&(index, _)| point[index] = standard[index]);
         }
     }
 }

@@ -17,7 +17,13 @@ choice!(Criterion { Aic = "aic", Bic = "bic" });
 
 impl Criterion {
     pub fn value(self, loglik: f64, parameters: usize, days: usize) -> f64 {
-        parameters as f64 * if self == Self::Aic { 2.0 } else { (days as f64).ln() } - 2.0 * loglik
+        parameters as f64
+            * if self == Self::Aic {
+                2.0
+            } else {
+                (days as f64).ln()
+            }
+            - 2.0 * loglik
     }
 }
 
@@ -40,15 +46,19 @@ pub fn rank_orders(
     devices: &Devices,
 ) -> Result<Vec<Result<Vec<Ranked>, String>>> {
     let (spec, restrictions) = (settings.spec(), settings.candidates());
-    let attempts = Fitter::new(spec, series.iter().copied(), devices).fit_each(&restrictions, windows)?;
+    let attempts =
+        Fitter::new(spec, series.iter().copied(), devices).fit_each(&restrictions, windows)?;
     let rank = |attempts: &[super::fitter::Attempt]| {
         attempts[0].as_ref().map_err(String::clone)?;
-        let fitted = restrictions.iter().zip(attempts).filter_map(|(own, attempt)| Some((own, attempt.as_ref().ok()?)));
+        let fitted = restrictions
+            .iter()
+            .zip(attempts)
+            .filter_map(|(own, attempt)| Some((own, attempt.as_ref().ok()?)));
         let mut ranked: Vec<Ranked> = fitted
             .map(|(restriction, fit)| {
                 let parameters = restriction.free(&spec).len();
-                let [aic, bic] =
-                    [Criterion::Aic, Criterion::Bic].map(|own| own.value(fit.loglik, parameters, fit.days()));
+                let [aic, bic] = [Criterion::Aic, Criterion::Bic]
+                    .map(|own| own.value(fit.loglik, parameters, fit.days()));
                 Ranked {
                     order: restriction.order,
                     loglik: fit.loglik,
@@ -58,8 +68,18 @@ pub fn rank_orders(
                 }
             })
             .collect();
-        let value = |own: &Ranked| if criterion == Criterion::Aic { own.aic } else { own.bic };
-        ranked.sort_by(|a, b| b.converged.cmp(&a.converged).then(value(a).total_cmp(&value(b))));
+        let value = |own: &Ranked| {
+            if criterion == Criterion::Aic {
+                own.aic
+            } else {
+                own.bic
+            }
+        };
+        ranked.sort_by(|a, b| {
+            b.converged
+                .cmp(&a.converged)
+                .then(value(a).total_cmp(&value(b)))
+        });
         Ok(ranked)
     };
     Ok(attempts.chunks(restrictions.len()).map(rank).collect())

@@ -25,9 +25,14 @@ pub fn observed<'a>(spec: &Spec, returns: &'a [f64]) -> Observed<'a> {
         let mut level = 1.0;
         let day = |(day, r): (usize, &f64)| {
             level = 0.8 * level + 0.2 * r * r;
-            spec.family.state.regressor(level * (0.4 * Key(index as u64).normal(day as u64)).exp())
+            spec.family
+                .state
+                .regressor(level * (0.4 * Key(index as u64).normal(day as u64)).exp())
         };
         returns.iter().enumerate().map(day).collect()
     };
-    Observed { returns, columns: (0..spec.columns()).map(column).collect() }
+    Observed {
+        returns,
+        columns: (0..spec.columns()).map(column).collect(),
+    }
 }

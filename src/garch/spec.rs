@@ -37,32 +37,57 @@ pub struct Spec {
 impl Spec {
     /// First order, with a constant mean and a backcast.
     pub fn new(family: &'static Family, density: Density) -> Self {
-        Self { family, density, mean: Mean::Constant, init: Init::Backcast, lags: 1, arma: [0, 0], regressors: 0 }
+        Self {
+            family,
+            density,
+            mean: Mean::Constant,
+            init: Init::Backcast,
+            lags: 1,
+            arma: [0, 0],
+            regressors: 0,
+        }
     }
 
     /// Each entry of a point, with its number from 1 where it is one of a run.
     pub(super) fn params(&self) -> impl Iterator<Item = (Param, Option<usize>)> + use<> {
         let run = |param: Param, count: usize| (1..=count).map(move |number| (param, Some(number)));
-        let term = |name, count: usize| run(Param::new(name, -0.9999 * count as f64, 0.9999 * count as f64), count);
+        let term = |name, count: usize| {
+            run(
+                Param::new(name, -0.9999 * count as f64, 0.9999 * count as f64),
+                count,
+            )
+        };
         let lags = self.lags;
         let own = self.family.params.iter().flat_map(move |&param| {
             let count = if param.is_lagged() { lags } else { 1 };
             (1..=count).map(move |lag| (param, param.is_lagged().then_some(lag)))
         });
-        let lowest_slope = if self.family.state == State::Log { -10.0 } else { 0.0 };
-        [(Param::new("mu", -10.0, 10.0).measured_in(Unit::Return), None)]
-            .into_iter()
-            .chain(term("ar", self.arma[0]))
-            .chain(term("ma", self.arma[1]))
-            .chain(own)
-            .chain(run(Param::new("theta", lowest_slope, 10.0).measured_in(Unit::Slope), self.regressors))
-            .chain(self.density.params().iter().map(|&param| (param, None)))
+        let lowest_slope = if self.family.state == State::Log {
+            -10.0
+        } else {
+            0.0
+        };
+        [(
+            Param::new("mu", -10.0, 10.0).measured_in(Unit::Return),
+            None,
+        )]
+        .into_iter()
+        .chain(term("ar", self.arma[0]))
+        .chain(term("ma", self.arma[1]))
+        .chain(own)
+        .chain(run(
+            Param::new("theta", lowest_slope, 10.0).measured_in(Unit::Slope),
+            self.regressors,
+        ))
+        .chain(self.density.params().iter().map(|&param| (param, None)))
     }
 
     /// The names of a point's entries.
     pub fn names(&self) -> Vec<String> {
         let name = |(param, number): (Param, Option<usize>)| match number {
-            Some(number) if !param.is_lagged() || self.family.most_lags > 1 => format!("{}{number}", param.name),
+            Some(number) if !param.is_lagged() || self.family.most_lags > 1 => {
+                format!("{}{number}", param.name)
+            }
             _ => param.name.to_owned(),
         };
         self.params().map(name).collect()
@@ -87,7 +112,10 @@ impl Spec {
     }
 
     fn slot_index(&self, slot: usize) -> usize {
-        let lagged = self.family.params[..slot].iter().filter(|param| param.is_lagged()).count();
+        let lagged = self.family.params[..slot]
+            .iter()
+            .filter(|param| param.is_lagged())
+            .count();
         self.mean_width() + slot + lagged * (self.lags - 1)
     }
 
@@ -127,6 +155,10 @@ impl Spec {
 
     /// The mean of a standardised regressor.
     pub(super) fn regressor_rest(&self) -> f64 {
-        if self.family.state == State::Log { 0.0 } else { 1.0 }
+        if self.family.state == State::Log {
+            0.0
+        } else {
+            1.0
+        }
     }
 }

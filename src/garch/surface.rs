@@ -21,8 +21,12 @@ pub struct Axis {
 impl Axis {
     /// Rounded to 12 digits, so that 0.1 prints as 0.1.
     pub fn values(&self) -> Vec<f64> {
-        let value = |step: usize| self.from + (self.to - self.from) * step as f64 / (self.count - 1) as f64;
-        (0..self.count).map(value).map(|value| format!("{value:.11e}").parse().unwrap_or(value)).collect()
+        let value =
+            |step: usize| self.from + (self.to - self.from) * step as f64 / (self.count - 1) as f64;
+        (0..self.count)
+            .map(value)
+            .map(|value| format!("{value:.11e}").parse().unwrap_or(value))
+            .collect()
     }
 }
 
@@ -32,7 +36,9 @@ impl std::str::FromStr for Axis {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let parse = || {
             let (name, range) = text.split_once('=')?;
-            let [from, to, count] = range.split(':').collect::<Vec<_>>()[..] else { return None };
+            let [from, to, count] = range.split(':').collect::<Vec<_>>()[..] else {
+                return None;
+            };
             Some(Self {
                 name: name.to_owned(),
                 from: from.parse().ok()?,
@@ -40,7 +46,9 @@ impl std::str::FromStr for Axis {
                 count: count.parse().ok()?,
             })
         };
-        let sound = |axis: &Self| axis.count >= 2 && axis.from < axis.to && (axis.to - axis.from).is_finite();
+        let sound = |axis: &Self| {
+            axis.count >= 2 && axis.from < axis.to && (axis.to - axis.from).is_finite()
+        };
         parse()
             .filter(sound)
             .ok_or("it must be NAME=FROM:TO:COUNT, rising and of two or more points, as in alpha1=0:0.3:200")
@@ -62,7 +70,11 @@ impl Surface {
         let (names, present) = (spec.names(), settings.restriction().present(&spec));
         let mut places = Vec::new();
         for axis in &axes {
-            match present.iter().copied().find(|&place| names[place] == axis.name) {
+            match present
+                .iter()
+                .copied()
+                .find(|&place| names[place] == axis.name)
+            {
                 None => {
                     return Err(Error::Usage(unknown(
                         "parameter",
@@ -76,21 +88,42 @@ impl Surface {
                 Some(place) => places.push(place),
             }
         }
-        if axes.iter().fold(1, |points: usize, axis| points.saturating_mul(axis.count)) > MOST_POINTS {
-            return Err(Error::Usage(format!("the grid has more than {MOST_POINTS} points; take fewer on each axis")));
+        if axes
+            .iter()
+            .fold(1, |points: usize, axis| points.saturating_mul(axis.count))
+            > MOST_POINTS
+        {
+            return Err(Error::Usage(format!(
+                "the grid has more than {MOST_POINTS} points; take fewer on each axis"
+            )));
         }
-        Ok(Self { axes, places, logliks: Vec::new() })
+        Ok(Self {
+            axes,
+            places,
+            logliks: Vec::new(),
+        })
     }
 
     /// A point's step along each axis.
     pub fn steps(&self, point: usize) -> impl Iterator<Item = usize> {
-        let stride = |axis: usize| self.axes[axis + 1..].iter().map(|later| later.count).product::<usize>();
-        self.axes.iter().enumerate().map(move |(index, axis)| point / stride(index) % axis.count)
+        let stride = |axis: usize| {
+            self.axes[axis + 1..]
+                .iter()
+                .map(|later| later.count)
+                .product::<usize>()
+        };
+        self.axes
+            .iter()
+            .enumerate()
+            .map(move |(index, axis)| point / stride(index) % axis.count)
     }
 
     pub fn evaluate(&mut self, fitter: &Fitter, estimate: &Estimate) -> Result<()> {
         let values: Vec<Vec<f64>> = self.axes.iter().map(Axis::values).collect();
-        let (total, mut params) = (values.iter().map(Vec::len).product::<usize>(), estimate.process.params().to_vec());
+        let (total, mut params) = (
+            values.iter().map(Vec::len).product::<usize>(),
+            estimate.process.params().to_vec(),
+        );
         for first in (0..total).step_by(CHUNK) {
             let mut chunk = Vec::new();
             for point in first..total.min(first + CHUNK) {

@@ -28,7 +28,13 @@ impl Spec {
             State::Power => scale.powf(values[self.places(0)[DELTA]]),
             State::Log => 1.0,
         };
-        let by = |value: f64, factor: f64| if direction > 0.0 { value * factor } else { value / factor };
+        let by = |value: f64, factor: f64| {
+            if direction > 0.0 {
+                value * factor
+            } else {
+                value / factor
+            }
+        };
         let regressors = &window.columns[usize::from(self.family.measured)..];
         self.params()
             .zip(values)
@@ -48,11 +54,19 @@ impl Spec {
             return;
         }
         let shift = 2.0 * window.returns.scale.ln();
-        let memory: f64 =
-            self.params().zip(&*params).filter(|((param, _), _)| param.role == Role::Memory).map(|own| own.1).sum();
+        let memory: f64 = self
+            .params()
+            .zip(&*params)
+            .filter(|((param, _), _)| param.role == Role::Memory)
+            .map(|own| own.1)
+            .sum();
         let regressors = &window.columns[usize::from(self.family.measured)..];
         let slopes = &params[self.slope_index()..self.shape_index()];
-        let centres: f64 = slopes.iter().zip(regressors).map(|(slope, column)| slope * column.centre).sum();
+        let centres: f64 = slopes
+            .iter()
+            .zip(regressors)
+            .map(|(slope, column)| slope * column.centre)
+            .sum();
         let gain = (self.family.expected)(&self.at_lag(params, 0), 0.0).by_param[0];
         let own = &mut params[self.mean_width()..];
         own[0] += direction * (shift * (1.0 - memory) + centres) / gain;
@@ -67,6 +81,9 @@ impl Spec {
             moved[index] += by;
             self.natural(window, &moved)
         });
-        up.iter().zip(down).map(|(up, down)| (up - down) / (2.0 * nudge)).collect()
+        up.iter()
+            .zip(down)
+            .map(|(up, down)| (up - down) / (2.0 * nudge))
+            .collect()
     }
 }

@@ -36,8 +36,14 @@ impl Window {
     pub fn new(values: &[f64], days: Range<usize>, spec: &Spec) -> Result<Self, String> {
         let (own, len) = (&values[days.clone()], days.len());
         if len < FEWEST_RETURNS {
-            let having = if spec.columns() > 0 { " with a realized measure or regressors" } else { "" };
-            return Err(format!("{len} returns{having} are too few to fit; at least {FEWEST_RETURNS} are needed"));
+            let having = if spec.columns() > 0 {
+                " with a realized measure or regressors"
+            } else {
+                ""
+            };
+            return Err(format!(
+                "{len} returns{having} are too few to fit; at least {FEWEST_RETURNS} are needed"
+            ));
         }
         if own[0].is_nan() {
             return Err("it has a realized measure, but no prices or returns".to_owned());
@@ -45,13 +51,21 @@ impl Window {
         if is_constant(own) {
             return Err("the returns are constant, so there is no variance to model".to_owned());
         }
-        let centre = if spec.mean == Mean::Zero { 0.0 } else { stats::mean(own) };
+        let centre = if spec.mean == Mean::Zero {
+            0.0
+        } else {
+            stats::mean(own)
+        };
         let variance = stats::mean_square(own, centre);
         if !variance.is_normal() {
             return Err("the returns are too large or too small to square".to_owned());
         }
         let backcast = if spec.family.state == State::Volatility {
-            let roots: Vec<f64> = own.iter().take(stats::BACKCAST_DAYS).map(|r| (r - centre).abs().sqrt()).collect();
+            let roots: Vec<f64> = own
+                .iter()
+                .take(stats::BACKCAST_DAYS)
+                .map(|r| (r - centre).abs().sqrt())
+                .collect();
             stats::backcast(&roots, 0.0).powi(2)
         } else {
             stats::backcast(own, centre)
@@ -62,12 +76,20 @@ impl Window {
             *column = match index.checked_sub(spec.family.measured.into()) {
                 Some(number) => regressor(&values[start..][..len], start, spec.family.state)
                     .map_err(|cause| format!("regressor {} {cause}", number + 1))?,
-                None => Column { start, centre: variance.ln(), scale: 1.0 },
+                None => Column {
+                    start,
+                    centre: variance.ln(),
+                    scale: 1.0,
+                },
             };
         }
         Ok(Self {
             len,
-            returns: Column { start: days.start, centre, scale: variance.sqrt().recip() },
+            returns: Column {
+                start: days.start,
+                centre,
+                scale: variance.sqrt().recip(),
+            },
             // A series may open with unchanged prices, and a logarithm cannot start at zero.
             backcast: (backcast / variance).max(1e-8),
             columns,
@@ -85,10 +107,18 @@ fn regressor(values: &[f64], start: usize, state: State) -> Result<Column, &'sta
     if is_constant(values) {
         Err("is constant on the days of the fit")
     } else if state == State::Log {
-        Ok(Column { start, centre: mean, scale: stats::mean_square(values, mean).sqrt().recip() })
+        Ok(Column {
+            start,
+            centre: mean,
+            scale: stats::mean_square(values, mean).sqrt().recip(),
+        })
     } else if values.iter().any(|&value| value < 0.0) {
         Err("has negative values, which could make the variance negative; egarch can take it")
     } else {
-        Ok(Column { start, centre: 0.0, scale: mean.recip() })
+        Ok(Column {
+            start,
+            centre: 0.0,
+            scale: mean.recip(),
+        })
     }
 }

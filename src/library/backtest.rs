@@ -67,19 +67,46 @@ pub struct Forecast {
 
 pub(super) fn run(kinds: &Kinds, input: &Path, out: &Path) -> Result<Backtest> {
     let console = &Console::new(true);
-    let (devices, source) = (&Wanted::Auto.select(console)?, Source::open(Some(input), Flags::default())?);
+    let (devices, source) = (
+        &Wanted::Auto.select(console)?,
+        Source::open(Some(input), Flags::default())?,
+    );
     let mut folder = RunFolder::inspect(out)?;
     let (experiment, series) = source.experiment(kinds, folder.earlier_test(), console)?;
     folder.claim(&source, &experiment, &series, Access::Alone)?;
-    let setup = Setup { devices, console, folder: out, save_every: Duration::from_secs(SAVE_EVERY_SECONDS) };
+    let setup = Setup {
+        devices,
+        console,
+        folder: out,
+        save_every: Duration::from_secs(SAVE_EVERY_SECONDS),
+    };
     let walk = Walk::forward(&experiment, series, setup)?;
     let results = Results::new(&walk);
     folder.commit(&walk, |path| results.write(path, &source.name, console))?;
 
     let score = |own: &evaluate::Score| {
-        let evaluate::Score { series, model, horizon, n, qlike, mse, mae, .. } = own.clone();
+        let evaluate::Score {
+            series,
+            model,
+            horizon,
+            n,
+            qlike,
+            mse,
+            mae,
+            ..
+        } = own.clone();
         let [dm_p, mcs_p] = [own.dm_p, own.mcs_p].map(|p| p.unwrap_or(f64::NAN));
-        Score { series, model, horizon, n, qlike, mse, mae, dm_p, mcs_p }
+        Score {
+            series,
+            model,
+            horizon,
+            n,
+            qlike,
+            mse,
+            mae,
+            dm_p,
+            mcs_p,
+        }
     };
     let forecast = |own: &evaluate::Outlook| Forecast {
         series: own.series.clone(),

@@ -145,12 +145,25 @@ impl<F: Forecaster> models::Forecaster for Adapter<F> {
     fn fit(&self, samples: &[Vec<Sample>], _: &Context) -> Result<Vec<Vec<Attempt>>> {
         let named = self.0.parameters().len();
         Ok(models::fit_each(samples, |past| {
-            let too_short =
-                || format!("it needs {} days, and its window has {}", self.0.fewest_days(), past.window().len());
+            let too_short = || {
+                format!(
+                    "it needs {} days, and its window has {}",
+                    self.0.fewest_days(),
+                    past.window().len()
+                )
+            };
             match self.0.fit(&self.history(past).ok_or_else(too_short)?)? {
-                values if values.iter().any(|own| !own.is_finite()) => Err(format!("its fit gives {values:?}")),
-                values if values.len() == named => Ok(Fit { values, ..Fit::default() }),
-                values => Err(format!("its fit gives {} parameters, and it names {named}", values.len())),
+                values if values.iter().any(|own| !own.is_finite()) => {
+                    Err(format!("its fit gives {values:?}"))
+                }
+                values if values.len() == named => Ok(Fit {
+                    values,
+                    ..Fit::default()
+                }),
+                values => Err(format!(
+                    "its fit gives {} parameters, and it names {named}",
+                    values.len()
+                )),
             }
         }))
     }
@@ -160,7 +173,9 @@ impl<F: Forecaster> models::Forecaster for Adapter<F> {
             let mut forecasts = Vec::new();
             for past in span.origins() {
                 let forecast = |&horizon: &usize| {
-                    self.history(past).map_or(f64::NAN, |history| self.0.forecast(&span.fit.values, &history, horizon))
+                    self.history(past).map_or(f64::NAN, |history| {
+                        self.0.forecast(&span.fit.values, &history, horizon)
+                    })
                 };
                 forecasts.extend(past.target().horizons.iter().map(forecast));
             }

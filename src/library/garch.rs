@@ -42,7 +42,12 @@ impl Garch {
     /// `garch`, `gjr`, `tarch`, `egarch`, `aparch`, `beta-t-garch` or `beta-t-egarch`: of the first order, with a t
     /// density and a constant mean.
     pub fn new(kind: &str) -> Self {
-        Self { kind: kind.to_owned(), keys: Table::new(), fixed: InlineTable::new(), device: "auto".to_owned() }
+        Self {
+            kind: kind.to_owned(),
+            keys: Table::new(),
+            fixed: InlineTable::new(),
+            device: "auto".to_owned(),
+        }
     }
 
     fn with(mut self, key: &str, value: Value) -> Self {
@@ -78,7 +83,10 @@ impl Garch {
 
     /// `auto`, `cpu`, `cuda` or `cuda:0,1`. Each call checks the GPUs before it uses them, so `cpu` suits a few series.
     pub fn device(self, device: &str) -> Self {
-        Self { device: device.to_owned(), ..self }
+        Self {
+            device: device.to_owned(),
+            ..self
+        }
     }
 
     /// Estimates it by maximum likelihood. The estimates are in the unit of `returns`.
@@ -95,31 +103,66 @@ impl Garch {
     /// # Errors
     ///
     /// Where a word is unknown or a device fails. A series that cannot be fitted has an error of its own.
-    pub fn fit_all(&self, series: &[impl AsRef<[f64]>]) -> Result<Vec<Result<Estimates, Error>>, Error> {
-        let all = self.estimate(&series.iter().map(AsRef::as_ref).collect::<Vec<_>>()).map_err(Error)?;
-        Ok(all.into_iter().map(|own| own.map_err(|cause| Error(Failed(cause)))).collect())
+    pub fn fit_all(
+        &self,
+        series: &[impl AsRef<[f64]>],
+    ) -> Result<Vec<Result<Estimates, Error>>, Error> {
+        let all = self
+            .estimate(&series.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+            .map_err(Error)?;
+        Ok(all
+            .into_iter()
+            .map(|own| own.map_err(|cause| Error(Failed(cause))))
+            .collect())
     }
 
     fn estimate(&self, series: &[&[f64]]) -> error::Result<Vec<Result<Estimates, String>>> {
         let families = FAMILIES.iter().filter(|family| !family.measured);
-        let family = (families.clone().find(|family| family.name == self.kind))
-            .ok_or_else(|| Usage(unknown("kind", &self.kind, families.map(|family| family.name))))?;
+        let family =
+            (families.clone().find(|family| family.name == self.kind)).ok_or_else(|| {
+                Usage(unknown(
+                    "kind",
+                    &self.kind,
+                    families.map(|family| family.name),
+                ))
+            })?;
         let mut keys = Keys::of_flags();
         keys.flags(&self.clone().with("fixed", self.fixed.clone().into()).keys);
-        let wanted: Wanted = self.device.parse().map_err(|what| Usage(format!("device: {what}")))?;
-        let (settings, devices) = (Settings::from_keys(family, &mut keys)?, wanted.select(&Console::new(true))?);
+        let wanted: Wanted = self
+            .device
+            .parse()
+            .map_err(|what| Usage(format!("device: {what}")))?;
+        let (settings, devices) = (
+            Settings::from_keys(family, &mut keys)?,
+            wanted.select(&Console::new(true))?,
+        );
 
         let observed: Vec<_> = (series.iter())
-            .map(|&returns| match returns.iter().position(|own| !own.is_finite()) {
-                Some(index) => Err(format!("the return at index {index} is {}; leave it out", returns[index])),
-                None => Ok(Observed { returns, columns: Vec::new() }),
-            })
+            .map(
+                |&returns| match returns.iter().position(|own| !own.is_finite()) {
+                    Some(index) => Err(format!(
+                        "the return at index {index} is {}; leave it out",
+                        returns[index]
+                    )),
+                    None => Ok(Observed {
+                        returns,
+                        columns: Vec::new(),
+                    }),
+                },
+            )
             .collect();
-        let mut studies =
-            garch::study_untested(&settings, &observed.iter().flatten().collect::<Vec<_>>(), &devices)?.into_iter();
+        let mut studies = garch::study_untested(
+            &settings,
+            &observed.iter().flatten().collect::<Vec<_>>(),
+            &devices,
+        )?
+        .into_iter();
         let estimates = |own: Result<Observed, String>| {
             let returns = own?.returns;
-            Ok(Estimates::new(studies.next().ok_or_else(String::new)??, returns))
+            Ok(Estimates::new(
+                studies.next().ok_or_else(String::new)??,
+                returns,
+            ))
         };
         Ok(observed.into_iter().map(estimates).collect())
     }
@@ -160,14 +203,33 @@ pub struct Estimates {
 }
 
 impl Estimates {
-    fn new(Study { settings, estimate, errors, doubt, variances, .. }: Study, returns: &[f64]) -> Self {
+    fn new(
+        Study {
+            settings,
+            estimate,
+            errors,
+            doubt,
+            variances,
+            ..
+        }: Study,
+        returns: &[f64],
+    ) -> Self {
         let (spec, values) = (settings.spec(), estimate.process.params());
         let names = spec.names();
-        let parameter =
-            |at: usize| Parameter { name: names[at].clone(), value: values[at], std_error: errors.robust[at] };
-        let criterion = |own: Criterion| own.value(estimate.loglik, settings.parameters(), estimate.days());
+        let parameter = |at: usize| Parameter {
+            name: names[at].clone(),
+            value: values[at],
+            std_error: errors.robust[at],
+        };
+        let criterion =
+            |own: Criterion| own.value(estimate.loglik, settings.parameters(), estimate.days());
         Self {
-            parameters: settings.restriction().present(&spec).into_iter().map(parameter).collect(),
+            parameters: settings
+                .restriction()
+                .present(&spec)
+                .into_iter()
+                .map(parameter)
+                .collect(),
             loglik: estimate.loglik,
             aic: criterion(Criterion::Aic),
             bic: criterion(Criterion::Bic),
@@ -191,18 +253,30 @@ impl Estimates {
     /// Where `days` is not from 1 to 10,000.
     pub fn forecast(&self, days: usize) -> Result<Vec<f64>, Error> {
         if !(1..=MOST_DAYS_AHEAD).contains(&days) {
-            return Err(Error(Usage(format!("days must be from 1 to {MOST_DAYS_AHEAD}, not {days}"))));
+            return Err(Error(Usage(format!(
+                "days must be from 1 to {MOST_DAYS_AHEAD}, not {days}"
+            ))));
         }
-        let (observed, mut process) = (Observed { returns: &self.returns, columns: Vec::new() }, self.process.clone());
+        let (observed, mut process) = (
+            Observed {
+                returns: &self.returns,
+                columns: Vec::new(),
+            },
+            self.process.clone(),
+        );
         process.prepare(&observed, 0..self.returns.len(), days);
-        Ok(process.walk(&observed, 0).ahead(self.returns.len(), &Outlook::new(&process, days, Key(1))))
+        Ok(process
+            .walk(&observed, 0)
+            .ahead(self.returns.len(), &Outlook::new(&process, days, Key(1))))
     }
 }
 
 impl std::fmt::Debug for Estimates {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        (f.debug_struct("Estimates").field("parameters", &self.parameters).field("loglik", &self.loglik))
-            .field("converged", &self.converged)
-            .finish_non_exhaustive()
+        (f.debug_struct("Estimates")
+            .field("parameters", &self.parameters)
+            .field("loglik", &self.loglik))
+        .field("converged", &self.converged)
+        .finish_non_exhaustive()
     }
 }

@@ -29,7 +29,9 @@ impl Program {
         kind: &'static str,
         make: impl Fn(&mut Settings) -> F + Send + Sync + 'static,
     ) -> Self {
-        self.kinds.add(kind, move |keys| Ok(Box::new(Adapter(settings::read(kind, keys, &make)?.0))));
+        self.kinds.add(kind, move |keys| {
+            Ok(Box::new(Adapter(settings::read(kind, keys, &make)?.0)))
+        });
         self
     }
 
@@ -99,7 +101,11 @@ impl Program {
     /// # Errors
     ///
     /// Where the command would fail. A model or series that fails alone is a warning.
-    pub fn backtest(&self, input: impl AsRef<Path>, out: impl AsRef<Path>) -> Result<Backtest, Error> {
+    pub fn backtest(
+        &self,
+        input: impl AsRef<Path>,
+        out: impl AsRef<Path>,
+    ) -> Result<Backtest, Error> {
         backtest::run(&self.kinds, input.as_ref(), out.as_ref()).map_err(Error)
     }
 

@@ -17,7 +17,12 @@ pub struct Settings<'a, 'k> {
 
 impl Settings<'_, '_> {
     /// A whole number within `range`.
-    pub fn integer(&mut self, key: &'static str, default: usize, range: RangeInclusive<usize>) -> usize {
+    pub fn integer(
+        &mut self,
+        key: &'static str,
+        default: usize,
+        range: RangeInclusive<usize>,
+    ) -> usize {
         self.read(key, default, range)
     }
 
@@ -37,20 +42,33 @@ impl Settings<'_, '_> {
         default: T,
         range: RangeInclusive<T>,
     ) -> T {
-        let value = self.keys.within(key, default, range).unwrap_or_else(|mistake| {
-            self.mistake.get_or_insert(mistake);
-            default
-        });
+        let value = self
+            .keys
+            .within(key, default, range)
+            .unwrap_or_else(|mistake| {
+                self.mistake.get_or_insert(mistake);
+                default
+            });
         self.description += &format!(" {key}={value}");
         value
     }
 }
 
 /// What `make` builds from these keys, and a text that holds the kind and all that it read.
-pub(super) fn read<T>(kind: &str, keys: &mut Keys, make: impl Fn(&mut Settings) -> T) -> Result<(T, String)> {
-    let mut settings = Settings { keys, description: kind.to_owned(), mistake: None };
+pub(super) fn read<T>(
+    kind: &str,
+    keys: &mut Keys,
+    make: impl Fn(&mut Settings) -> T,
+) -> Result<(T, String)> {
+    let mut settings = Settings {
+        keys,
+        description: kind.to_owned(),
+        mistake: None,
+    };
     // volgrid cannot see the model's code, so this key stands for it.
     settings.integer("revision", 1, 0..=usize::MAX);
     let made = make(&mut settings);
-    settings.mistake.map_or(Ok((made, settings.description)), Err)
+    settings
+        .mistake
+        .map_or(Ok((made, settings.description)), Err)
 }

@@ -25,16 +25,28 @@ impl Adjustments {
 
     /// The factor from the model's variance to the proxy's. Realized variance omits the night, so there
     /// it is the factor with the least QLIKE on the window. `filter` gives the variance of the day after each return.
-    pub fn level(&self, past: &Past, filter: impl FnOnce(&[f64]) -> Vec<f64>) -> Result<f64, String> {
+    pub fn level(
+        &self,
+        past: &Past,
+        filter: impl FnOnce(&[f64]) -> Vec<f64>,
+    ) -> Result<f64, String> {
         if let Some(level) = self.fixed_level(past.target()) {
             return Ok(level);
         }
         let variances = filter(&past.moves()[past.window()]);
-        let ratios =
-            past.proxy()[past.window()].iter().skip(1).zip(variances).map(|(proxy, variance)| proxy / variance);
-        let (sum, n) =
-            ratios.filter(|ratio| ratio.is_finite()).fold((0.0, 0.0), |(sum, n), ratio| (sum + ratio, n + 1.0));
-        if sum > 0.0 { Ok(sum / n) } else { Err("the proxy is missing on every training day".to_owned()) }
+        let ratios = past.proxy()[past.window()]
+            .iter()
+            .skip(1)
+            .zip(variances)
+            .map(|(proxy, variance)| proxy / variance);
+        let (sum, n) = ratios
+            .filter(|ratio| ratio.is_finite())
+            .fold((0.0, 0.0), |(sum, n), ratio| (sum + ratio, n + 1.0));
+        if sum > 0.0 {
+            Ok(sum / n)
+        } else {
+            Err("the proxy is missing on every training day".to_owned())
+        }
     }
 
     /// The [`Self::level`], where it does not depend on the data.
@@ -51,7 +63,12 @@ impl Adjustments {
     }
 
     /// Walks a span. From each origin in turn, `ahead` gives the variance of each day up to the longest horizon.
-    pub fn forecast(&self, span: &Span, level: f64, mut ahead: impl FnMut(&Past) -> Vec<f64>) -> Vec<f64> {
+    pub fn forecast(
+        &self,
+        span: &Span,
+        level: f64,
+        mut ahead: impl FnMut(&Past) -> Vec<f64>,
+    ) -> Vec<f64> {
         let mut forecasts = Vec::new();
         for past in span.origins() {
             let (target, mut days) = (past.target(), ahead(&past));
@@ -61,7 +78,12 @@ impl Adjustments {
             if self.uses_known_returns(target) {
                 days = rolling_variances(past.returns(), &days, target.window);
             }
-            forecasts.extend(target.horizons.iter().map(|&h| level * days[..h].iter().sum::<f64>() / h as f64));
+            forecasts.extend(
+                target
+                    .horizons
+                    .iter()
+                    .map(|&h| level * days[..h].iter().sum::<f64>() / h as f64),
+            );
         }
         forecasts
     }
@@ -71,8 +93,12 @@ impl Adjustments {
 fn rolling_variances(returns: &[f64], ahead: &[f64], window: usize) -> Vec<f64> {
     let n = window as f64;
     let expected = |days: usize| {
-        let Some(first) = returns.len().checked_sub(window.saturating_sub(days)) else { return f64::NAN };
-        let (sum, squares) = returns[first..].iter().fold((0.0, 0.0), |(sum, squares), r| (sum + r, squares + r * r));
+        let Some(first) = returns.len().checked_sub(window.saturating_sub(days)) else {
+            return f64::NAN;
+        };
+        let (sum, squares) = returns[first..]
+            .iter()
+            .fold((0.0, 0.0), |(sum, squares), r| (sum + r, squares + r * r));
         let unknown: f64 = ahead[days.saturating_sub(window)..days].iter().sum();
         (squares + unknown - (sum * sum + unknown) / n) / (n - 1.0)
     };

@@ -7,7 +7,11 @@ use crate::stats::mean;
 
 /// A hundredth of the mean variance on the training window.
 pub fn level(training: &Past) -> f64 {
-    let known: Vec<f64> = training.proxy()[training.window()].iter().copied().filter(|own| own.is_finite()).collect();
+    let known: Vec<f64> = training.proxy()[training.window()]
+        .iter()
+        .copied()
+        .filter(|own| own.is_finite())
+        .collect();
     (0.01 * mean(&known)).max(ZERO_FLOOR)
 }
 
@@ -22,7 +26,11 @@ pub fn raise(forecasts: &mut [Vec<f64>], power: f64, spans: &[Span], context: &C
             for value in own {
                 let low = *value < floor.powf(power);
                 raised += usize::from(low);
-                *value = if low { floor } else { value.powf(power.recip()) };
+                *value = if low {
+                    floor
+                } else {
+                    value.powf(power.recip())
+                };
             }
         }
         if raised > 0 {

@@ -25,33 +25,46 @@ pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
 impl Implied {
     /// From the last of the levels that is known.
     fn variance(&self, levels: &[f64]) -> f64 {
-        levels.iter().rfind(|&&level| level > 0.0).map_or(f64::NAN, |level| level * level / self.days_per_year)
+        levels
+            .iter()
+            .rfind(|&&level| level > 0.0)
+            .map_or(f64::NAN, |level| level * level / self.days_per_year)
     }
 
     /// For each refit and horizon, the factor with the least QLIKE on the window: the mean of actual over forecast.
     fn fit_series(&self, samples: &[Sample]) -> Vec<Attempt> {
         let past = samples[samples.len() - 1].training;
-        let Some(levels) = past.extra(IMPLIED) else { return vec![Err(MISSING.to_owned()); samples.len()] };
+        let Some(levels) = past.extra(IMPLIED) else {
+            return vec![Err(MISSING.to_owned()); samples.len()];
+        };
         let ratios = |&horizon: &usize| {
             (
                 horizon,
-                (0..levels.len()).map(|day| past.actual(day, horizon) / self.variance(&levels[day..=day])).collect(),
+                (0..levels.len())
+                    .map(|day| past.actual(day, horizon) / self.variance(&levels[day..=day]))
+                    .collect(),
             )
         };
         let ratios: Vec<(usize, Vec<f64>)> = past.target().horizons.iter().map(ratios).collect();
         let fit = |sample: &Sample| {
             let factor = |(horizon, ratios): &(usize, Vec<f64>)| {
                 let window = sample.training.window();
-                let known = ratios[window.start..window.end.saturating_sub(*horizon).max(window.start)]
+                let known = ratios
+                    [window.start..window.end.saturating_sub(*horizon).max(window.start)]
                     .iter()
                     .filter(|ratio| ratio.is_finite());
                 match known.fold((0.0, 0.0), |(sum, n), ratio| (sum + ratio, n + 1.0)) {
                     _ if !self.rescale => Ok(1.0),
                     (sum, n) if sum > 0.0 => Ok(sum / n),
-                    _ => Err("no training day has both implied volatility and a known target".to_owned()),
+                    _ => Err(
+                        "no training day has both implied volatility and a known target".to_owned(),
+                    ),
                 }
             };
-            Ok(Fit { values: ratios.iter().map(factor).collect::<Result<_, String>>()?, ..Fit::default() })
+            Ok(Fit {
+                values: ratios.iter().map(factor).collect::<Result<_, String>>()?,
+                ..Fit::default()
+            })
         };
         samples.par_iter().map(fit).collect()
     }
@@ -59,7 +72,11 @@ impl Implied {
 
 impl Forecaster for Implied {
     fn fewest_days(&self, longest_horizon: usize) -> usize {
-        if self.rescale { longest_horizon + 20 } else { 1 }
+        if self.rescale {
+            longest_horizon + 20
+        } else {
+            1
+        }
     }
 
     fn value_names(&self, target: &Target) -> Vec<String> {
@@ -72,7 +89,9 @@ impl Forecaster for Implied {
 
     fn forecast(&self, spans: &[Span], _: &Context) -> Result<Vec<Vec<f64>>> {
         let variance = |past: Past| {
-            past.extra(IMPLIED).map(|levels| self.variance(levels)).ok_or_else(|| Error::in_file(past.name(), MISSING))
+            past.extra(IMPLIED)
+                .map(|levels| self.variance(levels))
+                .ok_or_else(|| Error::in_file(past.name(), MISSING))
         };
         let walk = |span: &Span| {
             let variances: Vec<f64> = span.origins().map(variance).collect::<Result<_>>()?;

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Forecaster, arimax, blend, ensemble, ewma, garch, har, implied, layers, naive, pooled, svr, trees};
+use super::{
+    Forecaster, arimax, blend, ensemble, ewma, garch, har, implied, layers, naive, pooled, svr,
+    trees,
+};
 use crate::error::Result;
 use crate::garch::FAMILIES;
 use crate::keys::Keys;
@@ -43,18 +46,33 @@ pub struct Kinds(Vec<Kind>);
 
 impl Default for Kinds {
     fn default() -> Self {
-        let families = FAMILIES
-            .iter()
-            .map(|family| Kind { name: family.name, build: Arc::new(move |keys| garch::build(family, keys)) });
-        Self(families.chain(KINDS.iter().map(|&(name, build)| Kind { name, build: Arc::new(build) })).collect())
+        let families = FAMILIES.iter().map(|family| Kind {
+            name: family.name,
+            build: Arc::new(move |keys| garch::build(family, keys)),
+        });
+        Self(
+            families
+                .chain(KINDS.iter().map(|&(name, build)| Kind {
+                    name,
+                    build: Arc::new(build),
+                }))
+                .collect(),
+        )
     }
 }
 
 impl Kinds {
     /// It replaces a kind of the same name, so that one which volgrid adds later cannot displace a program's own.
-    pub fn add(&mut self, name: &'static str, build: impl Fn(&mut Keys) -> Built + Send + Sync + 'static) {
+    pub fn add(
+        &mut self,
+        name: &'static str,
+        build: impl Fn(&mut Keys) -> Built + Send + Sync + 'static,
+    ) {
         self.0.retain(|kind| kind.name != name);
-        self.0.push(Kind { name, build: Arc::new(build) });
+        self.0.push(Kind {
+            name,
+            build: Arc::new(build),
+        });
     }
 
     pub fn names(&self) -> impl Iterator<Item = &'static str> {

@@ -139,8 +139,17 @@ pub struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
-    pub fn new(frames: &'a [Frame], origin: Day, training: Past<'a>, validation: Option<(usize, Past<'a>)>) -> Self {
-        let known = validation.map_or(training, |(_, past)| past).days().last().copied();
+    pub fn new(
+        frames: &'a [Frame],
+        origin: Day,
+        training: Past<'a>,
+        validation: Option<(usize, Past<'a>)>,
+    ) -> Self {
+        let known = validation
+            .map_or(training, |(_, past)| past)
+            .days()
+            .last()
+            .copied();
         Self {
             training,
             validation,
@@ -178,7 +187,11 @@ pub struct Span<'a> {
 
 impl<'a> Span<'a> {
     pub fn new(fit: &'a Fit, first_row: usize, last: Past<'a>) -> Self {
-        Self { fit, last, first_row }
+        Self {
+            fit,
+            last,
+            first_row,
+        }
     }
 
     /// The rows of its origins.
@@ -201,12 +214,21 @@ impl<'a> Span<'a> {
 
 /// The spans of each series, with the view from its last origin: columns worked out there serve all of them.
 fn by_series<'a, 'b>(spans: &'b [Span<'a>]) -> Vec<(Past<'a>, &'b [Span<'a>])> {
-    spans.chunk_by(|a, b| a.last.name() == b.last.name()).map(|own| (own[own.len() - 1].last, own)).collect()
+    spans
+        .chunk_by(|a, b| a.last.name() == b.last.name())
+        .map(|own| (own[own.len() - 1].last, own))
+        .collect()
 }
 
 /// For models whose fits share no work.
-pub fn fit_each(samples: &[Vec<Sample>], fit: impl Fn(Past) -> Attempt + Sync) -> Vec<Vec<Attempt>> {
-    samples.par_iter().map(|own| own.par_iter().map(|sample| fit(sample.training)).collect()).collect()
+pub fn fit_each(
+    samples: &[Vec<Sample>],
+    fit: impl Fn(Past) -> Attempt + Sync,
+) -> Vec<Vec<Attempt>> {
+    samples
+        .par_iter()
+        .map(|own| own.par_iter().map(|sample| fit(sample.training)).collect())
+        .collect()
 }
 
 #[derive(Clone, Copy)]
@@ -222,16 +244,25 @@ pub struct Context<'a> {
 
 impl Context<'_> {
     pub fn trainer<'t>(&'t self, shape: &'t Shape) -> Trainer<'t> {
-        Trainer { devices: self.devices, console: self.console, shape, save_every: self.save_every }
+        Trainer {
+            devices: self.devices,
+            console: self.console,
+            shape,
+            save_every: self.save_every,
+        }
     }
 
     /// Where this model keeps the files that serve all series. No series' folder has such a name.
     pub fn shared_folder(&self) -> PathBuf {
-        self.checkpoints.join("all.series").join(safe_name(self.name))
+        self.checkpoints
+            .join("all.series")
+            .join(safe_name(self.name))
     }
 
     /// Where this model keeps its files for a series.
     pub fn folder(&self, series: &str) -> PathBuf {
-        self.checkpoints.join(safe_name(series)).join(safe_name(self.name))
+        self.checkpoints
+            .join(safe_name(series))
+            .join(safe_name(self.name))
     }
 }

@@ -10,8 +10,15 @@ use crate::stats::loss::ZERO_FLOOR;
 
 /// The mean of the days that are known, and positive as every forecast must be. NaN where none is known.
 fn known_mean<'a>(days: impl Iterator<Item = &'a f64>, most: usize) -> f64 {
-    let (sum, n) = days.filter(|day| !day.is_nan()).take(most).fold((0.0, 0.0), |(sum, n), day| (sum + day, n + 1.0));
-    if n > 0.0 { (sum / n).max(ZERO_FLOOR) } else { f64::NAN }
+    let (sum, n) = days
+        .filter(|day| !day.is_nan())
+        .take(most)
+        .fold((0.0, 0.0), |(sum, n), day| (sum + day, n + 1.0));
+    if n > 0.0 {
+        (sum / n).max(ZERO_FLOOR)
+    } else {
+        f64::NAN
+    }
 }
 
 /// The next `h` days will be like the last `h`.
@@ -42,7 +49,10 @@ impl Forecaster for RandomWalk {
                 .map(|&horizon| known_mean(past.proxy().iter().rev(), horizon))
                 .collect::<Vec<_>>()
         };
-        Ok(spans.par_iter().map(|span| span.origins().flat_map(day).collect()).collect())
+        Ok(spans
+            .par_iter()
+            .map(|span| span.origins().flat_map(day).collect())
+            .collect())
     }
 }
 
@@ -63,9 +73,16 @@ impl Forecaster for Historical {
     }
 
     fn fit(&self, samples: &[Vec<Sample>], _: &Context) -> Result<Vec<Vec<Attempt>>> {
-        Ok(fit_each(samples, |past| match known_mean(past.proxy()[past.window()].iter(), usize::MAX) {
-            mean if mean.is_nan() => Err("the proxy is missing on every training day".to_owned()),
-            mean => Ok(Fit { values: vec![mean], ..Fit::default() }),
+        Ok(fit_each(samples, |past| {
+            match known_mean(past.proxy()[past.window()].iter(), usize::MAX) {
+                mean if mean.is_nan() => {
+                    Err("the proxy is missing on every training day".to_owned())
+                }
+                mean => Ok(Fit {
+                    values: vec![mean],
+                    ..Fit::default()
+                }),
+            }
         }))
     }
 
@@ -73,7 +90,9 @@ impl Forecaster for Historical {
         Ok(spans
             .iter()
             .map(|span| {
-                span.origins().flat_map(|past| past.target().horizons.iter().map(|_| span.fit.values[0])).collect()
+                span.origins()
+                    .flat_map(|past| past.target().horizons.iter().map(|_| span.fit.values[0]))
+                    .collect()
             })
             .collect())
     }

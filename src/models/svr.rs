@@ -14,20 +14,33 @@ use crate::store::Tensors;
 pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
     let mut windows = tabular::windows(keys)?;
     windows.scaling = keys.get("scaling", Scaling::Standard)?;
-    let (nu, epsilon): (Option<f64>, Option<f64>) = (keys.optional("nu")?, keys.optional("epsilon")?);
-    keys.require("epsilon", nu.is_none() || epsilon.is_none(), "left out where nu is given")?;
+    let (nu, epsilon): (Option<f64>, Option<f64>) =
+        (keys.optional("nu")?, keys.optional("epsilon")?);
+    keys.require(
+        "epsilon",
+        nu.is_none() || epsilon.is_none(),
+        "left out where nu is given",
+    )?;
     let tube = match epsilon {
         Some(_) => Tube::Epsilon(keys.within("epsilon", 0.1, 0.0..=1e9)?),
         None => Tube::Nu(keys.within("nu", 0.5, 1e-6..=1.0)?),
     };
     let learner = Settings {
         kernel: keys.get("kernel", Kernel::Rbf)?,
-        gamma: keys.within("gamma", ((windows.features.len() * windows.lookback) as f64).recip(), 1e-9..=1e9)?,
+        gamma: keys.within(
+            "gamma",
+            ((windows.features.len() * windows.lookback) as f64).recip(),
+            1e-9..=1e9,
+        )?,
         c: keys.within("c", 1.0, 1e-6..=1e6)?,
         tube,
         tolerance: keys.within("tolerance", 1e-3, 1e-9..=1.0)?,
     };
-    Ok(Box::new(Tabular { windows, learner, on_variances: keys.optional("on_variances")?.unwrap_or(false) }))
+    Ok(Box::new(Tabular {
+        windows,
+        learner,
+        on_variances: keys.optional("on_variances")?.unwrap_or(false),
+    }))
 }
 
 impl Learner for Settings {
@@ -43,17 +56,43 @@ impl Learner for Settings {
         [self.gamma, tube, self.c].map(f64::to_bits)
     }
 
-    fn fit(&self, rows: Rows, _: Rows, _: Key, isa: Isa, prefix: &str, tensors: &mut Tensors) -> Learned {
-        let (Machine { vectors, coefficients, intercept }, converged) = svr::fit(isa, rows, self);
-        tensors.insert(&format!("{prefix}.vectors"), &[coefficients.len(), rows.width], &vectors);
-        tensors.insert(&format!("{prefix}.coefficients"), &[coefficients.len()], &coefficients);
+    fn fit(
+        &self,
+        rows: Rows,
+        _: Rows,
+        _: Key,
+        isa: Isa,
+        prefix: &str,
+        tensors: &mut Tensors,
+    ) -> Learned {
+        let (
+            Machine {
+                vectors,
+                coefficients,
+                intercept,
+            },
+            converged,
+        ) = svr::fit(isa, rows, self);
+        tensors.insert(
+            &format!("{prefix}.vectors"),
+            &[coefficients.len(), rows.width],
+            &vectors,
+        );
+        tensors.insert(
+            &format!("{prefix}.coefficients"),
+            &[coefficients.len()],
+            &coefficients,
+        );
         tensors.insert(&format!("{prefix}.intercept"), &[1], &[intercept]);
         let trouble = match coefficients.is_empty() {
             _ if !converged => Some("did not converge; lower c, or scale the features"),
             true => Some("it has no support vector, and gives a constant; lower epsilon"),
             false => None,
         };
-        Learned { trouble: trouble.map(str::to_owned), ..Learned::default() }
+        Learned {
+            trouble: trouble.map(str::to_owned),
+            ..Learned::default()
+        }
     }
 
     fn predict(

@@ -46,7 +46,12 @@ impl Training {
     pub fn with_keys(self, keys: &mut Keys) -> Result<Self> {
         let mut number = |key, usual: f32, range| {
             // Through its shortest text, so that 0.002 is recorded as that.
-            keys.within(key, usual.to_string().parse().unwrap_or(f64::from(usual)), range).map(|value| value as f32)
+            keys.within(
+                key,
+                usual.to_string().parse().unwrap_or(f64::from(usual)),
+                range,
+            )
+            .map(|value| value as f32)
         };
         let recipe = Recipe {
             dropout: number("dropout", self.recipe.dropout, 0.0..=0.95)?,
@@ -76,10 +81,20 @@ impl Training {
         let steps = rows.div_ceil(self.batch);
         let schedule = match self.pace {
             Pace::Constant => Schedule::Constant,
-            Pace::Exponential => Schedule::Exponential { decay: self.decay, steps },
-            Pace::Cosine => Schedule::Cosine { steps: steps * self.epochs },
-            Pace::OneCycle => Schedule::OneCycle { steps: steps * self.epochs },
+            Pace::Exponential => Schedule::Exponential {
+                decay: self.decay,
+                steps,
+            },
+            Pace::Cosine => Schedule::Cosine {
+                steps: steps * self.epochs,
+            },
+            Pace::OneCycle => Schedule::OneCycle {
+                steps: steps * self.epochs,
+            },
         };
-        Recipe { schedule, ..self.recipe }
+        Recipe {
+            schedule,
+            ..self.recipe
+        }
     }
 }

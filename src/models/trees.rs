@@ -50,7 +50,11 @@ pub fn boosted(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
         patience: keys.within("patience", 30, 0..=100_000)?,
     };
     let validation = keys.within("validation", 0.2, 0.0..=0.9)?;
-    windows.validation = if boosting.patience > 0 { validation } else { 0.0 };
+    windows.validation = if boosting.patience > 0 {
+        validation
+    } else {
+        0.0
+    };
     Ok(Box::new(Tabular {
         windows,
         on_variances: boosting.objective == Objective::Qlike,
@@ -68,7 +72,15 @@ impl Learner for Grower {
         }
     }
 
-    fn fit(&self, rows: Rows, validation: Rows, key: Key, _: Isa, prefix: &str, tensors: &mut Tensors) -> Learned {
+    fn fit(
+        &self,
+        rows: Rows,
+        validation: Rows,
+        key: Key,
+        _: Isa,
+        prefix: &str,
+        tensors: &mut Tensors,
+    ) -> Learned {
         let trees = match self {
             Self::Forest(forest) => forest.fit(rows, key),
             Self::Boosting(boosting) => boosting.fit(rows, validation, key),
@@ -77,8 +89,12 @@ impl Learner for Grower {
         tensors.insert(&format!("{prefix}.integers"), &[integers.len()], &integers);
         tensors.insert(&format!("{prefix}.numbers"), &[numbers.len()], &numbers);
         let splits = trees.importances().iter().any(|&share| share > 0.0);
-        let trouble = (!splits).then(|| "no tree has a split that helps, so it gives a constant".to_owned());
-        Learned { importances: trees.importances().to_vec(), trouble }
+        let trouble =
+            (!splits).then(|| "no tree has a split that helps, so it gives a constant".to_owned());
+        Learned {
+            importances: trees.importances().to_vec(),
+            trouble,
+        }
     }
 
     fn predict(
@@ -89,8 +105,10 @@ impl Learner for Grower {
         prefix: &str,
         tensors: &Tensors,
     ) -> Result<Vec<f64>, String> {
-        let (integers, numbers) =
-            (tensors.list(&format!("{prefix}.integers"))?, tensors.list(&format!("{prefix}.numbers"))?);
+        let (integers, numbers) = (
+            tensors.list(&format!("{prefix}.integers"))?,
+            tensors.list(&format!("{prefix}.numbers"))?,
+        );
         Ok(Trees::from_parts(&integers, &numbers, width)?.predict(features, width))
     }
 }

@@ -22,15 +22,28 @@ impl WithSimd for AdamW<'_> {
     /// Plain loops: the compiler vectorises them for the instruction set.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let Self { step, share, clip, state, gradient } = self;
+        let Self {
+            step,
+            share,
+            clip,
+            state,
+            gradient,
+        } = self;
         let norm = sum_by(gradient, |g| f64::from(g) * f64::from(g)).sqrt() as f32 * share;
         let factor = share * (clip / (norm + 1e-6)).min(1.0);
         let [first, second] = &mut state.moments;
-        for (((weight, m), v), sum) in state.weights.iter_mut().zip(first).zip(second).zip(gradient) {
+        for (((weight, m), v), sum) in state
+            .weights
+            .iter_mut()
+            .zip(first)
+            .zip(second)
+            .zip(gradient)
+        {
             let g = std::mem::take(sum) * factor;
             *m = BETA1 * *m + (1.0 - BETA1) * g;
             *v = BETA2 * *v + (1.0 - BETA2) * g * g;
-            *weight = *weight * step.kept - step.rate * *m / ((*v * step.second_correction).sqrt() + EPSILON);
+            *weight = *weight * step.kept
+                - step.rate * *m / ((*v * step.second_correction).sqrt() + EPSILON);
         }
         state.step += 1;
     }

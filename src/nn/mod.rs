@@ -14,7 +14,9 @@ mod tests;
 mod trainer;
 
 pub use checkpoint::{Checkpoint, Progress};
-pub use networks::{Dataset, Member, Networks, Rows, Scaler, State, group_size, has_gpu_path, open};
+pub use networks::{
+    Dataset, Member, Networks, Rows, Scaler, State, group_size, has_gpu_path, open,
+};
 pub use recipe::{Link, Loss, Recipe, Schedule};
 pub use shape::{Activation, Shape};
 pub use trainer::{Job, Start, Trainer};

@@ -36,7 +36,10 @@ impl Scaler {
     pub fn apply<T: From<f32>>(&self, rows: &[f32], out: &mut Vec<T>) {
         for row in rows.chunks_exact(self.shift.len()) {
             out.extend(
-                row.iter().zip(&self.shift).zip(&self.scale).map(|((x, shift), scale)| T::from((x - shift) * scale)),
+                row.iter()
+                    .zip(&self.shift)
+                    .zip(&self.scale)
+                    .map(|((x, shift), scale)| T::from((x - shift) * scale)),
             );
         }
     }
@@ -56,7 +59,12 @@ pub struct State {
 impl State {
     pub fn new(weights: Vec<f32>) -> Self {
         let zeros = vec![0.0; weights.len()];
-        Self { best: weights.clone(), weights, moments: [zeros.clone(), zeros], step: 0 }
+        Self {
+            best: weights.clone(),
+            weights,
+            moments: [zeros.clone(), zeros],
+            step: 0,
+        }
     }
 
     pub fn keep(&mut self) {
@@ -92,9 +100,15 @@ pub trait Networks {
     fn state(&mut self, member: usize) -> Result<State>;
 }
 
-pub fn open(device: &Device, shape: &Shape, members: Vec<(Member, State)>) -> Result<Box<dyn Networks>> {
+pub fn open(
+    device: &Device,
+    shape: &Shape,
+    members: Vec<(Member, State)>,
+) -> Result<Box<dyn Networks>> {
     match (&shape.graph, device) {
-        (Some(graph), _) => Ok(Box::new(CandleNetworks::new(device, graph, shape, members)?)),
+        (Some(graph), _) => Ok(Box::new(CandleNetworks::new(
+            device, graph, shape, members,
+        )?)),
         (None, Device::Cpu(isa)) => Ok(Box::new(CpuNetworks::new(*isa, shape, members))),
         (None, Device::Cuda(gpu)) => Ok(Box::new(CudaNetworks::new(gpu, shape, members)?)),
     }

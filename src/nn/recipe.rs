@@ -39,7 +39,9 @@ pub enum Schedule {
 
 impl Schedule {
     fn factor(self, taken: u64) -> f64 {
-        let ease = |from: f64, to: f64, share: f64| to + (from - to) * (1.0 + (PI * share.min(1.0)).cos()) / 2.0;
+        let ease = |from: f64, to: f64, share: f64| {
+            to + (from - to) * (1.0 + (PI * share.min(1.0)).cos()) / 2.0
+        };
         let taken = taken as f64;
         match self {
             Self::Constant => 1.0,
@@ -47,7 +49,11 @@ impl Schedule {
             Self::Cosine { steps } => ease(1.0, 0.0, taken / steps as f64),
             Self::OneCycle { steps } => match (0.3 * steps as f64 - 1.0).max(0.0) {
                 peak if taken < peak => ease(0.04, 1.0, taken / peak),
-                peak => ease(1.0, 4e-6, (taken - peak) / (steps as f64 - 1.0 - peak).max(1.0)),
+                peak => ease(
+                    1.0,
+                    4e-6,
+                    (taken - peak) / (steps as f64 - 1.0 - peak).max(1.0),
+                ),
             },
         }
     }
@@ -77,7 +83,10 @@ impl Recipe {
             Link::Exponential => (base * exponential, base * exponential),
             Link::Linear => (base * output, base),
         };
-        let (error, growth) = (self.error_scale * (forecast - actual), self.error_scale * growth);
+        let (error, growth) = (
+            self.error_scale * (forecast - actual),
+            self.error_scale * growth,
+        );
         match self.loss {
             _ if actual.is_nan() => (0.0, 0.0),
             Loss::Qlike => (actual / forecast + output, 1.0 - actual / forecast),
@@ -93,7 +102,8 @@ impl Recipe {
     /// The optimiser step that follows `taken` earlier ones, of the network with this key.
     pub fn step(&self, key: Key, taken: u64) -> Step {
         let rate = self.learning_rate * self.schedule.factor(taken) as f32;
-        let correction = |beta: f32| (1.0 - f64::from(beta).powf(taken as f64 + 1.0)).recip() as f32;
+        let correction =
+            |beta: f32| (1.0 - f64::from(beta).powf(taken as f64 + 1.0)).recip() as f32;
         Step {
             rate: rate * correction(BETA1),
             second_correction: correction(BETA2),
@@ -142,7 +152,11 @@ pub struct Dropout {
 }
 
 impl Dropout {
-    pub const NONE: Self = Self { seed: 0, threshold: 0, gain: 1.0 };
+    pub const NONE: Self = Self {
+        seed: 0,
+        threshold: 0,
+        gain: 1.0,
+    };
 
     /// The key of one unit of the layer whose weights start at `offset`, on one day of the window.
     #[inline(always)]
@@ -153,7 +167,11 @@ impl Dropout {
     /// The factor on that unit's output for window `slot` of the batch.
     #[inline(always)]
     pub fn factor(&self, site: u32, slot: u32) -> f32 {
-        if mix32(site.wrapping_add(slot)) >= self.threshold { self.gain } else { 0.0 }
+        if mix32(site.wrapping_add(slot)) >= self.threshold {
+            self.gain
+        } else {
+            0.0
+        }
     }
 }
 
@@ -165,13 +183,28 @@ mod tests {
     fn schedules_are_pytorchs() {
         // OneCycleLR, CosineAnnealingLR and StepLR, at steps 0, 10, 29, 60 and 99.
         let cases = [
-            (Schedule::OneCycle { steps: 100 }, [0.04, 0.295_163_9, 1.0, 0.589_280_1, 4e-6]),
-            (Schedule::Cosine { steps: 100 }, [1.0, 0.975_528_3, 0.806_453_5, 0.345_491_5, 0.000_246_7]),
-            (Schedule::Exponential { decay: 0.5, steps: 20 }, [1.0, 1.0, 0.5, 0.125, 0.0625]),
+            (
+                Schedule::OneCycle { steps: 100 },
+                [0.04, 0.295_163_9, 1.0, 0.589_280_1, 4e-6],
+            ),
+            (
+                Schedule::Cosine { steps: 100 },
+                [1.0, 0.975_528_3, 0.806_453_5, 0.345_491_5, 0.000_246_7],
+            ),
+            (
+                Schedule::Exponential {
+                    decay: 0.5,
+                    steps: 20,
+                },
+                [1.0, 1.0, 0.5, 0.125, 0.0625],
+            ),
         ];
         for (schedule, expected) in cases {
             for (taken, expected) in [0, 10, 29, 60, 99].into_iter().zip(expected) {
-                assert!((schedule.factor(taken) - expected).abs() < 1e-6, "{schedule:?} at {taken}");
+                assert!(
+                    (schedule.factor(taken) - expected).abs() < 1e-6,
+                    "{schedule:?} at {taken}"
+                );
             }
         }
     }

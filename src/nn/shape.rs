@@ -72,8 +72,19 @@ pub struct Matrix {
 
 impl Matrix {
     pub fn new(role: Role, offset: usize, inputs: usize, width: usize, days: usize) -> Self {
-        let (rows, state) = if matches!(role, Role::Forward | Role::Reverse) { (4 * width, width) } else { (width, 0) };
-        Self { role, offset, rows, columns: inputs + state + 1, inputs, days }
+        let (rows, state) = if matches!(role, Role::Forward | Role::Reverse) {
+            (4 * width, width)
+        } else {
+            (width, 0)
+        };
+        Self {
+            role,
+            offset,
+            rows,
+            columns: inputs + state + 1,
+            inputs,
+            days,
+        }
     }
 
     pub fn range(&self) -> Range<usize> {
@@ -87,7 +98,11 @@ impl Matrix {
 
     /// Where its outputs start among the inputs of the level above.
     pub fn first_output(&self) -> usize {
-        if self.role == Role::Reverse { self.hidden() } else { 0 }
+        if self.role == Role::Reverse {
+            self.hidden()
+        } else {
+            0
+        }
     }
 
     /// Whether it and an LSTM layer above it run through the window in opposite directions.
@@ -98,7 +113,11 @@ impl Matrix {
     /// The day of `above` that takes this layer's output of `day`, if any does.
     #[inline(always)]
     pub fn day_in(&self, above: &Self, day: usize) -> Option<usize> {
-        if self.opposes(above) { Some(self.days - 1 - day) } else { (day + above.days).checked_sub(self.days) }
+        if self.opposes(above) {
+            Some(self.days - 1 - day)
+        } else {
+            (day + above.days).checked_sub(self.days)
+        }
     }
 }
 
@@ -106,7 +125,10 @@ impl Shape {
     /// From the inputs to the head. Every matrix of a level reads the outputs of the whole level below.
     pub fn levels(&self) -> Vec<Vec<Matrix>> {
         let directions = &[Role::Forward, Role::Reverse][..1 + usize::from(self.bidirectional)];
-        let (mut offset, mut inputs) = self.graph.as_ref().map_or((0, self.inputs), |own| (own.weights(), own.width));
+        let (mut offset, mut inputs) = self
+            .graph
+            .as_ref()
+            .map_or((0, self.inputs), |own| (own.weights(), own.width));
         let level = |(roles, width, days): (&[Role], usize, usize)| {
             let matrix = |&role: &Role| {
                 let matrix = Matrix::new(role, offset, inputs, width, days);
@@ -117,9 +139,19 @@ impl Shape {
             inputs = roles.len() * width;
             level
         };
-        let recurrent = self.hidden.iter().map(|&width| (directions, width, self.steps));
-        let dense = self.dense.iter().map(|&width| (&[Role::Dense][..], width, self.scored));
-        recurrent.chain(dense).chain([(&[Role::Head][..], self.outputs, self.scored)]).map(level).collect()
+        let recurrent = self
+            .hidden
+            .iter()
+            .map(|&width| (directions, width, self.steps));
+        let dense = self
+            .dense
+            .iter()
+            .map(|&width| (&[Role::Dense][..], width, self.scored));
+        recurrent
+            .chain(dense)
+            .chain([(&[Role::Head][..], self.outputs, self.scored)])
+            .map(level)
+            .collect()
     }
 
     pub fn head(&self) -> Matrix {
@@ -132,8 +164,17 @@ impl Shape {
 
     /// Of training on one window: a product with every weight forward, and two back. For a candle network, at most that.
     pub fn flops(&self) -> usize {
-        let fused: usize = self.levels().iter().flatten().map(|matrix| matrix.range().len() * matrix.days).sum();
-        6 * (fused + self.graph.as_ref().map_or(0, |graph| graph.weights() * self.steps))
+        let fused: usize = self
+            .levels()
+            .iter()
+            .flatten()
+            .map(|matrix| matrix.range().len() * matrix.days)
+            .sum();
+        6 * (fused
+            + self
+                .graph
+                .as_ref()
+                .map_or(0, |graph| graph.weights() * self.steps))
     }
 
     /// How many losses this many windows have.
@@ -144,16 +185,31 @@ impl Shape {
     /// PyTorch's uniform start with the forget gates open. The head starts at `output_bias` and ignores the
     /// layers, so an untrained network gives its base forecast.
     pub fn initial_weights(&self, key: Key, output_bias: &[f32]) -> Vec<f32> {
-        let mut weights = self.graph.as_ref().map_or(Vec::new(), |graph| graph.initial_weights(key));
-        for layer in self.levels().into_iter().flatten().filter(|layer| layer.role != Role::Head) {
+        let mut weights = self
+            .graph
+            .as_ref()
+            .map_or(Vec::new(), |graph| graph.initial_weights(key));
+        for layer in self
+            .levels()
+            .into_iter()
+            .flatten()
+            .filter(|layer| layer.role != Role::Head)
+        {
             let hidden = layer.hidden();
-            let bound = (if hidden > 0 { hidden } else { layer.inputs } as f64).sqrt().recip();
+            let bound = (if hidden > 0 { hidden } else { layer.inputs } as f64)
+                .sqrt()
+                .recip();
             for row in 0..layer.rows {
                 let first = weights.len() as u64;
                 weights.extend(
-                    (0..layer.columns as u64 - 1).map(|i| ((2.0 * key.uniform(first + i) - 1.0) * bound) as f32),
+                    (0..layer.columns as u64 - 1)
+                        .map(|i| ((2.0 * key.uniform(first + i) - 1.0) * bound) as f32),
                 );
-                weights.push(if (hidden..2 * hidden).contains(&row) { 1.0 } else { 0.0 });
+                weights.push(if (hidden..2 * hidden).contains(&row) {
+                    1.0
+                } else {
+                    0.0
+                });
             }
         }
         for &bias in output_bias {

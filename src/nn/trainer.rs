@@ -57,8 +57,10 @@ impl Job {
         if self.checkpoint().exists() {
             return vec![self.checkpoint()];
         }
-        let (Some(folder), Some(stem)) = (self.stem.parent(), self.stem.file_name().and_then(|name| name.to_str()))
-        else {
+        let (Some(folder), Some(stem)) = (
+            self.stem.parent(),
+            self.stem.file_name().and_then(|name| name.to_str()),
+        ) else {
             return Vec::new();
         };
         let epochs = |entry: std::fs::DirEntry| {
@@ -71,14 +73,27 @@ impl Job {
                 .parse::<usize>()
                 .ok()
         };
-        let found: BTreeSet<usize> =
-            std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(epochs).collect();
-        found.range(..self.epochs).rev().map(|&epochs| self.checkpoint_of(epochs)).collect()
+        let found: BTreeSet<usize> = std::fs::read_dir(folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter_map(epochs)
+            .collect();
+        found
+            .range(..self.epochs)
+            .rev()
+            .map(|&epochs| self.checkpoint_of(epochs))
+            .collect()
     }
 
     fn save(&self, shape: &Shape, state: State, progress: &Progress) -> Result<()> {
-        Checkpoint { shape: shape.clone(), scaler: self.member.scaler.clone(), state, progress: progress.clone() }
-            .save(&self.checkpoint(), self.member.key)
+        Checkpoint {
+            shape: shape.clone(),
+            scaler: self.member.scaler.clone(),
+            state,
+            progress: progress.clone(),
+        }
+        .save(&self.checkpoint(), self.member.key)
     }
 
     fn stops_early(&self) -> bool {
@@ -87,7 +102,8 @@ impl Job {
 
     fn is_finished(&self, progress: &Progress) -> bool {
         let epochs = progress.training.len();
-        epochs >= self.epochs || (self.stops_early() && epochs >= progress.best_epoch + self.patience)
+        epochs >= self.epochs
+            || (self.stops_early() && epochs >= progress.best_epoch + self.patience)
     }
 }
 
@@ -120,24 +136,44 @@ impl Trainer<'_> {
         // A job goes in the wave after that of the one that it starts from.
         let mut waves: Vec<usize> = Vec::new();
         for job in &distinct {
-            let earlier = job.start.after.as_ref().and_then(|path| waves.get(*places.get(path)?));
+            let earlier = job
+                .start
+                .after
+                .as_ref()
+                .and_then(|path| waves.get(*places.get(path)?));
             waves.push(earlier.map_or(0, |wave| wave + 1));
         }
         let mut outcomes = vec![Ok(Progress::default()); distinct.len()];
         for wave in 0..waves.iter().max().map_or(0, |last| last + 1) {
-            let (indices, own): (Vec<usize>, Vec<&Job>) =
-                distinct.iter().enumerate().filter(|(index, _)| waves[*index] == wave).unzip();
-            let trained = self.in_groups(&own, |device, group| self.train_group(device, group, done))?;
-            indices.into_iter().zip(trained).for_each(|(index, outcome)| outcomes[index] = outcome);
+            let (indices, own): (Vec<usize>, Vec<&Job>) = distinct
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| waves[*index] == wave)
+                .unzip();
+            let trained =
+                self.in_groups(&own, |device, group| self.train_group(device, group, done))?;
+            indices
+                .into_iter()
+                .zip(trained)
+                .for_each(|(index, outcome)| outcomes[index] = outcome);
         }
-        Ok(order.into_iter().map(|place| outcomes[place].clone()).collect())
+        Ok(order
+            .into_iter()
+            .map(|place| outcomes[place].clone())
+            .collect())
     }
 
     /// The outputs of each member's window at each of its rows.
     pub fn predict(&self, work: &[Query]) -> Result<Vec<Vec<f32>>> {
         self.in_groups(work, |device, group| {
-            let members = group.iter().map(|(member, weights, _)| (member.clone(), State::new(weights.clone())));
-            let rows: Vec<Rows> = group.iter().map(|(_, _, rows)| &rows[..]).enumerate().collect();
+            let members = group
+                .iter()
+                .map(|(member, weights, _)| (member.clone(), State::new(weights.clone())));
+            let rows: Vec<Rows> = group
+                .iter()
+                .map(|(_, _, rows)| &rows[..])
+                .enumerate()
+                .collect();
             networks::open(device, self.shape, members.collect())?.predict(&rows)
         })
     }
@@ -152,7 +188,9 @@ impl Trainer<'_> {
             _ => self.devices,
         };
         let size = networks::group_size(&devices.all()[0], self.shape);
-        devices.in_batches(jobs, size, |device, group| work(&devices.all()[device], group))
+        devices.in_batches(jobs, size, |device, group| {
+            work(&devices.all()[device], group)
+        })
     }
 
     fn resume(&self, job: &Job) -> (State, Progress) {
@@ -162,15 +200,30 @@ impl Trainer<'_> {
                 Err(error) => self.console.mishap(format!("{error}; training it again")),
             }
         }
-        let earlier = job.start.after.as_ref().and_then(|path| Checkpoint::load(path, self.shape).ok());
-        let weights = match earlier.map(|earlier| earlier.state.best).or_else(|| job.start.weights.clone()) {
+        let earlier = job
+            .start
+            .after
+            .as_ref()
+            .and_then(|path| Checkpoint::load(path, self.shape).ok());
+        let weights = match earlier
+            .map(|earlier| earlier.state.best)
+            .or_else(|| job.start.weights.clone())
+        {
             Some(weights) => weights,
-            None => self.shape.initial_weights(job.member.key.child(Stream::Weights as u64), &job.start.output_bias),
+            None => self.shape.initial_weights(
+                job.member.key.child(Stream::Weights as u64),
+                &job.start.output_bias,
+            ),
         };
         (State::new(weights), Progress::default())
     }
 
-    fn train_group(&self, device: &Device, jobs: &[&Job], done: &(dyn Fn(usize) + Sync)) -> Result<Vec<Outcome>> {
+    fn train_group(
+        &self,
+        device: &Device,
+        jobs: &[&Job],
+        done: &(dyn Fn(usize) + Sync),
+    ) -> Result<Vec<Outcome>> {
         let mut outcomes = vec![Ok(Progress::default()); jobs.len()];
         let (mut members, mut live) = (Vec::new(), Vec::new());
         for (index, job) in jobs.iter().enumerate() {
@@ -183,7 +236,12 @@ impl Trainer<'_> {
                 done(job.epochs);
             } else {
                 done(progress.training.len());
-                live.push(Training { index, member: members.len(), job, progress });
+                live.push(Training {
+                    index,
+                    member: members.len(),
+                    job,
+                    progress,
+                });
                 members.push((job.member.clone(), state));
             }
         }
@@ -191,33 +249,53 @@ impl Trainer<'_> {
             return Ok(outcomes);
         }
         let networks = &mut *networks::open(device, self.shape, members)?;
-        validate(networks, live.iter_mut().filter(|training| training.progress.validation.is_empty()))?;
+        validate(
+            networks,
+            live.iter_mut()
+                .filter(|training| training.progress.validation.is_empty()),
+        )?;
 
         let mut last_save = Instant::now();
         while !live.is_empty() {
             let orders: Vec<Vec<u32>> = live.iter().map(Training::order).collect();
-            let work: Vec<Rows> =
-                live.iter().zip(&orders).map(|(training, order)| (training.member, &order[..])).collect();
+            let work: Vec<Rows> = live
+                .iter()
+                .zip(&orders)
+                .map(|(training, order)| (training.member, &order[..]))
+                .collect();
             for (training, loss) in live.iter_mut().zip(networks.train(&work)?) {
                 training.progress.training.push(loss);
             }
             validate(networks, live.iter_mut())?;
-            let improved: Vec<usize> =
-                live.iter_mut().filter_map(|training| training.take_if_best().then_some(training.member)).collect();
+            let improved: Vec<usize> = live
+                .iter_mut()
+                .filter_map(|training| training.take_if_best().then_some(training.member))
+                .collect();
             networks.keep(&improved)?;
 
             let stopping = interrupt::asked();
             let due = stopping || last_save.elapsed() >= self.save_every;
             for training in std::mem::take(&mut live) {
                 let (job, epochs) = (training.job, training.progress.training.len());
-                let (diverged, finished) = (training.diverged(), job.is_finished(&training.progress));
-                done(if diverged || finished { job.epochs + 1 - epochs } else { 1 });
+                let (diverged, finished) =
+                    (training.diverged(), job.is_finished(&training.progress));
+                done(if diverged || finished {
+                    job.epochs + 1 - epochs
+                } else {
+                    1
+                });
                 if diverged {
-                    outcomes[training.index] = Err(format!("training diverged in epoch {epochs}; lower learning_rate"));
+                    outcomes[training.index] = Err(format!(
+                        "training diverged in epoch {epochs}; lower learning_rate"
+                    ));
                     continue;
                 }
                 if due || finished {
-                    job.save(self.shape, networks.state(training.member)?, &training.progress)?;
+                    job.save(
+                        self.shape,
+                        networks.state(training.member)?,
+                        &training.progress,
+                    )?;
                 }
                 if finished {
                     outcomes[training.index] = Ok(training.progress);
@@ -248,13 +326,22 @@ impl Training<'_> {
     /// The rows in the order of the next epoch.
     fn order(&self) -> Vec<u32> {
         let mut rows = self.job.training.to_vec();
-        self.job.member.key.child(Stream::Order as u64).child(self.progress.training.len() as u64).shuffle(&mut rows);
+        self.job
+            .member
+            .key
+            .child(Stream::Order as u64)
+            .child(self.progress.training.len() as u64)
+            .shuffle(&mut rows);
         rows
     }
 
     /// Marks the epoch just ended as the best, if it is.
     fn take_if_best(&mut self) -> bool {
-        let Progress { training, validation, best_epoch } = &mut self.progress;
+        let Progress {
+            training,
+            validation,
+            best_epoch,
+        } = &mut self.progress;
         let best = !self.job.stops_early() || validation[training.len()] < validation[*best_epoch];
         if best {
             *best_epoch = training.len();
@@ -263,7 +350,11 @@ impl Training<'_> {
     }
 
     fn diverged(&self) -> bool {
-        self.progress.training.iter().chain(&self.progress.validation).any(|loss| !loss.is_finite())
+        self.progress
+            .training
+            .iter()
+            .chain(&self.progress.validation)
+            .any(|loss| !loss.is_finite())
     }
 }
 
@@ -271,9 +362,17 @@ fn validate<'a, 'b: 'a>(
     networks: &mut dyn Networks,
     trainings: impl Iterator<Item = &'a mut Training<'b>>,
 ) -> Result<()> {
-    let trainings: Vec<_> = trainings.filter(|training| !training.job.validation.is_empty()).collect();
-    let work: Vec<Rows> = trainings.iter().map(|training| (training.member, &training.job.validation[..])).collect();
+    let trainings: Vec<_> = trainings
+        .filter(|training| !training.job.validation.is_empty())
+        .collect();
+    let work: Vec<Rows> = trainings
+        .iter()
+        .map(|training| (training.member, &training.job.validation[..]))
+        .collect();
     let losses = networks.loss(&work)?;
-    trainings.into_iter().zip(losses).for_each(|(training, loss)| training.progress.validation.push(loss));
+    trainings
+        .into_iter()
+        .zip(losses)
+        .for_each(|(training, loss)| training.progress.validation.push(loss));
     Ok(())
 }

@@ -43,16 +43,31 @@ pub struct Description {
 
 impl Description {
     pub fn new(quotes: &Quotes, monthly: bool) -> Result<Self> {
-        let returns = if monthly { quotes.monthly_returns() } else { Some(quotes.returns()) };
-        let returns =
-            returns.ok_or_else(|| Error::Usage(format!("{} has no dates, which --monthly needs", quotes.name)))?;
+        let returns = if monthly {
+            quotes.monthly_returns()
+        } else {
+            Some(quotes.returns())
+        };
+        let returns = returns.ok_or_else(|| {
+            Error::Usage(format!(
+                "{} has no dates, which --monthly needs",
+                quotes.name
+            ))
+        })?;
         let moments = Moments::of(&returns);
-        let [first_date, last_date] =
-            [quotes.days.first(), quotes.days.last()].map(|day| day.copied().filter(|day| day.date().is_some()));
-        let [first_price, last_price] =
-            [quotes.values.first(), quotes.values.last()].map(|price| price.copied().filter(|_| quotes.is_prices));
-        let known =
-            |values: &Vec<f64>| mean(&values.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>());
+        let [first_date, last_date] = [quotes.days.first(), quotes.days.last()]
+            .map(|day| day.copied().filter(|day| day.date().is_some()));
+        let [first_price, last_price] = [quotes.values.first(), quotes.values.last()]
+            .map(|price| price.copied().filter(|_| quotes.is_prices));
+        let known = |values: &Vec<f64>| {
+            mean(
+                &values
+                    .iter()
+                    .copied()
+                    .filter(|value| value.is_finite())
+                    .collect::<Vec<_>>(),
+            )
+        };
         Ok(Self {
             frequency: if monthly { "monthly" } else { "daily" },
             diagnostics: Diagnostics::of(&returns),
@@ -67,11 +82,17 @@ impl Description {
             days_per_year: quotes.days_per_year,
             decisions: quotes.remarks.of(&[Weight::Decision, Weight::Guess]),
             warnings: quotes.remarks.of(&[Weight::Warning]),
-            annualised_volatility: moments.std * if monthly { 12.0 } else { quotes.days_per_year }.sqrt(),
+            annualised_volatility: moments.std
+                * if monthly { 12.0 } else { quotes.days_per_year }.sqrt(),
             moments,
             quartiles: quartiles(&returns),
             mean_realized_variance: quotes.realized.as_ref().map(known),
-            values: quotes.days.iter().copied().zip(quotes.values.iter().copied()).collect(),
+            values: quotes
+                .days
+                .iter()
+                .copied()
+                .zip(quotes.values.iter().copied())
+                .collect(),
             returns,
         })
     }
@@ -79,61 +100,133 @@ impl Description {
     /// `plotted` adds the tables and plots.
     pub fn add_to(&self, page: &mut Page, plotted: bool) {
         let mut section = Section::new(&self.series, "");
-        section.list(self.lines().iter().map(|line| line.trim().to_owned()).collect());
-        if let Some(&(first, _)) = self.values.first().filter(|_| plotted && self.column.is_some()) {
-            let (title, unit) = if self.first_price.is_some() { ("Prices", "price") } else { ("Returns", "as given") };
+        section.list(
+            self.lines()
+                .iter()
+                .map(|line| line.trim().to_owned())
+                .collect(),
+        );
+        if let Some(&(first, _)) = self
+            .values
+            .first()
+            .filter(|_| plotted && self.column.is_some())
+        {
+            let (title, unit) = if self.first_price.is_some() {
+                ("Prices", "price")
+            } else {
+                ("Returns", "as given")
+            };
             let mut plot = Plot::over_time(title, first, unit, Size::Half);
-            plot.line("", Style::nth(6), self.values.iter().map(|&(day, value)| (time(day), value)));
+            plot.line(
+                "",
+                Style::nth(6),
+                self.values.iter().map(|&(day, value)| (time(day), value)),
+            );
             section.plot("values", &plot);
             if self.frequency == "daily" {
-                let mut plot = Plot::over_time("Volatility of the last 22 days", first, "annualised, %", Size::Half);
-                let volatility = |days: &[f64]| (mean_square(days, 0.0) * self.days_per_year).sqrt();
-                let days = self.values.iter().skip(self.values.len() - self.returns.len() + 21);
-                plot.line("", Style::nth(6), days.map(|own| time(own.0)).zip(self.returns.windows(22).map(volatility)));
+                let mut plot = Plot::over_time(
+                    "Volatility of the last 22 days",
+                    first,
+                    "annualised, %",
+                    Size::Half,
+                );
+                let volatility =
+                    |days: &[f64]| (mean_square(days, 0.0) * self.days_per_year).sqrt();
+                let days = self
+                    .values
+                    .iter()
+                    .skip(self.values.len() - self.returns.len() + 21);
+                plot.line(
+                    "",
+                    Style::nth(6),
+                    days.map(|own| time(own.0))
+                        .zip(self.returns.windows(22).map(volatility)),
+                );
                 section.plot("volatility", &plot);
             }
             let form = |name, style, of: fn(f64) -> f64| {
-                (name, Style::nth(style), self.returns.iter().copied().map(of).collect())
+                (
+                    name,
+                    Style::nth(style),
+                    self.returns.iter().copied().map(of).collect(),
+                )
             };
-            let forms = [form("returns", 6, |r| r), form("absolute", 0, f64::abs), form("squares", 3, |r| r * r)];
+            let forms = [
+                form("returns", 6, |r| r),
+                form("absolute", 0, f64::abs),
+                form("squares", 3, |r| r * r),
+            ];
             if self.moments.std > 0.0 {
                 section.plot("histogram", &self.histogram());
             }
-            section.plot("quantiles", &quantile_plot("Returns against the normal", &forms[..1]));
+            section.plot(
+                "quantiles",
+                &quantile_plot("Returns against the normal", &forms[..1]),
+            );
             section.plot("autocorrelations", &correlogram("Autocorrelations", &forms));
             section.table("tests", tests("Tests of the returns", &self.diagnostics));
-            section.table("correlations", correlations("Autocorrelations", &self.diagnostics));
+            section.table(
+                "correlations",
+                correlations("Autocorrelations", &self.diagnostics),
+            );
         }
         page.sections.push(section);
     }
 
     fn histogram(&self) -> Plot {
         const BINS: usize = 80;
-        let Moments { mean, std, min, max, .. } = self.moments;
+        let Moments {
+            mean,
+            std,
+            min,
+            max,
+            ..
+        } = self.moments;
         let (width, mut densities) = ((max - min) / BINS as f64, [0.0; BINS]);
         for value in &self.returns {
-            densities[(((value - min) / width) as usize).min(BINS - 1)] += 1.0 / (width * self.returns.len() as f64);
+            densities[(((value - min) / width) as usize).min(BINS - 1)] +=
+                1.0 / (width * self.returns.len() as f64);
         }
         let at = |bin: f64| min + width * bin;
-        let steps = (0..BINS).flat_map(|bin| [bin, bin + 1].map(|edge| (at(edge as f64), densities[bin])));
-        let normal = |x: f64| (x, (-0.5 * ((x - mean) / std).powi(2)).exp() / (std * std::f64::consts::TAU.sqrt()));
-        let mut plot = Plot::new("Distribution of the returns", ["return, %", "density"], Size::Half);
+        let steps =
+            (0..BINS).flat_map(|bin| [bin, bin + 1].map(|edge| (at(edge as f64), densities[bin])));
+        let normal = |x: f64| {
+            (
+                x,
+                (-0.5 * ((x - mean) / std).powi(2)).exp() / (std * std::f64::consts::TAU.sqrt()),
+            )
+        };
+        let mut plot = Plot::new(
+            "Distribution of the returns",
+            ["return, %", "density"],
+            Size::Half,
+        );
         plot.line("returns", Style::nth(6), steps);
-        plot.line("normal", Style::GUIDE, (0..=4 * BINS).map(|step| normal(at(step as f64 / 4.0))));
+        plot.line(
+            "normal",
+            Style::GUIDE,
+            (0..=4 * BINS).map(|step| normal(at(step as f64 / 4.0))),
+        );
         plot
     }
 
     fn lines(&self) -> Vec<String> {
-        let mut lines = vec![format!("{}: {} rows of {}", self.series, self.rows, self.file)];
+        let mut lines = vec![format!(
+            "{}: {} rows of {}",
+            self.series, self.rows, self.file
+        )];
         let mut add = |label: &str, texts: &[String]| {
-            lines.extend(
-                texts
-                    .iter()
-                    .enumerate()
-                    .map(|(index, text)| format!("  {:<10}{text}", if index == 0 { label } else { "" })),
-            );
+            lines.extend(texts.iter().enumerate().map(|(index, text)| {
+                format!("  {:<10}{text}", if index == 0 { label } else { "" })
+            }));
         };
-        add("dates", self.first_date.zip(self.last_date).map(|(first, last)| format!("{first} to {last}")).as_slice());
+        add(
+            "dates",
+            self.first_date
+                .zip(self.last_date)
+                .map(|(first, last)| format!("{first} to {last}"))
+                .as_slice(),
+        );
         add(
             "prices",
             self.first_price
@@ -142,16 +235,38 @@ impl Description {
                 .as_slice(),
         );
         if self.column.is_some() {
-            let Moments { mean, std, skewness, excess_kurtosis, min, max } = self.moments;
-            let [mean, std, yearly, skewness, kurtosis, min, max] =
-                [mean, std, self.annualised_volatility, skewness, excess_kurtosis, min, max]
-                    .map(|value| figure(value, 3));
+            let Moments {
+                mean,
+                std,
+                skewness,
+                excess_kurtosis,
+                min,
+                max,
+            } = self.moments;
+            let [mean, std, yearly, skewness, kurtosis, min, max] = [
+                mean,
+                std,
+                self.annualised_volatility,
+                skewness,
+                excess_kurtosis,
+                min,
+                max,
+            ]
+            .map(|value| figure(value, 3));
             add(
                 "returns",
                 &[
-                    format!("{}: mean {mean}%, standard deviation {std}% ({yearly}% a year)", self.frequency),
-                    format!("from {min}% to {max}%, skewness {skewness}, excess kurtosis {kurtosis}"),
-                    format!("quartiles {}", self.quartiles.map(|own| figure(own, 3) + "%").join(", ")),
+                    format!(
+                        "{}: mean {mean}%, standard deviation {std}% ({yearly}% a year)",
+                        self.frequency
+                    ),
+                    format!(
+                        "from {min}% to {max}%, skewness {skewness}, excess kurtosis {kurtosis}"
+                    ),
+                    format!(
+                        "quartiles {}",
+                        self.quartiles.map(|own| figure(own, 3) + "%").join(", ")
+                    ),
                 ],
             );
         }
@@ -163,7 +278,14 @@ impl Description {
         );
         add("read as", &self.decisions);
         let none = ["none".to_owned()];
-        add("warnings", if self.warnings.is_empty() { &none } else { &self.warnings });
+        add(
+            "warnings",
+            if self.warnings.is_empty() {
+                &none
+            } else {
+                &self.warnings
+            },
+        );
         lines
     }
 }

@@ -6,7 +6,13 @@ use crate::words::figure;
 
 pub fn examination(found: &Examination) -> String {
     let devices: Vec<String> = found.devices.iter().map(device).collect();
-    format!("volgrid {} on {}; {}\n\n{}", found.version, found.system, found.driver, devices.join("\n"))
+    format!(
+        "volgrid {} on {}; {}\n\n{}",
+        found.version,
+        found.system,
+        found.driver,
+        devices.join("\n")
+    )
 }
 
 fn device(own: &Examined) -> String {
@@ -31,11 +37,17 @@ fn device(own: &Examined) -> String {
         .to_string(),
     };
     if let Some(speed) = &own.throughput {
-        let (days, windows) =
-            (figure(speed.likelihood_days_per_second / 1e6, 3), figure(speed.lstm_windows_per_second, 3));
+        let (days, windows) = (
+            figure(speed.likelihood_days_per_second / 1e6, 3),
+            figure(speed.lstm_windows_per_second, 3),
+        );
         text += &format!(
             " GJR-t with its gradient: {days} million days a second\n LSTM training: {windows} windows a second\n"
         );
     }
-    text + &own.error.as_ref().map(|cause| format!(" FAILED: {cause}\n")).unwrap_or_default()
+    text + &own
+        .error
+        .as_ref()
+        .map(|cause| format!(" FAILED: {cause}\n"))
+        .unwrap_or_default()
 }

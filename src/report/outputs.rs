@@ -33,11 +33,13 @@ impl Outputs {
 
     /// For a report that is no part of a run: the folder must be new, empty, or hold an earlier one.
     pub fn check_place(folder: &Path) -> Result<()> {
-        let is_empty = std::fs::read_dir(folder).map_or(true, |mut entries| entries.next().is_none());
+        let is_empty =
+            std::fs::read_dir(folder).map_or(true, |mut entries| entries.next().is_none());
         match Self::listed(folder) {
-            _ if crate::backtest::RunFolder::is_one(folder) => {
-                Err(Error::stored(folder, "it holds a run; choose another folder with --out"))
-            }
+            _ if crate::backtest::RunFolder::is_one(folder) => Err(Error::stored(
+                folder,
+                "it holds a run; choose another folder with --out",
+            )),
             None if !is_empty => Err(Error::stored(
                 folder,
                 "it holds files that volgrid did not write; choose another folder with --out",
@@ -49,25 +51,44 @@ impl Outputs {
     pub fn write(&self, folder: &Path) -> Result<()> {
         let list = |files: BTreeSet<String>| {
             files::write_with(&folder.join(LIST), |out| {
-                Ok(serde_json::to_writer_pretty(out, &List { format: FORMAT, files })?)
+                Ok(serde_json::to_writer_pretty(
+                    out,
+                    &List {
+                        format: FORMAT,
+                        files,
+                    },
+                )?)
             })
         };
-        let (earlier, now) =
-            (Self::listed(folder).map(|own| own.files).unwrap_or_default(), self.0.keys().cloned().collect());
+        let (earlier, now) = (
+            Self::listed(folder)
+                .map(|own| own.files)
+                .unwrap_or_default(),
+            self.0.keys().cloned().collect(),
+        );
         // The files at the top have always been volgrid's; one in a folder of plots or tables may be a user's.
-        if let Some(name) =
-            self.0.keys().find(|name| name.contains('/') && !earlier.contains(*name) && folder.join(name).exists())
-        {
+        if let Some(name) = self.0.keys().find(|name| {
+            name.contains('/') && !earlier.contains(*name) && folder.join(name).exists()
+        }) {
             return Err(Error::stored(
                 &folder.join(name),
                 "volgrid did not write this file; move it, and give the command again",
             ));
         }
         list(&earlier | &now)?;
-        self.0.par_iter().try_for_each(|(name, text)| files::write(&folder.join(name), text))?;
-        let is_inside = |name: &&String| Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+        self.0
+            .par_iter()
+            .try_for_each(|(name, text)| files::write(&folder.join(name), text))?;
+        let is_inside = |name: &&String| {
+            Path::new(name)
+                .components()
+                .all(|part| matches!(part, Component::Normal(_)))
+        };
         // One that is already gone needs no removing.
-        earlier.difference(&now).filter(is_inside).for_each(|stale| drop(std::fs::remove_file(folder.join(stale))));
+        earlier
+            .difference(&now)
+            .filter(is_inside)
+            .for_each(|stale| drop(std::fs::remove_file(folder.join(stale))));
         list(now)
     }
 }

@@ -29,11 +29,28 @@ pub fn surface_csv(surface: &Surface, out: &mut dyn Write) -> std::io::Result<()
     let cells: Vec<Vec<String>> = surface
         .axes
         .iter()
-        .map(|axis| axis.values().into_iter().map(|value| format!("{},", CsvNumber(value))).collect())
+        .map(|axis| {
+            axis.values()
+                .into_iter()
+                .map(|value| format!("{},", CsvNumber(value)))
+                .collect()
+        })
         .collect();
-    writeln!(out, "{},loglik", surface.axes.iter().map(|axis| axis.name.as_str()).collect::<Vec<_>>().join(","))?;
+    writeln!(
+        out,
+        "{},loglik",
+        surface
+            .axes
+            .iter()
+            .map(|axis| axis.name.as_str())
+            .collect::<Vec<_>>()
+            .join(",")
+    )?;
     for (point, &loglik) in surface.logliks.iter().enumerate() {
-        surface.steps(point).zip(&cells).try_for_each(|(step, cells)| out.write_all(cells[step].as_bytes()))?;
+        surface
+            .steps(point)
+            .zip(&cells)
+            .try_for_each(|(step, cells)| out.write_all(cells[step].as_bytes()))?;
         writeln!(out, "{}", CsvNumber(loglik))?;
     }
     Ok(())
@@ -46,12 +63,18 @@ pub fn heat_map(surface: &Surface, estimate: &Estimate, title: &str) -> Result<S
     let mut best = vec![f64::NAN; columns * rows];
     for (point, &loglik) in surface.logliks.iter().enumerate() {
         let mut steps = surface.steps(point);
-        let (column, row) =
-            (steps.next().unwrap_or(0) * columns / counts[0], steps.next().unwrap_or(0) * rows / counts[1]);
+        let (column, row) = (
+            steps.next().unwrap_or(0) * columns / counts[0],
+            steps.next().unwrap_or(0) * rows / counts[1],
+        );
         let cell = &mut best[(rows - 1 - row) * columns + column];
         *cell = cell.max(loglik);
     }
-    let band = |loglik: &f64| BANDS.iter().position(|(drop, _)| estimate.loglik - loglik < *drop);
+    let band = |loglik: &f64| {
+        BANDS
+            .iter()
+            .position(|(drop, _)| estimate.loglik - loglik < *drop)
+    };
     let mut paths = vec![String::new(); BANDS.len()];
     for (row, cells) in best.chunks(columns).enumerate() {
         let mut column = 0;
@@ -62,18 +85,37 @@ pub fn heat_map(surface: &Surface, estimate: &Estimate, title: &str) -> Result<S
             column += run.len();
         }
     }
-    let label = |drop: f64| if drop.is_finite() { format!("under {drop}") } else { "more".to_owned() };
-    let bands: Vec<_> = BANDS.iter().zip(paths).map(|(&(drop, colour), path)| (label(drop), colour, path)).collect();
+    let label = |drop: f64| {
+        if drop.is_finite() {
+            format!("under {drop}")
+        } else {
+            "more".to_owned()
+        }
+    };
+    let bands: Vec<_> = BANDS
+        .iter()
+        .zip(paths)
+        .map(|(&(drop, colour), path)| (label(drop), colour, path))
+        .collect();
     // A value's place along its axis, from 0 to 1: points lie at the centres of their cells.
     let along = |axis: &Axis, value: f64| {
-        ((value - axis.from) / (axis.to - axis.from) * (axis.count - 1) as f64 + 0.5) / axis.count as f64
+        ((value - axis.from) / (axis.to - axis.from) * (axis.count - 1) as f64 + 0.5)
+            / axis.count as f64
     };
     let axis = |(axis, &place): (&Axis, &usize)| {
         let ticks = (0..=5).map(|tick| axis.from + (axis.to - axis.from) * f64::from(tick) / 5.0);
-        let ticks: Vec<_> = ticks.map(|value| (along(axis, value), figure(value, 3))).collect();
+        let ticks: Vec<_> = ticks
+            .map(|value| (along(axis, value), figure(value, 3)))
+            .collect();
         context!(name => axis.name.clone(), ticks => Serde(ticks), estimate => along(axis, estimate.process.params()[place]))
     };
-    let axes: Vec<_> = surface.axes.iter().zip(&surface.places).take(2).map(axis).collect();
+    let axes: Vec<_> = surface
+        .axes
+        .iter()
+        .zip(&surface.places)
+        .take(2)
+        .map(axis)
+        .collect();
     let mut environment = Environment::new();
     environment.set_auto_escape_callback(|_| AutoEscape::Html);
     let drawn = environment.render_str(

@@ -25,28 +25,60 @@ impl Table {
         rows: impl IntoIterator<Item = Vec<String>>,
     ) -> Self {
         let header = header.iter().map(|name| name.as_ref().to_owned()).collect();
-        Self { title, header, rows: rows.into_iter().collect(), names, shades: Vec::new() }
+        Self {
+            title,
+            header,
+            rows: rows.into_iter().collect(),
+            names,
+            shades: Vec::new(),
+        }
     }
 
     pub fn csv(&self) -> String {
         let line = |cells: &[String], names: usize| {
             let cell = |(index, text): (usize, &String)| {
-                if index >= names && text.parse::<f64>().is_ok() { text.clone() } else { csv_text(text) }
+                if index >= names && text.parse::<f64>().is_ok() {
+                    text.clone()
+                } else {
+                    csv_text(text)
+                }
             };
-            cells.iter().enumerate().map(cell).collect::<Vec<_>>().join(",") + "\n"
+            cells
+                .iter()
+                .enumerate()
+                .map(cell)
+                .collect::<Vec<_>>()
+                .join(",")
+                + "\n"
         };
-        line(&self.header, usize::MAX) + &self.rows.iter().map(|row| line(row, self.names)).collect::<String>()
+        line(&self.header, usize::MAX)
+            + &self
+                .rows
+                .iter()
+                .map(|row| line(row, self.names))
+                .collect::<String>()
     }
 
     /// It needs no package.
     pub fn latex(&self) -> String {
         let line = |cells: &[String], names: usize| {
-            let cell = |(index, text): (usize, &String)| match text.strip_prefix('-').filter(|_| index >= names) {
+            let cell = |(index, text): (usize, &String)| match text
+                .strip_prefix('-')
+                .filter(|_| index >= names)
+            {
                 Some(size) => format!("$-${}", latex_text(size)),
                 None => latex_text(text),
             };
             // After a line break, a leading * or [ would be read as part of it.
-            format!("{{}}{} \\\\\n", cells.iter().enumerate().map(cell).collect::<Vec<_>>().join(" & "))
+            format!(
+                "{{}}{} \\\\\n",
+                cells
+                    .iter()
+                    .enumerate()
+                    .map(cell)
+                    .collect::<Vec<_>>()
+                    .join(" & ")
+            )
         };
         format!(
             "\\begin{{table}}\n\\centering\n\\caption{{{}}}\n\\begin{{tabular}}{{{}{}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n\\end{{table}}\n",
@@ -54,7 +86,10 @@ impl Table {
             "l".repeat(self.names),
             "r".repeat(self.header.len() - self.names),
             line(&self.header, usize::MAX),
-            self.rows.iter().map(|row| line(row, self.names)).collect::<String>()
+            self.rows
+                .iter()
+                .map(|row| line(row, self.names))
+                .collect::<String>()
         )
     }
 }
@@ -92,10 +127,16 @@ pub fn wrapped(text: &str) -> String {
 
 impl std::fmt::Display for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let (mut table, shown) =
-            (comfy_table::Table::new(), |row: &Vec<String>| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>());
-        table.load_style(presets::NOTHING).set_header(shown(&self.header)).add_rows(self.rows.iter().map(shown));
-        table.set_content_arrangement(ContentArrangement::Dynamic).set_width(TERMINAL_WIDTH as u16);
+        let (mut table, shown) = (comfy_table::Table::new(), |row: &Vec<String>| {
+            row.iter().map(|cell| printable(cell)).collect::<Vec<_>>()
+        });
+        table
+            .load_style(presets::NOTHING)
+            .set_header(shown(&self.header))
+            .add_rows(self.rows.iter().map(shown));
+        table
+            .set_content_arrangement(ContentArrangement::Dynamic)
+            .set_width(TERMINAL_WIDTH as u16);
         for column in table.column_iter_mut().skip(self.names) {
             column.set_cell_alignment(CellAlignment::Right);
             column.set_constraint(ColumnConstraint::ContentWidth);
@@ -106,15 +147,27 @@ impl std::fmt::Display for Table {
 
 /// `n/a` where there is no value.
 pub fn fixed(value: f64, decimals: usize) -> String {
-    if value.is_finite() { format!("{value:.decimals$}") } else { "n/a".to_owned() }
+    if value.is_finite() {
+        format!("{value:.decimals$}")
+    } else {
+        "n/a".to_owned()
+    }
 }
 
 pub fn p_value(p: f64) -> String {
-    if p < 0.001 { "<0.001".to_owned() } else { fixed(p, 3) }
+    if p < 0.001 {
+        "<0.001".to_owned()
+    } else {
+        fixed(p, 3)
+    }
 }
 
 pub fn percent(share: f64) -> String {
-    if share.is_finite() { format!("{:.0}%", 100.0 * share) } else { "n/a".to_owned() }
+    if share.is_finite() {
+        format!("{:.0}%", 100.0 * share)
+    } else {
+        "n/a".to_owned()
+    }
 }
 
 /// Users' text cut to a width.
@@ -122,6 +175,9 @@ pub fn clipped(text: &str, most: usize) -> String {
     if text.chars().count() <= most {
         text.to_owned()
     } else {
-        text.chars().take(most.saturating_sub(1)).chain(['…']).collect()
+        text.chars()
+            .take(most.saturating_sub(1))
+            .chain(['…'])
+            .collect()
     }
 }

@@ -17,20 +17,27 @@ fn as_normal(statistic: f64, days: usize, horizon: usize) -> f64 {
     let (block, h) = (block_length(days, horizon), horizon as f64);
     let seen = (1.0 - block as f64 / days as f64) * (1.0 - (h - h.recip()) / (3.0 * block as f64));
     let degrees = degrees(days, block);
-    (degrees * (seen * statistic * statistic / degrees).ln_1p()).sqrt() * (8.0 * degrees + 1.0) / (8.0 * degrees + 3.0)
+    (degrees * (seen * statistic * statistic / degrees).ln_1p()).sqrt() * (8.0 * degrees + 1.0)
+        / (8.0 * degrees + 3.0)
 }
 
 /// For each model, its mean loss in each circular block resample, less that in the sample.
 fn resample(losses: &[&[f64]], block: usize, draws: usize, key: Key) -> Vec<Vec<f64>> {
     let n = losses[0].len();
     let blocks = n.div_ceil(block);
-    let starts: Vec<usize> = (0..draws * blocks).map(|index| (key.uniform(index as u64) * n as f64) as usize).collect();
+    let starts: Vec<usize> = (0..draws * blocks)
+        .map(|index| (key.uniform(index as u64) * n as f64) as usize)
+        .collect();
     let of_model = |own: &&[f64]| {
         // With running sums, a block costs one subtraction.
         let (centre, mut sums) = (mean(own), vec![0.0]);
-        own.iter().chain(&own[..block]).for_each(|loss| sums.push(sums[sums.len() - 1] + (loss - centre)));
+        own.iter()
+            .chain(&own[..block])
+            .for_each(|loss| sums.push(sums[sums.len() - 1] + (loss - centre)));
         let draw = |starts: &[usize]| {
-            let sum = |(index, &start): (usize, &usize)| sums[start + block.min(n - index * block)] - sums[start];
+            let sum = |(index, &start): (usize, &usize)| {
+                sums[start + block.min(n - index * block)] - sums[start]
+            };
             starts.iter().enumerate().map(sum).sum::<f64>() / n as f64
         };
         starts.chunks(blocks).map(draw).collect()
@@ -48,19 +55,40 @@ pub fn p_values(losses: &[&[f64]], horizon: usize, draws: usize, key: Key) -> Op
     let resampled = resample(losses, block_length(days, horizon), draws, key);
     // Each pair that differs: the worse, the better, and the reciprocal of their difference's standard error.
     let pair = |(a, b): (usize, usize)| {
-        let differences: Vec<f64> = resampled[a].iter().zip(&resampled[b]).map(|(a, b)| a - b).collect();
-        let precision = (dot(&differences, &differences) / draws as f64).sqrt().max(1e-150).recip();
-        if means[a] > means[b] { (a, b, precision) } else { (b, a, precision) }
+        let differences: Vec<f64> = resampled[a]
+            .iter()
+            .zip(&resampled[b])
+            .map(|(a, b)| a - b)
+            .collect();
+        let precision = (dot(&differences, &differences) / draws as f64)
+            .sqrt()
+            .max(1e-150)
+            .recip();
+        if means[a] > means[b] {
+            (a, b, precision)
+        } else {
+            (b, a, precision)
+        }
     };
     let all = (0..count).flat_map(|a| (0..a).map(move |b| (a, b)));
-    let mut pairs: Vec<_> = all.filter(|&(a, b)| !are_identical(losses[a], losses[b])).map(pair).collect();
-    let statistic = |&(worse, better, precision): &(usize, usize, f64)| (means[worse] - means[better]) * precision;
+    let mut pairs: Vec<_> = all
+        .filter(|&(a, b)| !are_identical(losses[a], losses[b]))
+        .map(pair)
+        .collect();
+    let statistic = |&(worse, better, precision): &(usize, usize, f64)| {
+        (means[worse] - means[better]) * precision
+    };
 
     // The order of elimination does not depend on the draws.
     let mut steps = Vec::new();
-    while let Some(widest) = pairs.iter().copied().max_by(|a, b| statistic(a).total_cmp(&statistic(b))) {
-        let (leaving, staying): (Vec<_>, Vec<_>) =
-            pairs.into_iter().partition(|own| own.0 == widest.0 || own.1 == widest.0);
+    while let Some(widest) = pairs
+        .iter()
+        .copied()
+        .max_by(|a, b| statistic(a).total_cmp(&statistic(b)))
+    {
+        let (leaving, staying): (Vec<_>, Vec<_>) = pairs
+            .into_iter()
+            .partition(|own| own.0 == widest.0 || own.1 == widest.0);
         steps.push((widest, leaving));
         pairs = staying;
     }
@@ -73,7 +101,10 @@ pub fn p_values(losses: &[&[f64]], horizon: usize, draws: usize, key: Key) -> Op
             }
         }
         let observed = as_normal(statistic(widest), days, horizon);
-        tests.push((widest.0, largest.iter().filter(|&&own| own >= observed).count() as f64 / draws as f64));
+        tests.push((
+            widest.0,
+            largest.iter().filter(|&&own| own >= observed).count() as f64 / draws as f64,
+        ));
     }
     let (mut p_values, mut highest) = (vec![1.0; count], 0f64);
     for (model, p) in tests.into_iter().rev() {

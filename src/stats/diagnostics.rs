@@ -32,15 +32,24 @@ pub struct Correlations {
 
 impl Diagnostics {
     pub fn of(values: &[f64]) -> Self {
-        let mut values: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+        let mut values: Vec<f64> = values
+            .iter()
+            .copied()
+            .filter(|value| value.is_finite())
+            .collect();
         // Or the tests would find patterns in the rounding.
         if super::is_constant(&values) {
             values.fill(0.0);
         }
-        let [absolute, squares] =
-            [f64::abs, |value| value * value].map(|form| values.iter().copied().map(form).collect::<Vec<_>>());
-        let acf = [&values, &absolute, &squares].map(|form| serial::autocorrelations(form, CORRELATION_LAGS));
-        let named = |[returns, absolute, squares]: [Vec<f64>; 3]| Correlations { returns, absolute, squares };
+        let [absolute, squares] = [f64::abs, |value| value * value]
+            .map(|form| values.iter().copied().map(form).collect::<Vec<_>>());
+        let acf = [&values, &absolute, &squares]
+            .map(|form| serial::autocorrelations(form, CORRELATION_LAGS));
+        let named = |[returns, absolute, squares]: [Vec<f64>; 3]| Correlations {
+            returns,
+            absolute,
+            squares,
+        };
         Self {
             jarque_bera: normality::jarque_bera(&values),
             kolmogorov_smirnov: normality::kolmogorov_smirnov(&values),
@@ -49,7 +58,10 @@ impl Diagnostics {
             ljung_box: serial::ljung_box(&values, TEST_LAGS),
             ljung_box_squares: serial::ljung_box(&squares, TEST_LAGS),
             arch_lm: serial::arch_lm(&values, TEST_LAGS),
-            pacf: named(acf.each_ref().map(|form| serial::partial_autocorrelations(form))),
+            pacf: named(
+                acf.each_ref()
+                    .map(|form| serial::partial_autocorrelations(form)),
+            ),
             acf: named(acf),
         }
     }
@@ -62,7 +74,11 @@ impl Diagnostics {
             ("Shapiro-Wilk", "not normal", self.shapiro_wilk),
             ("ADF", "no unit root", self.adf),
             ("Ljung-Box", "autocorrelated", self.ljung_box),
-            ("Ljung-Box, squares", "volatility clusters", self.ljung_box_squares),
+            (
+                "Ljung-Box, squares",
+                "volatility clusters",
+                self.ljung_box_squares,
+            ),
             ("ARCH-LM", "volatility clusters", self.arch_lm),
         ]
     }
@@ -81,11 +97,19 @@ mod tests {
             for values in [noise, spike] {
                 let tests = Diagnostics::of(&values).tests();
                 assert!(
-                    tests.iter().filter_map(|test| test.2).all(|test| (0.0..=1.0).contains(&test.p)),
+                    tests
+                        .iter()
+                        .filter_map(|test| test.2)
+                        .all(|test| (0.0..=1.0).contains(&test.p)),
                     "{n}: {tests:?}"
                 );
             }
-            assert!(Diagnostics::of(&vec![0.1; n as usize]).tests().iter().all(|test| test.2.is_none()));
+            assert!(
+                Diagnostics::of(&vec![0.1; n as usize])
+                    .tests()
+                    .iter()
+                    .all(|test| test.2.is_none())
+            );
         }
     }
 }

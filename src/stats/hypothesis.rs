@@ -13,8 +13,16 @@ pub struct Test {
 
 impl Test {
     /// `None` where the sample is too short or too flat to give a statistic.
-    pub(super) fn new(statistic: f64, lags: Option<usize>, p: impl FnOnce(f64) -> f64) -> Option<Self> {
-        statistic.is_finite().then(|| Self { statistic, p: p(statistic).clamp(0.0, 1.0), lags })
+    pub(super) fn new(
+        statistic: f64,
+        lags: Option<usize>,
+        p: impl FnOnce(f64) -> f64,
+    ) -> Option<Self> {
+        statistic.is_finite().then(|| Self {
+            statistic,
+            p: p(statistic).clamp(0.0, 1.0),
+            lags,
+        })
     }
 
     pub fn chi_squared(statistic: f64, degrees: usize, lags: Option<usize>) -> Option<Self> {
@@ -31,5 +39,8 @@ pub fn normal_tail(z: f64) -> f64 {
 
 /// Lowest power first.
 pub(super) fn polynomial(coefficients: &[f64], x: f64) -> f64 {
-    coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient)
+    coefficients
+        .iter()
+        .rev()
+        .fold(0.0, |sum, coefficient| sum * x + coefficient)
 }

@@ -7,7 +7,10 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// A row-major square matrix times a vector.
 pub fn times(matrix: &[f64], vector: &[f64]) -> Vec<f64> {
-    matrix.chunks_exact(vector.len()).map(|row| dot(row, vector)).collect()
+    matrix
+        .chunks_exact(vector.len())
+        .map(|row| dot(row, vector))
+        .collect()
 }
 
 /// A = L L', for a row-major positive definite A.
@@ -48,7 +51,9 @@ impl Cholesky {
         for (i, row) in self.lower.chunks_exact(self.n.max(1)).enumerate().rev() {
             let solved = b[i] * row[i];
             b[i] = solved;
-            b.iter_mut().zip(&row[..i]).for_each(|(b, l)| *b -= l * solved);
+            b.iter_mut()
+                .zip(&row[..i])
+                .for_each(|(b, l)| *b -= l * solved);
         }
     }
 
@@ -77,12 +82,23 @@ mod tests {
         let hilbert: Vec<f64> = (0..9).map(|k| 1.0 / f64::from(k / 3 + k % 3 + 1)).collect();
         let known = [9.0, -36.0, 30.0, -36.0, 192.0, -180.0, 30.0, -180.0, 180.0];
         let inverse = Cholesky::new(&hilbert, 3).unwrap().inverse();
-        assert!(inverse.iter().zip(known).all(|(a, b)| (a - b).abs() < 1e-10), "{inverse:?}");
+        assert!(
+            inverse
+                .iter()
+                .zip(known)
+                .all(|(a, b)| (a - b).abs() < 1e-10),
+            "{inverse:?}"
+        );
     }
 
     #[test]
     fn singular_indefinite_and_nan_matrices_are_refused() {
-        for matrix in [[1.0, 1.0, 1.0, 1.0], [1.0, 2.0, 2.0, 1.0], [-1.0, 0.0, 0.0, 1.0], [1.0, 0.0, 0.0, f64::NAN]] {
+        for matrix in [
+            [1.0, 1.0, 1.0, 1.0],
+            [1.0, 2.0, 2.0, 1.0],
+            [-1.0, 0.0, 0.0, 1.0],
+            [1.0, 0.0, 0.0, f64::NAN],
+        ] {
             assert!(Cholesky::new(&matrix, 2).is_none(), "{matrix:?}");
         }
     }

@@ -38,7 +38,9 @@ pub fn sum_by<T: Copy>(values: &[T], term: impl Fn(T) -> f64) -> f64 {
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let n = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..n].as_chunks::<8>(), b[..n].as_chunks::<8>());
-    let sums = a.iter().zip(b).fold([0.0; 8], |sums, (a, b)| std::array::from_fn(|i| sums[i] + a[i] * b[i]));
+    let sums = a.iter().zip(b).fold([0.0; 8], |sums, (a, b)| {
+        std::array::from_fn(|i| sums[i] + a[i] * b[i])
+    });
     sums.iter().sum::<f64>() + linear::dot(a_rest, b_rest)
 }
 
@@ -53,7 +55,9 @@ pub fn mean_square(values: &[f64], centre: f64) -> f64 {
 
 /// But for rounding.
 pub fn is_constant(values: &[f64]) -> bool {
-    values.iter().all(|&value| (value - values[0]).abs() <= 1e-9 * values[0].abs())
+    values
+        .iter()
+        .all(|&value| (value - values[0]).abs() <= 1e-9 * values[0].abs())
 }
 
 /// The median of the values that are not NaN; NaN where there are none.
@@ -64,7 +68,11 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
         return f64::NAN;
     }
     let (below, &mut upper, _) = known.select_nth_unstable_by(n / 2, f64::total_cmp);
-    if n % 2 == 1 { upper } else { (below.iter().copied().fold(f64::MIN, f64::max) + upper) / 2.0 }
+    if n % 2 == 1 {
+        upper
+    } else {
+        (below.iter().copied().fold(f64::MIN, f64::max) + upper) / 2.0
+    }
 }
 
 pub const BACKCAST_DAYS: usize = 75;
@@ -75,7 +83,8 @@ pub fn quartiles(values: &[f64]) -> [f64; 3] {
     sorted.sort_by(f64::total_cmp);
     [0.25, 0.5, 0.75].map(|share| {
         let place = share * sorted.len().saturating_sub(1) as f64;
-        let [below, above] = [place.floor(), place.ceil()].map(|own| sorted.get(own as usize).map_or(f64::NAN, |&x| x));
+        let [below, above] = [place.floor(), place.ceil()]
+            .map(|own| sorted.get(own as usize).map_or(f64::NAN, |&x| x));
         below + (above - below) * place.fract()
     })
 }

@@ -18,7 +18,13 @@ pub struct Moments {
 impl Moments {
     pub fn of(values: &[f64]) -> Self {
         let (n, mean) = (values.len() as f64, mean(values));
-        let spread = |moment: f64| if is_constant(values) { 0.0 * moment } else { moment };
+        let spread = |moment: f64| {
+            if is_constant(values) {
+                0.0 * moment
+            } else {
+                moment
+            }
+        };
         let second = spread(mean_square(values, mean));
         let third = spread(sum_by(values, |value| (value - mean).powi(3)) / n);
         let fourth = spread(sum_by(values, |value| (value - mean).powi(4)) / n);

@@ -76,20 +76,47 @@ pub(super) struct Field<'a> {
 impl<'a> Field<'a> {
     /// By contest and series, before the first rung.
     pub fn all(contests: &[Contest<'a>], seed: u64) -> Vec<Self> {
-        let invalid =
-            |&combination| Standing { combination, rung: 0, trial: None, loss: f64::NAN, status: Status::Invalid };
+        let invalid = |&combination| Standing {
+            combination,
+            rung: 0,
+            trial: None,
+            loss: f64::NAN,
+            status: Status::Invalid,
+        };
         let mut fields = Vec::new();
-        for (contest, Contest { grid: Grid { search, .. }, plan, entrants, .. }) in contests.iter().enumerate() {
+        for (
+            contest,
+            Contest {
+                grid: Grid { search, .. },
+                plan,
+                entrants,
+                ..
+            },
+        ) in contests.iter().enumerate()
+        {
             for (entrant, Entrant { series, .. }) in entrants.iter().enumerate() {
                 let hashes = series.iter().flat_map(|(frame, period)| {
-                    let design = format!("{:?} {} {}", period.folds(search), search.loss, frame.series.name);
+                    let design = format!(
+                        "{:?} {} {}",
+                        period.folds(search),
+                        search.loss,
+                        frame.series.name
+                    );
                     [xxh3_64(design.as_bytes()), period.fingerprint(frame)]
                 });
                 fields.push(Self {
                     contest,
                     entrant,
-                    ground: identity(&[NUMERICS, seed].into_iter().chain(hashes).collect::<Vec<_>>()),
-                    days: series.iter().map(|(_, period)| period.training_days(search)).sum(),
+                    ground: identity(
+                        &[NUMERICS, seed]
+                            .into_iter()
+                            .chain(hashes)
+                            .collect::<Vec<_>>(),
+                    ),
+                    days: series
+                        .iter()
+                        .map(|(_, period)| period.training_days(search))
+                        .sum(),
                     alive: plan.candidates.iter().collect(),
                     ranking: plan.invalid.iter().map(invalid).collect(),
                 });
@@ -100,12 +127,26 @@ impl<'a> Field<'a> {
 
     pub fn queued(&self, contests: &[Contest], candidate: &Candidate, rung: usize) -> Queued {
         let contest = &contests[self.contest];
-        let needs = candidate.needs.iter().map(|&need| contest.entrants[self.entrant].needs[need]);
-        let training = identity(&[self.ground, candidate.lineage].into_iter().chain(needs).collect::<Vec<_>>());
+        let needs = candidate
+            .needs
+            .iter()
+            .map(|&need| contest.entrants[self.entrant].needs[need]);
+        let training = identity(
+            &[self.ground, candidate.lineage]
+                .into_iter()
+                .chain(needs)
+                .collect::<Vec<_>>(),
+        );
         let epochs = contest.plan.rungs[rung].1.unwrap_or(candidate.epochs);
         let id = identity(&[training, epochs as u64]);
         Queued {
-            trial: Trial { id, contest: self.contest, entrant: self.entrant, combination: candidate.combination, rung },
+            trial: Trial {
+                id,
+                contest: self.contest,
+                entrant: self.entrant,
+                combination: candidate.combination,
+                rung,
+            },
             training,
             epochs,
             cost: candidate.cost * (epochs * self.days) as f64,
@@ -116,9 +157,15 @@ impl<'a> Field<'a> {
 
     /// Ranks a rung, and keeps those that go on. `None` while a trial is unfinished.
     pub fn judge(&mut self, contests: &[Contest], store: &Store, rung: usize) -> Option<()> {
-        let places = contests[self.contest].plan.rungs.get(rung + 1).map(|next| next.0);
+        let places = contests[self.contest]
+            .plan
+            .rungs
+            .get(rung + 1)
+            .map(|next| next.0);
         let stand = |&candidate| {
-            let Trial { id, combination, .. } = self.queued(contests, candidate, rung).trial;
+            let Trial {
+                id, combination, ..
+            } = self.queued(contests, candidate, rung).trial;
             let loss = store.loss(id)?;
             let status = if loss.is_nan() {
                 Status::Failed
@@ -127,12 +174,31 @@ impl<'a> Field<'a> {
             } else {
                 Status::Ok
             };
-            Some((candidate, Standing { combination, rung, trial: Some(id), loss, status }))
+            Some((
+                candidate,
+                Standing {
+                    combination,
+                    rung,
+                    trial: Some(id),
+                    loss,
+                    status,
+                },
+            ))
         };
-        let mut ranked: Vec<(&Candidate, Standing)> = self.alive.iter().map(stand).collect::<Option<_>>()?;
-        ranked.sort_by(|a, b| a.1.loss.total_cmp(&b.1.loss).then(a.1.combination.cmp(&b.1.combination)));
-        let going = ranked.iter().take(places.unwrap_or(0)).take_while(|own| own.1.status != Status::Failed).count();
-        self.ranking.splice(0..0, ranked.drain(going..).map(|own| own.1));
+        let mut ranked: Vec<(&Candidate, Standing)> =
+            self.alive.iter().map(stand).collect::<Option<_>>()?;
+        ranked.sort_by(|a, b| {
+            a.1.loss
+                .total_cmp(&b.1.loss)
+                .then(a.1.combination.cmp(&b.1.combination))
+        });
+        let going = ranked
+            .iter()
+            .take(places.unwrap_or(0))
+            .take_while(|own| own.1.status != Status::Failed)
+            .count();
+        self.ranking
+            .splice(0..0, ranked.drain(going..).map(|own| own.1));
         self.alive = ranked.into_iter().map(|own| own.0).collect();
         Some(())
     }

@@ -33,12 +33,21 @@ impl Variant {
         let forecaster = (kind.build)(keys)?;
         let mut settings = keys.in_force().clone();
         settings.retain(|key, _| !NOT_SETTINGS.contains(&key));
-        let epochs = settings.get(EPOCHS).and_then(Item::as_integer).map(|epochs| epochs as usize);
+        let epochs = settings
+            .get(EPOCHS)
+            .and_then(Item::as_integer)
+            .map(|epochs| epochs as usize);
         if forecaster.continues() {
             settings.remove(EPOCHS);
         }
         let lineage = xxh3_64(format!("{}\n{settings}", kind.name).as_bytes());
-        Ok(Self { forecaster, refit: None, overrides: InlineTable::new(), epochs, lineage })
+        Ok(Self {
+            forecaster,
+            refit: None,
+            overrides: InlineTable::new(),
+            epochs,
+            lineage,
+        })
     }
 
     fn build(kind: &Kind, base: &Table, overrides: InlineTable) -> Result<Self> {
@@ -46,8 +55,15 @@ impl Variant {
         keys.flags(base);
         keys.flags(&overrides.clone().into_table());
         let (own, refit) = (Self::from_keys(kind, &mut keys)?, keys.optional("refit")?);
-        let lineage = refit.map_or(own.lineage, |refit: usize| super::identity(&[own.lineage, refit as u64]));
-        Ok(Self { refit, overrides, lineage, ..own })
+        let lineage = refit.map_or(own.lineage, |refit: usize| {
+            super::identity(&[own.lineage, refit as u64])
+        });
+        Ok(Self {
+            refit,
+            overrides,
+            lineage,
+            ..own
+        })
     }
 }
 
@@ -63,21 +79,45 @@ pub struct Grid {
 impl Grid {
     /// `keys` are the model's, of which `variant` has been read. `None` where it has no grid.
     pub fn from_keys(kind: &Kind, variant: &Variant, keys: &mut Keys) -> Result<Option<Self>> {
-        let sweepable: Vec<&str> = keys.valid().iter().copied().filter(|key| !["kind", "name"].contains(key)).collect();
+        let sweepable: Vec<&str> = keys
+            .valid()
+            .iter()
+            .copied()
+            .filter(|key| !["kind", "name"].contains(key))
+            .collect();
         let (lists, mut search_keys) = (keys.table("grid")?, keys.table("search")?);
         let search = Search::from_keys(&mut search_keys)?;
         let mut axes = Vec::new();
-        for (key, item) in lists.given().into_iter().map(|(key, item)| (key.to_string(), item)) {
+        for (key, item) in lists
+            .given()
+            .into_iter()
+            .map(|(key, item)| (key.to_string(), item))
+        {
             if !sweepable.contains(&key.as_str()) {
-                return Err(lists.error(&key, unknown("key", &key, sweepable.iter().copied().collect::<BTreeSet<_>>())));
+                return Err(lists.error(
+                    &key,
+                    unknown(
+                        "key",
+                        &key,
+                        sweepable.iter().copied().collect::<BTreeSet<_>>(),
+                    ),
+                ));
             }
-            let values: Vec<Value> =
-                item.as_array().into_iter().flatten().map(|own| own.clone().decorated("", "")).collect();
+            let values: Vec<Value> = item
+                .as_array()
+                .into_iter()
+                .flatten()
+                .map(|own| own.clone().decorated("", ""))
+                .collect();
             lists.require(&key, !values.is_empty(), "a list of the values to try")?;
             axes.push((key, values));
         }
         if axes.is_empty() {
-            keys.require("search", search_keys.given().is_empty(), "left out without a [model.grid]")?;
+            keys.require(
+                "search",
+                search_keys.given().is_empty(),
+                "left out without a [model.grid]",
+            )?;
             return Ok(None);
         }
         let halves = variant.epochs.is_some() && axes.iter().all(|axis| axis.0 != EPOCHS);
@@ -86,7 +126,9 @@ impl Grid {
             halves || search.method != Method::Halving,
             "another: halving needs a kind with epochs, and sets them itself",
         )?;
-        let size = axes.iter().try_fold(1usize, |size, axis| size.checked_mul(axis.1.len()));
+        let size = axes
+            .iter()
+            .try_fold(1usize, |size, axis| size.checked_mul(axis.1.len()));
         if size.is_none_or(|size| size > MOST_TRIALS && search.trials.is_none()) {
             let cause = format!(
                 "the grid has more than {MOST_TRIALS} combinations; take fewer, or set `trials` in [model.search]"
@@ -98,11 +140,23 @@ impl Grid {
             table
         };
         let (base, with_defaults) = (settings(keys.given()), settings(keys.in_force().clone()));
-        let grid = Self { kind: kind.clone(), base, axes, search, has_epochs: variant.epochs.is_some() };
-        if !grid.probe(&with_defaults).map_err(|error| keys.error("grid", error.to_string()))? {
+        let grid = Self {
+            kind: kind.clone(),
+            base,
+            axes,
+            search,
+            has_epochs: variant.epochs.is_some(),
+        };
+        if !grid
+            .probe(&with_defaults)
+            .map_err(|error| keys.error("grid", error.to_string()))?
+        {
             keys.forget(|key| with_defaults.contains_key(key) && !grid.base.contains_key(key));
         }
-        let lists = grid.axes.iter().map(|(key, values)| (key.as_str(), values.iter().cloned().collect::<Value>()));
+        let lists = grid
+            .axes
+            .iter()
+            .map(|(key, values)| (key.as_str(), values.iter().cloned().collect::<Value>()));
         keys.record_table("grid", lists.collect());
         keys.record_table("search", search_keys.finish()?);
         Ok(Some(grid))
@@ -112,7 +166,10 @@ impl Grid {
     pub fn first_valid(kind: &Kind, keys: &Keys) -> Option<Table> {
         let (mut base, mut axes) = (keys.given(), Vec::new());
         for (key, item) in base.get("grid")?.as_table_like()?.iter() {
-            axes.push((key.to_owned(), item.as_array().filter(|own| !own.is_empty())?.clone()));
+            axes.push((
+                key.to_owned(),
+                item.as_array().filter(|own| !own.is_empty())?.clone(),
+            ));
         }
         base.retain(|key, _| !NOT_SETTINGS.contains(&key));
         let combination = |mut rest: usize| {
@@ -121,7 +178,10 @@ impl Grid {
                 rest /= values.len();
                 Some((key.clone(), value))
             };
-            axes.iter().map(pick).collect::<Option<InlineTable>>().filter(|_| rest == 0)
+            axes.iter()
+                .map(pick)
+                .collect::<Option<InlineTable>>()
+                .filter(|_| rest == 0)
         };
         (0..10_000)
             .map_while(combination)
@@ -132,11 +192,22 @@ impl Grid {
     /// Tries each value alone. Says whether writing the defaults out leaves each as it is: some depend on other keys.
     fn probe(&self, with_defaults: &Table) -> Result<bool> {
         let mut same = true;
-        for (key, value) in self.axes.iter().flat_map(|(key, values)| values.iter().map(move |value| (key, value))) {
-            let build = |base| Variant::build(&self.kind, base, InlineTable::from_iter([(key, value.clone())]));
+        for (key, value) in self
+            .axes
+            .iter()
+            .flat_map(|(key, values)| values.iter().map(move |value| (key, value)))
+        {
+            let build = |base| {
+                Variant::build(
+                    &self.kind,
+                    base,
+                    InlineTable::from_iter([(key, value.clone())]),
+                )
+            };
             match build(&self.base) {
                 Ok(variant) => {
-                    same &= build(with_defaults).is_ok_and(|other| other.lineage == variant.lineage);
+                    same &=
+                        build(with_defaults).is_ok_and(|other| other.lineage == variant.lineage);
                 }
                 Err(error @ Error::TooLarge(_)) => return Err(error),
                 Err(_) => same = false,
@@ -155,12 +226,17 @@ impl Grid {
 
     /// Each key with its values, as text.
     pub fn axes(&self) -> impl Iterator<Item = (&str, Vec<String>)> {
-        self.axes.iter().map(|(key, values)| (key.as_str(), values.iter().map(Value::to_string).collect()))
+        self.axes
+            .iter()
+            .map(|(key, values)| (key.as_str(), values.iter().map(Value::to_string).collect()))
     }
 
     /// The keys that tell trials apart.
     pub fn keys(&self) -> impl Iterator<Item = &str> {
-        self.axes.iter().map(|axis| axis.0.as_str()).chain((self.search.method == Method::Halving).then_some(EPOCHS))
+        self.axes
+            .iter()
+            .map(|axis| axis.0.as_str())
+            .chain((self.search.method == Method::Halving).then_some(EPOCHS))
     }
 
     /// The last key runs fastest. A rung of halving sets `epochs`.
@@ -168,7 +244,10 @@ impl Grid {
         let mut stride = self.combinations();
         let pick = |(key, values): &(String, Vec<Value>)| {
             stride /= values.len();
-            (key.clone(), values[combination / stride % values.len()].clone())
+            (
+                key.clone(),
+                values[combination / stride % values.len()].clone(),
+            )
         };
         let mut table: InlineTable = self
             .axes
@@ -186,7 +265,10 @@ impl Grid {
 
     /// From the text of its overrides, as a run saved them.
     pub fn saved_variant(&self, text: &str) -> Result<Variant> {
-        let overrides = text.parse::<Item>().ok().and_then(|item| item.as_inline_table().cloned());
+        let overrides = text
+            .parse::<Item>()
+            .ok()
+            .and_then(|item| item.as_inline_table().cloned());
         self.variant(overrides.ok_or_else(|| Error::Failed(format!("{text} are no settings")))?)
     }
 }

@@ -46,8 +46,12 @@ impl std::str::FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let parse =
-            |(index, count): (&str, &str)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? });
+        let parse = |(index, count): (&str, &str)| {
+            Some(Self {
+                index: index.parse().ok()?,
+                count: count.parse().ok()?,
+            })
+        };
         text.split_once('/')
             .and_then(parse)
             .filter(|own| own.index < own.count)
@@ -74,7 +78,13 @@ pub struct Record {
 
 impl Record {
     pub fn new(trial: u64, outcome: Result<f64, String>, curves: Vec<Curve>) -> Self {
-        Self { format: FORMAT, trial, loss: outcome.as_ref().ok().copied(), cause: outcome.err(), curves }
+        Self {
+            format: FORMAT,
+            trial,
+            loss: outcome.as_ref().ok().copied(),
+            cause: outcome.err(),
+            curves,
+        }
     }
 
     /// `None` for a damaged line.
@@ -83,12 +93,17 @@ impl Record {
         struct Version {
             format: u32,
         }
-        let sound = |(checksum, json): &(&[u8], &[u8])| *checksum == format!("{:016x} ", xxh3_64(json)).as_bytes();
-        let Some((_, json)) = line.trim_ascii_end().split_at_checked(17).filter(sound) else { return Ok(None) };
+        let sound = |(checksum, json): &(&[u8], &[u8])| {
+            *checksum == format!("{:016x} ", xxh3_64(json)).as_bytes()
+        };
+        let Some((_, json)) = line.trim_ascii_end().split_at_checked(17).filter(sound) else {
+            return Ok(None);
+        };
         match serde_json::from_slice::<Version>(json) {
-            Ok(Version { format }) if format != FORMAT => {
-                Err(Error::stored(path, format!("it has format {format}, which needs a newer volgrid")))
-            }
+            Ok(Version { format }) if format != FORMAT => Err(Error::stored(
+                path,
+                format!("it has format {format}, which needs a newer volgrid"),
+            )),
             _ => Ok(serde_json::from_slice(json).ok()),
         }
     }
@@ -116,35 +131,61 @@ impl Store {
     pub fn open(folder: &Path, shard: Shard, console: &Console) -> Result<Self> {
         let path = shard.journal(folder);
         fs::create_dir_all(folder).map_err(Error::io(folder))?;
-        let own = File::options().create(true).append(true).open(&path).map_err(Error::io(&path))?;
+        let own = File::options()
+            .create(true)
+            .append(true)
+            .open(&path)
+            .map_err(Error::io(&path))?;
         // `volgrid status` holds the lock for an instant, and a requeued task's last process may still be saving.
         let started = Instant::now();
         while let Err(TryLockError::WouldBlock) = own.try_lock() {
             if started.elapsed() > Duration::from_secs(2) {
-                return Err(Error::stored(&path, "another volgrid is running this shard"));
+                return Err(Error::stored(
+                    &path,
+                    "another volgrid is running this shard",
+                ));
             }
             std::thread::sleep(Duration::from_millis(20));
         }
         let (journals, entries) = (vec![(path.clone(), 0)], HashMap::new());
-        let mut store = Self { folder: folder.to_owned(), journals, entries, own, synced: Instant::now() };
+        let mut store = Self {
+            folder: folder.to_owned(),
+            journals,
+            entries,
+            own,
+            synced: Instant::now(),
+        };
         store.refresh(console)?;
         // A line that an interruption left unfinished.
-        store.own.set_len(store.journals[0].1).map_err(Error::io(&path))?;
+        store
+            .own
+            .set_len(store.journals[0].1)
+            .map_err(Error::io(&path))?;
         Ok(store)
     }
 
     /// Reads the whole lines that any journal has gained.
     pub fn refresh(&mut self, console: &Console) -> Result<()> {
-        let files = fs::read_dir(&self.folder).map_err(Error::io(&self.folder))?.flatten().map(|entry| entry.path());
-        let mut found: Vec<PathBuf> =
-            files.filter(|path| path.extension().is_some_and(|own| own == EXTENSION)).collect();
+        let files = fs::read_dir(&self.folder)
+            .map_err(Error::io(&self.folder))?
+            .flatten()
+            .map(|entry| entry.path());
+        let mut found: Vec<PathBuf> = files
+            .filter(|path| path.extension().is_some_and(|own| own == EXTENSION))
+            .collect();
         found.retain(|path| self.journals.iter().all(|known| known.0 != *path));
         found.sort();
-        self.journals.extend(found.into_iter().map(|path| (path, 0)));
+        self.journals
+            .extend(found.into_iter().map(|path| (path, 0)));
         let mut line = Vec::new();
         for (journal, (path, offset)) in self.journals.iter_mut().enumerate() {
             let mut reader = open_at(path, *offset)?;
-            while reader.read_until(b'\n', &mut line).map_err(Error::io(path))? > 0 && line.ends_with(b"\n") {
+            while reader
+                .read_until(b'\n', &mut line)
+                .map_err(Error::io(path))?
+                > 0
+                && line.ends_with(b"\n")
+            {
                 match Record::parse(&line, path)? {
                     Some(Record { trial, loss, .. }) => {
                         self.entries.entry(trial).or_insert(Entry {
@@ -153,8 +194,10 @@ impl Store {
                             offset: *offset,
                         });
                     }
-                    None => console
-                        .mishap(format!("{}: the record at byte {offset} is damaged, and is not used", path.display())),
+                    None => console.mishap(format!(
+                        "{}: the record at byte {offset} is damaged, and is not used",
+                        path.display()
+                    )),
                 }
                 *offset += line.len() as u64;
                 line.clear();
@@ -171,7 +214,8 @@ impl Store {
 
     pub fn append(&mut self, record: &Record) -> Result<()> {
         let (path, offset) = &mut self.journals[0];
-        let json = serde_json::to_string(record).map_err(|cause| Error::stored(path, cause.to_string()))?;
+        let json = serde_json::to_string(record)
+            .map_err(|cause| Error::stored(path, cause.to_string()))?;
         let line = format!("{:016x} {json}\n", xxh3_64(json.as_bytes()));
         if let Err(source) = self.own.write_all(line.as_bytes()) {
             // The write's own error is the one to report.
@@ -184,7 +228,11 @@ impl Store {
             offset: *offset,
         });
         *offset += line.len() as u64;
-        if self.synced.elapsed() > SYNC_EVERY { self.sync() } else { Ok(()) }
+        if self.synced.elapsed() > SYNC_EVERY {
+            self.sync()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn sync(&mut self) -> Result<()> {
@@ -198,16 +246,21 @@ impl Store {
     }
 
     pub fn record(&self, trial: u64) -> Result<Option<Record>> {
-        let Some(entry) = self.entries.get(&trial) else { return Ok(None) };
+        let Some(entry) = self.entries.get(&trial) else {
+            return Ok(None);
+        };
         let (path, mut line) = (&self.journals[entry.journal].0, Vec::new());
-        open_at(path, entry.offset)?.read_until(b'\n', &mut line).map_err(Error::io(path))?;
+        open_at(path, entry.offset)?
+            .read_until(b'\n', &mut line)
+            .map_err(Error::io(path))?;
         Record::parse(&line, path)
     }
 }
 
 fn open_at(path: &Path, offset: u64) -> Result<BufReader<File>> {
     let mut file = File::open(path).map_err(Error::io(path))?;
-    file.seek(SeekFrom::Start(offset)).map_err(Error::io(path))?;
+    file.seek(SeekFrom::Start(offset))
+        .map_err(Error::io(path))?;
     Ok(BufReader::new(file))
 }
 
@@ -234,8 +287,13 @@ mod tests {
             for broken in [&whole[..at], &flipped] {
                 fs::write(&path, broken).unwrap();
                 let mut store = open();
-                assert!(store.loss(1) == Some(0.1) && store.loss(2).is_none(), "byte {at}");
-                store.append(&Record::new(2, Err("again".to_owned()), Vec::new())).unwrap();
+                assert!(
+                    store.loss(1) == Some(0.1) && store.loss(2).is_none(),
+                    "byte {at}"
+                );
+                store
+                    .append(&Record::new(2, Err("again".to_owned()), Vec::new()))
+                    .unwrap();
                 drop(store);
                 assert_eq!(open().record(2).unwrap().unwrap().cause.unwrap(), "again");
             }

@@ -52,27 +52,40 @@ impl Plan {
         let examine = |combination: usize| {
             let variant = match grid.variant(grid.overrides(combination, None)) {
                 Ok(variant) => variant,
-                Err(Error::TooLarge(cause)) => return Err(Error::TooLarge(format!("the grid of {name}: {cause}"))),
+                Err(Error::TooLarge(cause)) => {
+                    return Err(Error::TooLarge(format!("the grid of {name}: {cause}")));
+                }
                 Err(_) => return Ok(Err(combination)),
             };
             let (forecaster, epochs) = (&variant.forecaster, variant.epochs.unwrap_or(1));
-            let shape = forecaster.networks().map(|own| xxh3_64(format!("{:?}", own.shape(target)).as_bytes()));
+            let shape = forecaster
+                .networks()
+                .map(|own| xxh3_64(format!("{:?}", own.shape(target)).as_bytes()));
             Ok(Ok(Candidate {
                 combination,
                 lineage: variant.lineage,
                 epochs,
                 cost: forecaster.cost(target, DAYS) / (DAYS * epochs) as f64,
-                launch: forecaster.has_gpu_path().then_some(shape.unwrap_or(variant.lineage)),
+                launch: forecaster
+                    .has_gpu_path()
+                    .then_some(shape.unwrap_or(variant.lineage)),
                 affinity: forecaster.affinity(),
                 needs: forecaster.needs().into_iter().map(place).collect(),
             }))
         };
         let subset = grid.search.subset(grid.combinations(), Key(seed));
-        let examined: Vec<Result<Candidate, usize>> = subset.into_par_iter().map(examine).collect::<Result<_>>()?;
-        let invalid: Vec<usize> = examined.iter().filter_map(|own| own.as_ref().err().copied()).collect();
+        let examined: Vec<Result<Candidate, usize>> =
+            subset.into_par_iter().map(examine).collect::<Result<_>>()?;
+        let invalid: Vec<usize> = examined
+            .iter()
+            .filter_map(|own| own.as_ref().err().copied())
+            .collect();
         let candidates: Vec<Candidate> = examined.into_iter().flatten().collect();
         let Some(first) = candidates.first() else {
-            let cause = grid.variant(grid.overrides(invalid[0], None)).err().map(|error| error.to_string());
+            let cause = grid
+                .variant(grid.overrides(invalid[0], None))
+                .err()
+                .map(|error| error.to_string());
             return Err(Error::Failed(format!(
                 "no combination in the grid of {name} is valid: {}",
                 cause.unwrap_or_default()
@@ -100,7 +113,9 @@ impl Plan {
         let (mut seconds, mut trained) = (0.0, 0);
         for &(trials, epochs) in &self.rungs {
             seconds += match epochs {
-                Some(epochs) => mean * (trials * (epochs - std::mem::replace(&mut trained, epochs))) as f64,
+                Some(epochs) => {
+                    mean * (trials * (epochs - std::mem::replace(&mut trained, epochs))) as f64
+                }
                 None => longest.iter().map(|own| own.cost * own.epochs as f64).sum(),
             };
         }

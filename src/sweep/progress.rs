@@ -53,12 +53,24 @@ impl Tally {
         loss: f64,
         settings: impl FnOnce() -> String,
     ) {
-        let own = Best { settings: String::new(), validation_loss: loss, rung };
-        if self.best.get(model).and_then(|all| all.get(series)).is_none_or(|best| own.beats(best)) {
-            self.best
-                .entry(model.to_owned())
-                .or_default()
-                .insert(series.to_owned(), Best { settings: settings(), ..own });
+        let own = Best {
+            settings: String::new(),
+            validation_loss: loss,
+            rung,
+        };
+        if self
+            .best
+            .get(model)
+            .and_then(|all| all.get(series))
+            .is_none_or(|best| own.beats(best))
+        {
+            self.best.entry(model.to_owned()).or_default().insert(
+                series.to_owned(),
+                Best {
+                    settings: settings(),
+                    ..own
+                },
+            );
         }
     }
 }
@@ -76,7 +88,13 @@ pub(super) struct Report {
 
 impl Report {
     pub fn new(sweep: u64, shard: Shard, tally: Tally) -> Self {
-        Self { format: FORMAT, sweep, shard, complete: false, tally }
+        Self {
+            format: FORMAT,
+            sweep,
+            shard,
+            complete: false,
+            tally,
+        }
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
@@ -99,34 +117,66 @@ impl Overview {
     /// Of the newest sweep in a folder of trials; `None` where there has been none.
     pub fn read(folder: &Path) -> Result<Option<Self>> {
         let mut reports: Vec<(SystemTime, Report)> = Vec::new();
-        for path in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
+        for path in fs::read_dir(folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+        {
             if path.extension().is_some_and(|own| own == EXTENSION) {
-                let written = fs::metadata(&path).and_then(|own| own.modified()).map_err(Error::io(&path))?;
-                let report = serde_json::from_slice(&fs::read(&path).map_err(Error::io(&path))?).ok();
+                let written = fs::metadata(&path)
+                    .and_then(|own| own.modified())
+                    .map_err(Error::io(&path))?;
+                let report =
+                    serde_json::from_slice(&fs::read(&path).map_err(Error::io(&path))?).ok();
                 let report = report.filter(|report: &Report| report.format == FORMAT);
                 reports.push((
                     written,
-                    report.ok_or_else(|| Error::stored(&path, "it is damaged, or needs a newer volgrid"))?,
+                    report.ok_or_else(|| {
+                        Error::stored(&path, "it is damaged, or needs a newer volgrid")
+                    })?,
                 ));
             }
         }
-        let Some((_, newest)) = reports.iter().max_by_key(|own| own.0) else { return Ok(None) };
-        let (mut tally, mut processes) =
-            (Tally { trials: newest.tally.trials, invalid: newest.tally.invalid, ..Tally::default() }, 0);
-        let same = |own: &&Report| own.sweep == newest.sweep && own.shard.count == newest.shard.count;
+        let Some((_, newest)) = reports.iter().max_by_key(|own| own.0) else {
+            return Ok(None);
+        };
+        let (mut tally, mut processes) = (
+            Tally {
+                trials: newest.tally.trials,
+                invalid: newest.tally.invalid,
+                ..Tally::default()
+            },
+            0,
+        );
+        let same =
+            |own: &&Report| own.sweep == newest.sweep && own.shard.count == newest.shard.count;
         let reports: Vec<&Report> = reports.iter().map(|own| &own.1).filter(same).collect();
-        for Report { shard, tally: own, .. } in &reports {
+        for Report {
+            shard, tally: own, ..
+        } in &reports
+        {
             // A process holds its journal's lock for as long as it lives.
             let journal = File::open(shard.journal(folder));
-            if journal.is_ok_and(|journal| matches!(journal.try_lock_shared(), Err(TryLockError::WouldBlock))) {
+            if journal.is_ok_and(|journal| {
+                matches!(journal.try_lock_shared(), Err(TryLockError::WouldBlock))
+            }) {
                 (processes, tally.running) = (processes + 1, tally.running + own.running);
-                tally.seconds_left = tally.seconds_left.into_iter().chain(own.seconds_left).reduce(f64::max);
+                tally.seconds_left = tally
+                    .seconds_left
+                    .into_iter()
+                    .chain(own.seconds_left)
+                    .reduce(f64::max);
             }
             (tally.done, tally.failed) = (tally.done + own.done, tally.failed + own.failed);
-            for (model, series, best) in
-                own.best.iter().flat_map(|(model, all)| all.iter().map(move |own| (model, own.0, own.1)))
+            for (model, series, best) in own
+                .best
+                .iter()
+                .flat_map(|(model, all)| all.iter().map(move |own| (model, own.0, own.1)))
             {
-                tally.offer(model, series, best.rung, best.validation_loss, || best.settings.clone());
+                tally.offer(model, series, best.rung, best.validation_loss, || {
+                    best.settings.clone()
+                });
             }
         }
         let state = match processes {
@@ -138,6 +188,10 @@ impl Overview {
             // Failures can leave a later rung with fewer trials than were planned.
             tally.trials = tally.done + tally.failed;
         }
-        Ok(Some(Self { state, processes, tally }))
+        Ok(Some(Self {
+            state,
+            processes,
+            tally,
+        }))
     }
 }

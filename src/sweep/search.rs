@@ -28,10 +28,29 @@ pub struct Search {
 impl Search {
     pub fn from_keys(keys: &mut Keys) -> Result<Self> {
         let trials: Option<usize> = keys.optional("trials")?;
-        let method = keys.get("method", if trials.is_some() { Method::Random } else { Method::Exhaustive })?;
-        keys.require("trials", trials.is_some() || method != Method::Random, "given for a random search")?;
-        keys.require("trials", trials.is_none() || method != Method::Exhaustive, "left out of an exhaustive search")?;
-        keys.require("trials", (1..=MOST_TRIALS).contains(&trials.unwrap_or(1)), format!("from 1 to {MOST_TRIALS}"))?;
+        let method = keys.get(
+            "method",
+            if trials.is_some() {
+                Method::Random
+            } else {
+                Method::Exhaustive
+            },
+        )?;
+        keys.require(
+            "trials",
+            trials.is_some() || method != Method::Random,
+            "given for a random search",
+        )?;
+        keys.require(
+            "trials",
+            trials.is_none() || method != Method::Exhaustive,
+            "left out of an exhaustive search",
+        )?;
+        keys.require(
+            "trials",
+            (1..=MOST_TRIALS).contains(&trials.unwrap_or(1)),
+            format!("from 1 to {MOST_TRIALS}"),
+        )?;
         Ok(Self {
             method,
             trials,
@@ -60,12 +79,18 @@ impl Search {
         if self.method != Method::Halving {
             return vec![(trials, None)];
         }
-        let fewer = |count: &usize| Some(count.div_ceil(self.reduction)).filter(|&count| count >= 2);
+        let fewer =
+            |count: &usize| Some(count.div_ceil(self.reduction)).filter(|&count| count >= 2);
         let shorter = |epochs: &usize| Some(epochs / self.reduction).filter(|&epochs| epochs >= 1);
         let (counts, mut lengths): (Vec<usize>, Vec<usize>) =
-            std::iter::successors(Some(trials), fewer).zip(std::iter::successors(Some(epochs), shorter)).unzip();
+            std::iter::successors(Some(trials), fewer)
+                .zip(std::iter::successors(Some(epochs), shorter))
+                .unzip();
         lengths.reverse();
-        counts.into_iter().zip(lengths.into_iter().map(Some)).collect()
+        counts
+            .into_iter()
+            .zip(lengths.into_iter().map(Some))
+            .collect()
     }
 }
 
@@ -74,13 +99,23 @@ mod tests {
     use super::*;
 
     fn search(method: Method, trials: Option<usize>) -> Search {
-        Search { method, trials, reduction: 3, folds: 1, holdout: 0.2, loss: Criterion::Qlike }
+        Search {
+            method,
+            trials,
+            reduction: 3,
+            folds: 1,
+            holdout: 0.2,
+            loss: Criterion::Qlike,
+        }
     }
 
     #[test]
     fn halving_ends_on_the_full_epochs_with_a_choice_left() {
         let rungs = |trials, epochs| search(Method::Halving, None).rungs(trials, epochs);
-        assert_eq!(rungs(81, 81), [(81, Some(3)), (27, Some(9)), (9, Some(27)), (3, Some(81))]);
+        assert_eq!(
+            rungs(81, 81),
+            [(81, Some(3)), (27, Some(9)), (9, Some(27)), (3, Some(81))]
+        );
         assert_eq!(rungs(100, 4), [(100, Some(1)), (34, Some(4))]);
         assert_eq!(rungs(3, 50), [(3, Some(50))]);
     }
@@ -89,7 +124,9 @@ mod tests {
     fn a_larger_random_subset_holds_the_smaller_and_the_seed_decides_it() {
         let subset = |trials, seed| search(Method::Random, Some(trials)).subset(1 << 40, Key(seed));
         let (few, more) = (subset(20, 1), subset(50, 1));
-        assert!(more.len() == 50 && few.iter().all(|own| more.contains(own)) && few != subset(20, 2));
+        assert!(
+            more.len() == 50 && few.iter().all(|own| more.contains(own)) && few != subset(20, 2)
+        );
         assert_eq!(search(Method::Random, Some(9)).subset(3, Key(1)), [0, 1, 2]);
     }
 }

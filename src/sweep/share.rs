@@ -36,32 +36,77 @@ impl Sweep {
         let folder = run_folder.join(FOLDER);
         let mut store = Store::open(&folder, shard, console)?;
         store.reserve(trials);
-        let report = Report::new(name, shard, Tally { trials, invalid, ..Tally::default() });
-        Ok(Self { folder, shard, store: store.into(), report: report.into(), ran: 0, reused: 0 })
+        let report = Report::new(
+            name,
+            shard,
+            Tally {
+                trials,
+                invalid,
+                ..Tally::default()
+            },
+        );
+        Ok(Self {
+            folder,
+            shard,
+            store: store.into(),
+            report: report.into(),
+            ran: 0,
+            reused: 0,
+        })
     }
 
     /// Runs this shard's trials of contests that need nothing of each other, and ranks each contest's series.
     /// `None` where a rung waits for other shards.
-    pub fn hold(&mut self, contests: &[Contest], context: &Context) -> Result<Option<Vec<Vec<Ranking>>>> {
+    pub fn hold(
+        &mut self,
+        contests: &[Contest],
+        context: &Context,
+    ) -> Result<Option<Vec<Vec<Ranking>>>> {
         let mut fields = Field::all(contests, context.seed);
-        for rung in 0..contests.iter().map(|contest| contest.plan.rungs.len()).max().unwrap_or(0) {
-            let queue =
-                fields.iter().flat_map(|field| field.alive.iter().map(move |own| field.queued(contests, own, rung)));
+        for rung in 0..contests
+            .iter()
+            .map(|contest| contest.plan.rungs.len())
+            .max()
+            .unwrap_or(0)
+        {
+            let queue = fields.iter().flat_map(|field| {
+                field
+                    .alive
+                    .iter()
+                    .map(move |own| field.queued(contests, own, rung))
+            });
             self.run_share(queue.collect(), contests, context)?;
             let mut store = lock(&self.store);
             store.refresh(context.console)?;
-            if fields.iter_mut().any(|field| field.judge(contests, &store, rung).is_none()) {
+            if fields
+                .iter_mut()
+                .any(|field| field.judge(contests, &store, rung).is_none())
+            {
                 return Ok(None);
             }
         }
         let mut rankings = fields.into_iter().map(|field| field.ranking);
-        Ok(Some(contests.iter().map(|contest| rankings.by_ref().take(contest.entrants.len()).collect()).collect()))
+        Ok(Some(
+            contests
+                .iter()
+                .map(|contest| rankings.by_ref().take(contest.entrants.len()).collect())
+                .collect(),
+        ))
     }
 
     /// Shards take the trainings in turn, finished or not, so each has the same share whenever it starts.
-    fn run_share(&mut self, mut queue: Vec<Queued>, contests: &[Contest], context: &Context) -> Result<()> {
+    fn run_share(
+        &mut self,
+        mut queue: Vec<Queued>,
+        contests: &[Contest],
+        context: &Context,
+    ) -> Result<()> {
         let mut pending = Vec::new();
-        for training in scheduler::trainings(&mut queue).into_iter().skip(self.shard.index).step_by(self.shard.count) {
+        for training in scheduler::trainings(&mut queue)
+            .into_iter()
+            .skip(self.shard.index)
+            .step_by(self.shard.count)
+        {
             for own in training {
                 let loss = lock(&self.store).loss(own.trial.id);
                 match loss {
@@ -74,13 +119,27 @@ impl Sweep {
         self.ran += pending.len();
         let bar = context.console.bar("trials", pending.len());
         let trainings = scheduler::trainings(&mut pending);
-        let (total, spent, started) =
-            (trainings.iter().map(|own| scheduler::cost(own)).sum::<f64>(), Mutex::new(0.0), Instant::now());
+        let (total, spent, started) = (
+            trainings
+                .iter()
+                .map(|own| scheduler::cost(own))
+                .sum::<f64>(),
+            Mutex::new(0.0),
+            Instant::now(),
+        );
         let networks = self.folder.join("networks");
         let work = |trials: &[Trial], cost: f64, devices: &_| {
             lock(&self.report).tally.running += trials.len();
-            let records =
-                trial::run(trials, contests, &Context { devices, checkpoints: &networks, name: "trial", ..*context });
+            let records = trial::run(
+                trials,
+                contests,
+                &Context {
+                    devices,
+                    checkpoints: &networks,
+                    name: "trial",
+                    ..*context
+                },
+            );
             lock(&self.report).tally.running -= trials.len();
             for (trial, record) in trials.iter().zip(records?) {
                 lock(&self.store).append(&record)?;
@@ -95,7 +154,9 @@ impl Sweep {
         };
         let outcome = self.reporting(|| scheduler::run(trainings, context.devices, work));
         lock(&self.report).tally.seconds_left = None;
-        outcome.and(lock(&self.store).sync()).and(self.write_report())
+        outcome
+            .and(lock(&self.store).sync())
+            .and(self.write_report())
     }
 
     fn count(&self, contests: &[Contest], trial: &Trial, loss: f64) {
@@ -140,6 +201,8 @@ impl Sweep {
     }
 
     pub fn record(&self, standing: &Standing) -> Result<Option<Record>> {
-        standing.trial.map_or(Ok(None), |trial| lock(&self.store).record(trial))
+        standing
+            .trial
+            .map_or(Ok(None), |trial| lock(&self.store).record(trial))
     }
 }

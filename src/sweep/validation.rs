@@ -23,12 +23,20 @@ pub struct Period {
 impl Period {
     /// Where the window of the test's first fit starts. Other models have no forecasts before it.
     fn start(&self) -> usize {
-        self.window.map_or(0, |days| (self.first_origin + 1).min(self.train_end).saturating_sub(days))
+        self.window.map_or(0, |days| {
+            (self.first_origin + 1)
+                .min(self.train_end)
+                .saturating_sub(days)
+        })
     }
 
     /// The rows that are known to a trial.
     fn end(&self) -> usize {
-        (self.first_origin + 1).min(if self.validation_start.is_some() { usize::MAX } else { self.train_end })
+        (self.first_origin + 1).min(if self.validation_start.is_some() {
+            usize::MAX
+        } else {
+            self.train_end
+        })
     }
 
     /// The origins of each fold. A fold's fit ends on its first origin, so every training target
@@ -46,7 +54,10 @@ impl Period {
 
     /// The days that all folds together train on.
     pub fn training_days(&self, search: &Search) -> usize {
-        self.folds(search).iter().map(|fold| self.training(fold.start).len()).sum()
+        self.folds(search)
+            .iter()
+            .map(|fold| self.training(fold.start).len())
+            .sum()
     }
 
     fn training(&self, origin: usize) -> Range<usize> {
@@ -61,16 +72,31 @@ impl Period {
         search: &Search,
         refit: usize,
     ) -> Vec<(Sample<'a>, Range<usize>)> {
-        let (folds, step) = (self.folds(search), if refit == 0 { usize::MAX } else { refit });
-        let stretches = folds
-            .iter()
-            .flat_map(|fold| fold.clone().step_by(step).map(|first| first..fold.end.min(first.saturating_add(step))));
+        let (folds, step) = (
+            self.folds(search),
+            if refit == 0 { usize::MAX } else { refit },
+        );
+        let stretches = folds.iter().flat_map(|fold| {
+            fold.clone()
+                .step_by(step)
+                .map(|first| first..fold.end.min(first.saturating_add(step)))
+        });
         // Days that the experiment names for validation stop training early too, where they are one fold.
-        let named = self.validation_start.filter(|_| folds.len() == 1 && refit == 0);
+        let named = self
+            .validation_start
+            .filter(|_| folds.len() == 1 && refit == 0);
         let fit = |origins: Range<usize>| {
             let rows = self.training(origins.start);
             let validation = named.map(|row| (row, frame.past(rows.start..self.end())));
-            (Sample::new(frames, frame.series.days[origins.start], frame.past(rows), validation), origins)
+            (
+                Sample::new(
+                    frames,
+                    frame.series.days[origins.start],
+                    frame.past(rows),
+                    validation,
+                ),
+                origins,
+            )
         };
         stretches.map(fit).collect()
     }
@@ -82,34 +108,62 @@ impl Period {
     /// A hash of the period, the target and every number of the series that a trial can read.
     pub fn fingerprint(&self, frame: &Frame) -> u64 {
         let (mut hash, series, rows) = (Xxh3::new(), &frame.series, self.first_origin + 1);
-        let period = Self { train_end: self.train_end.min(rows), ..*self };
-        hash.update(format!("{period:?} {} {}", frame.target.identity(), series.days_per_year).as_bytes());
+        let period = Self {
+            train_end: self.train_end.min(rows),
+            ..*self
+        };
+        hash.update(
+            format!(
+                "{period:?} {} {}",
+                frame.target.identity(),
+                series.days_per_year
+            )
+            .as_bytes(),
+        );
         let own = [
             ("returns", Some(&series.returns)),
             ("realized", series.realized.as_ref()),
             ("range", series.range.as_ref()),
         ];
-        let extras = series.extras.iter().map(|(name, values)| (name.as_str(), Some(values)));
+        let extras = series
+            .extras
+            .iter()
+            .map(|(name, values)| (name.as_str(), Some(values)));
         for (name, values) in own.into_iter().chain(extras) {
             hash.update(name.as_bytes());
-            hash.update(bytemuck::cast_slice(values.map_or(&[], |values| &values[..rows])));
+            hash.update(bytemuck::cast_slice(
+                values.map_or(&[], |values| &values[..rows]),
+            ));
         }
         hash.digest()
     }
 }
 
 /// Of `forecasts` for all the folds' origins. RMSE is the mean of the folds' own; the other losses take all days together.
-pub(super) fn loss(frame: &Frame, period: &Period, search: &Search, forecasts: &[f64]) -> Result<f64, String> {
-    let (folds, known, horizons) = (period.folds(search), period.known(frame), frame.target.horizons.len());
+pub(super) fn loss(
+    frame: &Frame,
+    period: &Period,
+    search: &Search,
+    forecasts: &[f64],
+) -> Result<f64, String> {
+    let (folds, known, horizons) = (
+        period.folds(search),
+        period.known(frame),
+        frame.target.horizons.len(),
+    );
     let first = folds[0].start;
     if search.loss != Criterion::Rmse {
         return mean_loss(frame, &known, first, forecasts, search.loss);
     }
     let of_fold = |fold: &Range<usize>| {
-        let own = forecasts.get((fold.start - first) * horizons..(fold.end - first) * horizons).unwrap_or_default();
+        let own = forecasts
+            .get((fold.start - first) * horizons..(fold.end - first) * horizons)
+            .unwrap_or_default();
         mean_loss(frame, &known, fold.start, own, search.loss)
     };
-    Ok(crate::stats::mean(&folds.iter().map(of_fold).collect::<Result<Vec<_>, _>>()?))
+    Ok(crate::stats::mean(
+        &folds.iter().map(of_fold).collect::<Result<Vec<_>, _>>()?,
+    ))
 }
 
 /// Over origins and then over horizons, of `forecasts` for consecutive origins from `first`.
@@ -124,16 +178,23 @@ fn mean_loss(
     let (target, mut total) = (known.target(), 0.0);
     for (column, &horizon) in target.horizons.iter().enumerate() {
         let (mut sum, mut days) = (0.0, 0.0);
-        for (row, &forecast) in (first..).zip(forecasts.iter().skip(column).step_by(target.horizons.len())) {
+        for (row, &forecast) in
+            (first..).zip(forecasts.iter().skip(column).step_by(target.horizons.len()))
+        {
             let actual = known.actual(row, horizon);
             if actual.is_nan() {
                 continue;
             }
             if !(forecast > 0.0 && forecast.is_finite()) {
-                return Err(format!("it has no finite forecast from {}", frame.series.days[row]));
+                return Err(format!(
+                    "it has no finite forecast from {}",
+                    frame.series.days[row]
+                ));
             }
-            let error =
-                || target.present(forecast, horizon, &frame.series) - target.present(actual, horizon, &frame.series);
+            let error = || {
+                target.present(forecast, horizon, &frame.series)
+                    - target.present(actual, horizon, &frame.series)
+            };
             days += 1.0;
             sum += match criterion {
                 Criterion::Qlike => qlike(actual, forecast, ZERO_FLOOR),
@@ -141,10 +202,18 @@ fn mean_loss(
                 Criterion::Mae => error().abs(),
             };
         }
-        total += if criterion == Criterion::Rmse { (sum / days).sqrt() } else { sum / days };
+        total += if criterion == Criterion::Rmse {
+            (sum / days).sqrt()
+        } else {
+            sum / days
+        };
     }
     let mean = total / target.horizons.len() as f64;
-    if mean.is_finite() { Ok(mean) } else { Err("no validation target ends before the test starts".to_owned()) }
+    if mean.is_finite() {
+        Ok(mean)
+    } else {
+        Err("no validation target ends before the test starts".to_owned())
+    }
 }
 
 #[cfg(test)]
@@ -162,11 +231,40 @@ mod tests {
             holdout: 0.25,
             loss: Criterion::Qlike,
         };
-        let period = Period { first_origin: 599, train_end: usize::MAX, validation_start: None, window: None };
-        assert_eq!(period.folds(&search(5)), [100..200, 200..300, 300..400, 400..500, 500..600]);
-        assert_eq!(Period { train_end: 400, ..period }.folds(&search(1))[0], 300..400);
-        assert_eq!(Period { window: Some(300), ..period }.folds(&search(2)), [400..500, 500..600]);
-        let named = Period { train_end: 400, validation_start: Some(500), window: Some(250), ..period };
-        assert!(named.folds(&search(2)) == [500..550, 550..600] && named.training(550) == (150..400));
+        let period = Period {
+            first_origin: 599,
+            train_end: usize::MAX,
+            validation_start: None,
+            window: None,
+        };
+        assert_eq!(
+            period.folds(&search(5)),
+            [100..200, 200..300, 300..400, 400..500, 500..600]
+        );
+        assert_eq!(
+            Period {
+                train_end: 400,
+                ..period
+            }
+            .folds(&search(1))[0],
+            300..400
+        );
+        assert_eq!(
+            Period {
+                window: Some(300),
+                ..period
+            }
+            .folds(&search(2)),
+            [400..500, 500..600]
+        );
+        let named = Period {
+            train_end: 400,
+            validation_start: Some(500),
+            window: Some(250),
+            ..period
+        };
+        assert!(
+            named.folds(&search(2)) == [500..550, 550..600] && named.training(550) == (150..400)
+        );
     }
 }

@@ -24,18 +24,26 @@ fn desk() -> (Desk, Vec<Vec<String>>) {
 }
 
 fn table(header: &str, rows: &[Vec<String>]) -> String {
-    rows.iter().fold(header.to_owned(), |text, row| text + "\n" + &row.join(","))
+    rows.iter()
+        .fold(header.to_owned(), |text, row| text + "\n" + &row.join(","))
 }
 
 #[track_caller]
 fn assert_no_nan(desk: &Desk, folder: &str, ran: &Ran) {
-    let files = desk.files(folder).into_iter().map(|(name, bytes)| (name, String::from_utf8(bytes).unwrap()));
+    let files = desk
+        .files(folder)
+        .into_iter()
+        .map(|(name, bytes)| (name, String::from_utf8(bytes).unwrap()));
     for (name, text) in files.chain([("the terminal".into(), ran.out.clone())]) {
         let text = text.split("<script>").next().unwrap();
         let is_odd = |word: &str| ["NaN", "inf", "MNaN"].contains(&word);
-        let outside_data = text.split("data-explorer=").map(|part| part.split_once('>').map_or(part, |own| own.1));
+        let outside_data = text
+            .split("data-explorer=")
+            .map(|part| part.split_once('>').map_or(part, |own| own.1));
         assert!(
-            !outside_data.flat_map(|part| part.split(|c: char| !c.is_alphabetic())).any(is_odd),
+            !outside_data
+                .flat_map(|part| part.split(|c: char| !c.is_alphabetic()))
+                .any(is_odd),
             "{}",
             name.display()
         );
@@ -46,10 +54,17 @@ fn assert_no_nan(desk: &Desk, folder: &str, ran: &Ran) {
 fn a_runs_forecasts_score_as_they_did_in_the_run_whether_long_or_wide() {
     let (desk, wide) = desk();
     desk.ok(&["evaluate", "runs/x/forecasts.csv"]);
-    for name in
-        ["scores.csv", "statistics/diebold_mariano.csv", "statistics/mincer_zarnowitz.csv", "statistics/spikes.csv"]
-    {
-        assert!(desk.read(&format!("evaluations/forecasts/{name}")) == desk.read(&format!("runs/x/{name}")), "{name}");
+    for name in [
+        "scores.csv",
+        "statistics/diebold_mariano.csv",
+        "statistics/mincer_zarnowitz.csv",
+        "statistics/spikes.csv",
+    ] {
+        assert!(
+            desk.read(&format!("evaluations/forecasts/{name}"))
+                == desk.read(&format!("runs/x/{name}")),
+            "{name}"
+        );
     }
     let scores = desk.read("runs/x/scores.csv");
     assert!(scores.starts_with("series,model,horizon,n,qlike,mse,rmse,mae,dm_p,mcs_p\n"));
@@ -59,21 +74,40 @@ fn a_runs_forecasts_score_as_they_did_in_the_run_whether_long_or_wide() {
     desk.write(
         "sp500.csv",
         "\u{feff}Meine Prognosen\r\n".to_owned()
-            + &table("Origin,Actual,ewma,gjr,har", &newest_first).replace(',', ";").replace('.', ","),
+            + &table("Origin,Actual,ewma,gjr,har", &newest_first)
+                .replace(',', ";")
+                .replace('.', ","),
     );
     desk.ok(&["evaluate", "sp500.csv", "--out", "wide"]);
     assert!(scores.starts_with(&desk.read("wide/scores.csv")));
-    desk.fails(&["evaluate", "sp500.csv", "--baseline", "hra"], 2, "did you mean \"har\"");
-    desk.fails(&["evaluate", "sp500.csv", "--out", "runs/x"], 1, "it holds a run");
+    desk.fails(
+        &["evaluate", "sp500.csv", "--baseline", "hra"],
+        2,
+        "did you mean \"har\"",
+    );
+    desk.fails(
+        &["evaluate", "sp500.csv", "--out", "runs/x"],
+        1,
+        "it holds a run",
+    );
     desk.fails(&["evaluate", "sp500.csv", "--out", "."], 1, "did not write");
 }
 
 #[test]
 fn dates_of_origins_and_of_the_days_forecast_give_the_same_risk() {
-    let ((desk, wide), sample) = (desk(), repository("assets/sp500.csv.gz").display().to_string());
-    let shifted: Vec<Vec<String>> = wide.windows(2).map(|pair| [&pair[1][..1], &pair[0][1..]].concat()).collect();
+    let ((desk, wide), sample) = (
+        desk(),
+        repository("assets/sp500.csv.gz").display().to_string(),
+    );
+    let shifted: Vec<Vec<String>> = wide
+        .windows(2)
+        .map(|pair| [&pair[1][..1], &pair[0][1..]].concat())
+        .collect();
     let risk = |header: &str, rows: &[Vec<String>]| {
-        desk.write("a.csv", table(&format!("{header},actual,ewma,gjr,har"), rows));
+        desk.write(
+            "a.csv",
+            table(&format!("{header},actual,ewma,gjr,har"), rows),
+        );
         let said = desk.ok(&["evaluate", "a.csv", "--data", &sample]).err;
         (
             desk.read("evaluations/a/statistics/value_at_risk.csv")
@@ -82,48 +116,85 @@ fn dates_of_origins_and_of_the_days_forecast_give_the_same_risk() {
         )
     };
     let (by_origin, by_day) = (risk("origin", &wide), risk("date", &shifted));
-    assert!(by_origin.0 == by_day.0 && by_day.1.contains("1 day after their origins"), "{}", by_day.1);
+    assert!(
+        by_origin.0 == by_day.0 && by_day.1.contains("1 day after their origins"),
+        "{}",
+        by_day.1
+    );
     assert!(risk("date", &wide).0 == by_origin.0 && risk("origin", &shifted).0 != by_origin.0);
 
-    let weekly: Vec<Vec<String>> =
-        wide.iter().step_by(5).map(|row| [&row[..], &["-1.5".to_owned()]].concat()).collect();
-    desk.write("weekly.csv", table("origin,actual,ewma,gjr,har,Return", &weekly));
-    let ran = desk.ok(&["evaluate", "weekly.csv", "--data", &sample, "--horizon", "22"]);
+    let weekly: Vec<Vec<String>> = wide
+        .iter()
+        .step_by(5)
+        .map(|row| [&row[..], &["-1.5".to_owned()]].concat())
+        .collect();
+    desk.write(
+        "weekly.csv",
+        table("origin,actual,ewma,gjr,har,Return", &weekly),
+    );
+    let ran = desk.ok(&[
+        "evaluate",
+        "weekly.csv",
+        "--data",
+        &sample,
+        "--horizon",
+        "22",
+    ]);
     assert!(
-        ran.err.contains("5 trading days apart") && !ran.out.contains("Return") && !ran.out.contains("not available"),
+        ran.err.contains("5 trading days apart")
+            && !ran.out.contains("Return")
+            && !ran.out.contains("not available"),
         "{}",
         ran.out
     );
-    assert!(!desk.path("evaluations/weekly/statistics/strategies.csv").exists());
+    assert!(
+        !desk
+            .path("evaluations/weekly/statistics/strategies.csv")
+            .exists()
+    );
 
     // Files that the new report does not have go, and a user's own stay.
     desk.write("evaluations/a/plots/mine.svg", "mine");
     desk.ok(&["evaluate", "a.csv"]);
     assert!(
-        !desk.path("evaluations/a/plots/timing.svg").exists() && desk.path("evaluations/a/plots/mine.svg").exists()
+        !desk.path("evaluations/a/plots/timing.svg").exists()
+            && desk.path("evaluations/a/plots/mine.svg").exists()
     );
 }
 
 #[test]
 fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
-    let ((desk, wide), sample) = (desk(), repository("assets/sp500.csv.gz").display().to_string());
+    let ((desk, wide), sample) = (
+        desk(),
+        repository("assets/sp500.csv.gz").display().to_string(),
+    );
     let evaluate = |days: usize, change: &dyn Fn(usize, &mut Vec<String>)| {
         let mut rows = wide[..days].to_vec();
-        rows.iter_mut().enumerate().for_each(|(index, row)| change(index, row));
+        rows.iter_mut()
+            .enumerate()
+            .for_each(|(index, row)| change(index, row));
         desk.write("a.csv", table("origin,actual,ewma,gjr,har", &rows));
         let ran = desk.ok(&["evaluate", "a.csv", "--data", &sample]);
         assert_no_nan(&desk, "evaluations/a", &ran);
         (ran, desk.read("evaluations/a/scores.csv"))
     };
-    let (ran, scores) = evaluate(400, &|_, row| (row[2], row[4]) = (row[3].clone(), row[3].clone()));
-    assert!(ran.out.contains("the same QLIKE") && scores.matches(",1.0,1.0\n").count() == 2, "{scores}");
+    let (ran, scores) = evaluate(400, &|_, row| {
+        (row[2], row[4]) = (row[3].clone(), row[3].clone())
+    });
+    assert!(
+        ran.out.contains("the same QLIKE") && scores.matches(",1.0,1.0\n").count() == 2,
+        "{scores}"
+    );
     evaluate(400, &|_, row| row[1] = "0".to_owned());
     evaluate(400, &|_, row| row[1].clear());
     evaluate(400, &|_, row| row[2..].fill("1".to_owned()));
     evaluate(400, &|_, row| row[3] = row[1].clone());
     for days in [1, 2, 7] {
         let (ran, scores) = evaluate(days, &|_, _| ());
-        assert!(ran.out.contains("not available") && scores.matches(",,\n").count() == 3, "{scores}");
+        assert!(
+            ran.out.contains("not available") && scores.matches(",,\n").count() == 3,
+            "{scores}"
+        );
     }
     let (ran, scores) = evaluate(400, &|index, row| match index {
         4 => row[4] = "-0.5".to_owned(),
@@ -131,14 +202,19 @@ fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
         _ => (),
     });
     assert!(
-        ran.err.contains("har's forecast is not positive") && ran.err.contains("-0.5 on line 6 (2015-01-08)"),
+        ran.err.contains("har's forecast is not positive")
+            && ran.err.contains("-0.5 on line 6 (2015-01-08)"),
         "{}",
         ran.err
     );
     assert_eq!(scores.matches(",1,359,").count(), 3);
 
     let (ran, scores) = evaluate(400, &|index, row| row[2].retain(|_| index == 0));
-    assert!(ran.err.contains("\"ewma\" is left out") && scores.matches(",1,400,").count() == 2, "{}", ran.err);
+    assert!(
+        ran.err.contains("\"ewma\" is left out") && scores.matches(",1,400,").count() == 2,
+        "{}",
+        ran.err
+    );
 
     for (text, cause) in [
         ("date,a\n2020-01-01,1", "named actual"),
@@ -153,17 +229,30 @@ fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
 #[test]
 fn a_models_name_stays_text_in_every_file() {
     let (desk, wide) = desk();
-    desk.write("a.csv", table(r"origin,actual,=<img src=x>&\input{a}_%,gjr,har", &wide));
+    desk.write(
+        "a.csv",
+        table(r"origin,actual,=<img src=x>&\input{a}_%,gjr,har", &wide),
+    );
     desk.ok(&["evaluate", "a.csv"]);
     let mut seen = std::collections::BTreeSet::new();
     for (name, bytes) in desk.files("evaluations/a") {
-        let (text, kind) = (String::from_utf8(bytes).unwrap(), name.extension().unwrap().to_str().unwrap().to_owned());
+        let (text, kind) = (
+            String::from_utf8(bytes).unwrap(),
+            name.extension().unwrap().to_str().unwrap().to_owned(),
+        );
         let (safe, raw) = match &*kind {
             "csv" => (",'=<img", [",=<img", "\n=<img"]),
-            "tex" => (r"=\textless{}img src=x\textgreater{}\&\textbackslash{}input\{a\}\_\%", ["<img", r"\input"]),
+            "tex" => (
+                r"=\textless{}img src=x\textgreater{}\&\textbackslash{}input\{a\}\_\%",
+                ["<img", r"\input"],
+            ),
             _ => ("=&lt;img src=x&gt;&amp;", ["<img", "x>&"]),
         };
-        assert!(!raw.iter().any(|own| text.contains(own)), "{}", name.display());
+        assert!(
+            !raw.iter().any(|own| text.contains(own)),
+            "{}",
+            name.display()
+        );
         seen.extend(text.contains(safe).then_some(kind));
     }
     assert!(seen.iter().eq(["csv", "html", "svg", "tex"]), "{seen:?}");
@@ -175,8 +264,15 @@ fn describe_and_fit_write_their_own_page_and_over_no_other_file() {
     desk.write("prices.csv", prices().join("\n"));
     for (command, expected, plots) in [("describe", "Jarque-Bera", 5), ("fit", "robust error", 4)] {
         desk.ok(&[command, "prices.csv", "--report", "page.html"]);
-        assert!(desk.read("page.html").contains(expected) && desk.read("page.html").matches("<svg ").count() == plots);
-        desk.fails(&[command, "prices.csv", "--report", "prices.csv"], 1, "did not write");
+        assert!(
+            desk.read("page.html").contains(expected)
+                && desk.read("page.html").matches("<svg ").count() == plots
+        );
+        desk.fails(
+            &[command, "prices.csv", "--report", "prices.csv"],
+            1,
+            "did not write",
+        );
     }
 }
 
@@ -184,13 +280,27 @@ fn describe_and_fit_write_their_own_page_and_over_no_other_file() {
 #[ignore = "needs ../shared"]
 fn the_pages_of_a_century_and_of_a_panel_stay_under_five_megabytes() {
     let desk = Desk::new();
-    let kinds = ["ewma", "garch", "gjr", "egarch", "har", "random-walk", "blend"]
-        .map(|kind| format!("[[model]]\nkind = '{kind}'\n"));
-    for (name, start, refit) in [("sp500.csv", "1930-01-01", 1000), ("stocks", "2017-01-01", 0)] {
+    let kinds = [
+        "ewma",
+        "garch",
+        "gjr",
+        "egarch",
+        "har",
+        "random-walk",
+        "blend",
+    ]
+    .map(|kind| format!("[[model]]\nkind = '{kind}'\n"));
+    for (name, start, refit) in [
+        ("sp500.csv", "1930-01-01", 1000),
+        ("stocks", "2017-01-01", 0),
+    ] {
         let path = shared(&format!("data/{name}"));
         desk.write(
             "x.toml",
-            format!("data.path = '{path}'\n[backtest]\ntest_start = {start}\nrefit = {refit}\n{}", kinds.concat()),
+            format!(
+                "data.path = '{path}'\n[backtest]\ntest_start = {start}\nrefit = {refit}\n{}",
+                kinds.concat()
+            ),
         );
         desk.ok(&["run", "x.toml", "--out", name]);
         let bytes = desk.read(&format!("{name}/report.html")).len();

@@ -1,12 +1,15 @@
 use crate::support::*;
 
 fn returns_file(desk: &Desk, name: &str, unit: f64) {
-    let closes: Vec<f64> = prices()[1..].iter().map(|line| line.split(',').nth(5).unwrap().parse().unwrap()).collect();
+    let closes: Vec<f64> = prices()[1..]
+        .iter()
+        .map(|line| line.split(',').nth(5).unwrap().parse().unwrap())
+        .collect();
     desk.write(
         name,
-        closes
-            .windows(2)
-            .fold("return\n".to_owned(), |text, pair| text + &format!("{}\n", unit * (pair[1] / pair[0]).ln())),
+        closes.windows(2).fold("return\n".to_owned(), |text, pair| {
+            text + &format!("{}\n", unit * (pair[1] / pair[0]).ln())
+        }),
     );
 }
 
@@ -14,8 +17,14 @@ fn returns_file(desk: &Desk, name: &str, unit: f64) {
 fn the_built_in_sample_gives_archs_estimates() {
     // arch 9.0: arch_model(returns, p=1, o=1, q=1, dist="t").fit(tol=1e-12)
     let desk = Desk::new();
-    let fit = &desk.json(&["fit", &repository("assets/sp500.csv.gz").display().to_string()])[0];
-    assert!(fit["n"] == 5030 && fit["converged"] == true && fit["params"]["alpha1"] == 0.0, "{fit}");
+    let fit = &desk.json(&[
+        "fit",
+        &repository("assets/sp500.csv.gz").display().to_string(),
+    ])[0];
+    assert!(
+        fit["n"] == 5030 && fit["converged"] == true && fit["params"]["alpha1"] == 0.0,
+        "{fit}"
+    );
     assert_near(&fit["loglik"], -6748.27088, 1e-4);
     for (name, estimate, error) in [
         ("mu", 0.036727, 0.010445),
@@ -51,19 +60,35 @@ fn a_malformed_file_is_named_with_its_line_and_cause() {
     let mut lines = prices();
     lines[211] = format!("{},1,1,1,1,n/a 3,1", lines[211].split(',').next().unwrap());
     desk.write("prices.csv", lines.join("\n"));
-    desk.fails(&["fit", "prices.csv"], 1, "prices.csv line 212: \"n/a 3\" is not a");
+    desk.fails(
+        &["fit", "prices.csv"],
+        1,
+        "prices.csv line 212: \"n/a 3\" is not a",
+    );
     desk.fails(&["fit", "absent.csv"], 1, "absent.csv");
-    desk.fails(&["fit", "prices.csv", "--column", "Clos"], 1, "did you mean \"Close\"");
+    desk.fails(
+        &["fit", "prices.csv", "--column", "Clos"],
+        1,
+        "did you mean \"Close\"",
+    );
     desk.fails(&["fit", "prices.csv", "--model", "arch"], 2, "garch");
 }
 
 fn with_implied(desk: &Desk) {
     let lines = prices();
     let row = |line: &String| {
-        let cells: Vec<f64> = line.split(',').skip(2).take(2).map(|cell| cell.parse().unwrap()).collect();
+        let cells: Vec<f64> = line
+            .split(',')
+            .skip(2)
+            .take(2)
+            .map(|cell| cell.parse().unwrap())
+            .collect();
         format!("{line},{:.2}\n", 8.0 + 700.0 * (cells[0] / cells[1]).ln())
     };
-    desk.write("prices.csv", format!("{},VIX\n", lines[0]) + &lines[1..].iter().map(row).collect::<String>());
+    desk.write(
+        "prices.csv",
+        format!("{},VIX\n", lines[0]) + &lines[1..].iter().map(row).collect::<String>(),
+    );
 }
 
 #[test]
@@ -79,7 +104,8 @@ fn higher_orders_and_other_densities_give_archs_likelihood() {
         ("--model aparch --order 2,1,1 --mean zero", -6729.411),
     ];
     for (flags, loglik) in cases {
-        let fit = &Desk::new().json(&[vec!["fit", &sample], flags.split(' ').collect()].concat())[0];
+        let fit =
+            &Desk::new().json(&[vec!["fit", &sample], flags.split(' ').collect()].concat())[0];
         assert_eq!(fit["converged"], true, "{flags}");
         assert_near(&fit["loglik"], loglik, 0.005);
     }
@@ -88,14 +114,24 @@ fn higher_orders_and_other_densities_give_archs_likelihood() {
 #[test]
 fn an_arma_of_the_returns_has_statsmodels_estimates() {
     // ARIMA(returns, order=(1, 0, 1)), whose likelihood is exact where this one is conditional.
-    let fit =
-        &Desk::new().json(&["fit", &repository("assets/sp500.csv.gz").display().to_string(), "--model", "arma"])[0];
-    for (name, value, tolerance) in
-        [("mu", 0.0141, 0.001), ("ar1", 0.5869, 0.01), ("ma1", -0.6584, 0.01), ("omega", 1.4377, 0.001)]
-    {
+    let fit = &Desk::new().json(&[
+        "fit",
+        &repository("assets/sp500.csv.gz").display().to_string(),
+        "--model",
+        "arma",
+    ])[0];
+    for (name, value, tolerance) in [
+        ("mu", 0.0141, 0.001),
+        ("ar1", 0.5869, 0.01),
+        ("ma1", -0.6584, 0.01),
+        ("omega", 1.4377, 0.001),
+    ] {
         assert_near(&fit["params"][name], value, tolerance);
     }
-    assert!(fit["residuals"]["arch_lm"]["p"].as_f64().unwrap() < 1e-6, "{fit}");
+    assert!(
+        fit["residuals"]["arch_lm"]["p"].as_f64().unwrap() < 1e-6,
+        "{fit}"
+    );
 }
 
 #[test]
@@ -108,12 +144,24 @@ fn a_parameter_fixed_at_its_estimate_changes_only_the_count() {
     let held = &desk.json(&[&flags[..], &fixes.each_ref().map(String::as_str)].concat())[0];
     assert_near(&held["loglik"], free["loglik"].as_f64().unwrap(), 1e-6);
     assert_near(&held["aic"], free["aic"].as_f64().unwrap() - 6.0, 1e-5);
-    assert!(held["params"]["nu"] == free["params"]["nu"] && held["std_errors"]["nu"].is_null(), "{held}");
+    assert!(
+        held["params"]["nu"] == free["params"]["nu"] && held["std_errors"]["nu"].is_null(),
+        "{held}"
+    );
 
-    let plain = desk.json(&["fit", "prices.csv"])[0]["loglik"].as_f64().unwrap();
-    let test =
-        free["likelihood_ratio_tests"].as_array().unwrap().iter().find(|test| test["hypothesis"] == "no regressors");
-    assert_near(&test.unwrap()["statistic"], 2.0 * (free["loglik"].as_f64().unwrap() - plain), 1e-5);
+    let plain = desk.json(&["fit", "prices.csv"])[0]["loglik"]
+        .as_f64()
+        .unwrap();
+    let test = free["likelihood_ratio_tests"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|test| test["hypothesis"] == "no regressors");
+    assert_near(
+        &test.unwrap()["statistic"],
+        2.0 * (free["loglik"].as_f64().unwrap() - plain),
+        1e-5,
+    );
 }
 
 #[test]
@@ -124,16 +172,32 @@ fn a_model_that_cannot_be_is_refused_with_its_cause() {
         ("--model garch --order 1,1,1", 2, "garch has no asymmetry"),
         ("--order 0,0,1", 2, "shocks act"),
         ("--order 99,1,1", 2, "at most 22"),
-        ("--model beta-t-garch --density ged", 2, "t for beta-t-garch"),
+        (
+            "--model beta-t-garch --density ged",
+            2,
+            "t for beta-t-garch",
+        ),
         ("--fix bta1=0.9", 2, "did you mean \"beta1\""),
         ("--fix nu=1.5", 2, "no density with a variance"),
         ("--model garch --fix alpha1=1.2", 2, "no room"),
-        ("--model egarch --fix omega=0", 2, "only together with beta1"),
+        (
+            "--model egarch --fix omega=0",
+            2,
+            "only together with beta1",
+        ),
         ("--regressor return", 2, "implied, realized, range"),
-        ("--model realized-garch", 1, "the data has no realized column"),
+        (
+            "--model realized-garch",
+            1,
+            "the data has no realized column",
+        ),
     ];
     for (flags, status, message) in cases {
-        desk.fails(&[vec!["fit", "prices.csv"], flags.split(' ').collect()].concat(), status, message);
+        desk.fails(
+            &[vec!["fit", "prices.csv"], flags.split(' ').collect()].concat(),
+            status,
+            message,
+        );
     }
 }
 
@@ -142,9 +206,16 @@ fn a_series_with_half_its_returns_zero_is_flagged_unless_the_density_is_normal()
     let desk = Desk::new();
     returns_file(&desk, "returns.csv", 100.0);
     let text = desk.read("returns.csv");
-    let lines = text.lines().enumerate().map(|(day, line)| if day % 2 == 1 { "0" } else { line });
+    let lines = text
+        .lines()
+        .enumerate()
+        .map(|(day, line)| if day % 2 == 1 { "0" } else { line });
     desk.write("returns.csv", lines.collect::<Vec<_>>().join("\n"));
-    assert!(desk.ok(&["fit", "returns.csv"]).err.contains("50% of the returns are zero"));
+    assert!(
+        desk.ok(&["fit", "returns.csv"])
+            .err
+            .contains("50% of the returns are zero")
+    );
     let fit = &desk.json(&["fit", "returns.csv", "--density", "normal"])[0];
     assert!(fit["converged"] == true && fit["doubt"].is_null(), "{fit}");
 }

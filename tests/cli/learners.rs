@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::support::*;
 
-const DESIGN: &str =
-    "[data]\nfrom = 2014-01-01\n[target]\nhorizons = [1, 5]\n[backtest]\ntest_start = 2018-01-02\nrefit = 150\n";
+const DESIGN: &str = "[data]\nfrom = 2014-01-01\n[target]\nhorizons = [1, 5]\n[backtest]\ntest_start = 2018-01-02\nrefit = 150\n";
 const BRIEF: &str = "lookback = 5\nepochs = 2\nseeds = 2\npatience = 0\n";
 
 fn model(kind: &str, name: &str, keys: &str) -> String {
@@ -18,9 +17,10 @@ fn forecasts(desk: &Desk, horizon: &str) -> BTreeMap<String, Vec<(f64, f64)>> {
     for line in desk.read("runs/x/forecasts.csv").lines() {
         let cells: Vec<&str> = line.split(',').collect();
         if cells[2] == horizon {
-            all.entry(cells[1].to_owned())
-                .or_default()
-                .push((cells[4].parse().unwrap(), cells[5].parse().unwrap_or(f64::NAN)));
+            all.entry(cells[1].to_owned()).or_default().push((
+                cells[4].parse().unwrap(),
+                cells[5].parse().unwrap_or(f64::NAN),
+            ));
         }
     }
     all
@@ -31,30 +31,78 @@ fn every_learned_kind_is_swept_saved_and_the_same_on_any_threads() {
     let desk = Desk::new();
     let mut text = format!("{DESIGN}{}", model("gjr", "gjr", ""));
     for kind in ["dense", "rnn", "gru", "lstm", "conv-lstm"] {
-        text += &model(kind, kind, &format!("{BRIEF}corrects = 'gjr'\ndropout = 0.1\ngrid.hidden = [3, [4, 2]]"));
+        text += &model(
+            kind,
+            kind,
+            &format!("{BRIEF}corrects = 'gjr'\ndropout = 0.1\ngrid.hidden = [3, [4, 2]]"),
+        );
     }
     text += &model("svr", "svr", "grid = { c = [0.5, 5], nu = [0.3, 0.6] }");
-    text += &model("forest", "forest", "trees = 10\ngrid.loss = ['qlike', 'mse']");
-    text += &model("boosted-trees", "boosted", "features = ['volume', 'variance:gjr']\ngrid.depth = [1, 2]");
-    text += &model("ensemble", "mean", "models = ['svr', 'gru', 'gjr']\ngrid.weights = ['equal', 'recent', [1, 2, 3]]");
+    text += &model(
+        "forest",
+        "forest",
+        "trees = 10\ngrid.loss = ['qlike', 'mse']",
+    );
+    text += &model(
+        "boosted-trees",
+        "boosted",
+        "features = ['volume', 'variance:gjr']\ngrid.depth = [1, 2]",
+    );
+    text += &model(
+        "ensemble",
+        "mean",
+        "models = ['svr', 'gru', 'gjr']\ngrid.weights = ['equal', 'recent', [1, 2, 3]]",
+    );
     desk.write("x.toml", text);
     let ran = desk.json(&["run", "x.toml", "--threads", "3"])["forecasts"].clone();
-    assert!(ran.as_array().unwrap().iter().filter(|own| own["forecast"].as_f64() > Some(0.0)).count() == 20, "{ran}");
+    assert!(
+        ran.as_array()
+            .unwrap()
+            .iter()
+            .filter(|own| own["forecast"].as_f64() > Some(0.0))
+            .count()
+            == 20,
+        "{ran}"
+    );
     assert_eq!(desk.json(&["forecast", "runs/x"]), ran);
     assert_eq!(desk.read("runs/x/trials.csv").matches(",ok,").count(), 21);
 
-    desk.ok(&["run", "runs/x/experiment.toml", "--threads", "1", "--out", "again"]);
+    desk.ok(&[
+        "run",
+        "runs/x/experiment.toml",
+        "--threads",
+        "1",
+        "--out",
+        "again",
+    ]);
     assert!(desk.read("again/forecasts.csv") == desk.read("runs/x/forecasts.csv"));
     assert!(desk.files("again/checkpoints") == desk.files("runs/x/checkpoints"));
 
     let importances = desk.read("runs/x/importances.csv");
-    let shares = importances.lines().filter(|line| line.starts_with("sp500,forest,5,2018-01-02,"));
-    let shares: Vec<f64> = shares.map(|line| line.rsplit(',').next().unwrap().parse().unwrap()).collect();
-    assert!(shares.len() == 4 && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6, "{importances}");
+    let shares = importances
+        .lines()
+        .filter(|line| line.starts_with("sp500,forest,5,2018-01-02,"));
+    let shares: Vec<f64> = shares
+        .map(|line| line.rsplit(',').next().unwrap().parse().unwrap())
+        .collect();
+    assert!(
+        shares.len() == 4 && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6,
+        "{importances}"
+    );
 
-    let (name, _) = desk.files("again/checkpoints/sp500/forest").pop_first().unwrap();
-    desk.write(&format!("again/checkpoints/sp500/forest/{}", name.display()), "cut");
-    assert!(desk.ok(&["run", "again/experiment.toml", "--out", "again"]).err.contains("fitting it again"));
+    let (name, _) = desk
+        .files("again/checkpoints/sp500/forest")
+        .pop_first()
+        .unwrap();
+    desk.write(
+        &format!("again/checkpoints/sp500/forest/{}", name.display()),
+        "cut",
+    );
+    assert!(
+        desk.ok(&["run", "again/experiment.toml", "--out", "again"])
+            .err
+            .contains("fitting it again")
+    );
     assert!(desk.files("again/checkpoints") == desk.files("runs/x/checkpoints"));
 }
 
@@ -65,31 +113,51 @@ fn svr_forecasts_as_scikit_learn_does_and_is_floored() {
     let keys = "features = ['return', 'raw:squared-return']\nscaling = 'none'\nc = 10\ngamma = 0.01\ntolerance = 1e-6\nrefit = 0";
     let design = DESIGN.replace("[1, 5]", "1");
     let wild = "features = 'return'\nkernel = 'linear'\nepsilon = 0.1";
-    desk.write("x.toml", format!("{design}{}{}", model("svr", "svr", keys), model("svr", "wild", wild)));
+    desk.write(
+        "x.toml",
+        format!(
+            "{design}{}{}",
+            model("svr", "svr", keys),
+            model("svr", "wild", wild)
+        ),
+    );
     let said = desk.ok(&["run", "x.toml"]).err;
     let all = forecasts(&desk, "1");
     for (origin, expected) in [(0, 0.26295), (23, 1.63680), (200, 0.26247)] {
         assert_near(&all["svr"][origin].0.into(), expected, 1e-3);
     }
     let lowest = all["wild"].iter().map(|own| own.0).fold(f64::MAX, f64::min);
-    assert!(said.contains("of wild's") && (0.005..0.007).contains(&lowest), "{lowest}: {said}");
+    assert!(
+        said.contains("of wild's") && (0.005..0.007).contains(&lowest),
+        "{lowest}: {said}"
+    );
 }
 
 #[test]
 fn ensembles_average_in_the_targets_form_with_weights_from_known_losses() {
     let desk = Desk::new();
-    let mut text =
-        DESIGN.replace("[target]", "[target]\nform = 'volatility'") + &model("gjr", "a", "") + &model("ewma", "b", "");
+    let mut text = DESIGN.replace("[target]", "[target]\nform = 'volatility'")
+        + &model("gjr", "a", "")
+        + &model("ewma", "b", "");
     text += &model("ensemble", "fixed", "models = ['a', 'b']\nweights = [3, 1]");
-    text += &model("ensemble", "recent", "models = ['a', 'b']\nweights = 'recent'\nloss = 'mse'\nwindow = 10");
+    text += &model(
+        "ensemble",
+        "recent",
+        "models = ['a', 'b']\nweights = 'recent'\nloss = 'mse'\nwindow = 10",
+    );
     desk.write("x.toml", text);
     desk.ok(&["run", "x.toml"]);
     let all = forecasts(&desk, "5");
     for origin in 20..all["a"].len() {
         let (a, b) = (all["a"][origin].0, all["b"][origin].0);
         assert_near(&all["fixed"][origin].0.into(), 0.75 * a + 0.25 * b, 1e-6);
-        let weight =
-            |name: &str| all[name][origin - 14..=origin - 5].iter().map(|(f, a)| (f - a).powi(2)).sum::<f64>().recip();
+        let weight = |name: &str| {
+            all[name][origin - 14..=origin - 5]
+                .iter()
+                .map(|(f, a)| (f - a).powi(2))
+                .sum::<f64>()
+                .recip()
+        };
         assert_near(
             &all["recent"][origin].0.into(),
             (weight("a") * a + weight("b") * b) / (weight("a") + weight("b")),
@@ -101,8 +169,19 @@ fn ensembles_average_in_the_targets_form_with_weights_from_known_losses() {
 #[test]
 fn a_grid_may_hold_values_that_are_valid_only_together() {
     let desk = Desk::new();
-    let mean = model("ensemble", "mean", "grid = { models = [['a'], ['a', 'b']], weights = [[1, 2], [2, 1]] }");
-    desk.write("x.toml", format!("{DESIGN}{mean}{}{}", model("gjr", "a", ""), model("ewma", "b", "")));
+    let mean = model(
+        "ensemble",
+        "mean",
+        "grid = { models = [['a'], ['a', 'b']], weights = [[1, 2], [2, 1]] }",
+    );
+    desk.write(
+        "x.toml",
+        format!(
+            "{DESIGN}{mean}{}{}",
+            model("gjr", "a", ""),
+            model("ewma", "b", "")
+        ),
+    );
     desk.ok(&["run", "x.toml"]);
     assert_eq!(desk.read("runs/x/trials.csv").matches(",ok,").count(), 2);
     desk.ok(&["run", "runs/x/experiment.toml", "--out", "again"]);
@@ -112,8 +191,10 @@ fn a_grid_may_hold_values_that_are_valid_only_together() {
 #[test]
 fn a_warm_refit_starts_from_the_fit_before() {
     let desk = Desk::new();
-    let keys = "lookback = 5\nepochs = 1\nseeds = 1\npatience = 0\nrefit = 20\nlearning_rate = 0.001\n";
-    let models = model("lstm", "cold", keys) + &model("lstm", "warm", &format!("{keys}warm_start = true"));
+    let keys =
+        "lookback = 5\nepochs = 1\nseeds = 1\npatience = 0\nrefit = 20\nlearning_rate = 0.001\n";
+    let models =
+        model("lstm", "cold", keys) + &model("lstm", "warm", &format!("{keys}warm_start = true"));
     desk.write("x.toml", format!("{DESIGN}{models}"));
     desk.ok(&["run", "x.toml"]);
     let all = forecasts(&desk, "1");
@@ -134,8 +215,13 @@ fn a_warm_refit_starts_from_the_fit_before() {
 fn more_epochs_start_afresh_under_a_schedule_that_depends_on_their_number() {
     let desk = Desk::new();
     let run = |epochs: usize, out: &str| {
-        let keys = format!("lookback = 5\nseeds = 1\npatience = 0\nschedule = 'one-cycle'\nepochs = {epochs}");
-        desk.write("x.toml", format!("{DESIGN}{}", model("lstm", "lstm", &keys)));
+        let keys = format!(
+            "lookback = 5\nseeds = 1\npatience = 0\nschedule = 'one-cycle'\nepochs = {epochs}"
+        );
+        desk.write(
+            "x.toml",
+            format!("{DESIGN}{}", model("lstm", "lstm", &keys)),
+        );
         desk.json(&["run", "x.toml", "--out", out])["forecasts"].clone()
     };
     assert!(run(2, "grown") != run(4, "fresh") && run(4, "grown") == run(4, "fresh"));

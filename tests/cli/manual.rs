@@ -6,8 +6,14 @@ use crate::support::*;
 
 /// The text of each block in this language.
 fn blocks(page: &str, language: &str) -> Vec<String> {
-    let (text, opening) = (std::fs::read_to_string(repository(page)).unwrap(), format!("```{language}\n"));
-    text.split(&opening).skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()).collect()
+    let (text, opening) = (
+        std::fs::read_to_string(repository(page)).unwrap(),
+        format!("```{language}\n"),
+    );
+    text.split(&opening)
+        .skip(1)
+        .map(|rest| rest.split("```").next().unwrap().to_owned())
+        .collect()
 }
 
 /// With the files that the pages speak of.
@@ -18,9 +24,17 @@ fn desk() -> Desk {
     let trade = |second: usize| {
         let (day, time) = (2 + second / 23_400, 34_200 + second % 23_400);
         let price = 100.0 + (second as f64).sin() / 20.0;
-        format!("2024-01-0{day} {:02}:{:02}:{:02},{price:.2},100\n", time / 3600, time / 60 % 60, time % 60)
+        format!(
+            "2024-01-0{day} {:02}:{:02}:{:02},{price:.2},100\n",
+            time / 3600,
+            time / 60 % 60,
+            time % 60
+        )
     };
-    desk.write("trades.csv", "time,price,size\n".to_owned() + &(0..46_800).step_by(10).map(trade).collect::<String>());
+    desk.write(
+        "trades.csv",
+        "time,price,size\n".to_owned() + &(0..46_800).step_by(10).map(trade).collect::<String>(),
+    );
     for (path, bytes) in files_under(&repository("configs")) {
         desk.write(&format!("configs/{}", path.display()), bytes);
     }
@@ -31,23 +45,38 @@ fn desk() -> Desk {
 fn the_commands_of_the_readme_and_of_the_page_for_arch_users_run() {
     for page in ["README.md", "docs/from-arch.md"] {
         let (desk, text) = (desk(), blocks(page, "sh").concat());
-        let lines = text
-            .lines()
-            .filter_map(|line| line.strip_prefix("volgrid ").or(line.strip_prefix("cargo run --release -- ")));
-        let lines: Vec<&str> = lines.filter_map(|line| line.split(['#', '>']).next()).collect();
+        let lines = text.lines().filter_map(|line| {
+            line.strip_prefix("volgrid ")
+                .or(line.strip_prefix("cargo run --release -- "))
+        });
+        let lines: Vec<&str> = lines
+            .filter_map(|line| line.split(['#', '>']).next())
+            .collect();
         assert!(lines.len() > 2);
         for line in lines {
-            assert!(!desk.ok(&line.split_whitespace().collect::<Vec<_>>()).out.is_empty() || line.contains("--out"));
+            assert!(
+                !desk
+                    .ok(&line.split_whitespace().collect::<Vec<_>>())
+                    .out
+                    .is_empty()
+                    || line.contains("--out")
+            );
         }
     }
 }
 
 #[test]
 fn every_experiment_in_the_docs_is_valid() {
-    let pages =
-        files_under(&repository("docs")).into_keys().filter(|path| path.extension().is_some_and(|own| own == "md"));
-    let pages = pages.map(|path| format!("docs/{}", path.display())).chain(["README.md".to_owned()]);
-    let (desk, texts): (_, Vec<String>) = (desk(), pages.flat_map(|page| blocks(&page, "toml")).collect());
+    let pages = files_under(&repository("docs"))
+        .into_keys()
+        .filter(|path| path.extension().is_some_and(|own| own == "md"));
+    let pages = pages
+        .map(|path| format!("docs/{}", path.display()))
+        .chain(["README.md".to_owned()]);
+    let (desk, texts): (_, Vec<String>) = (
+        desk(),
+        pages.flat_map(|page| blocks(&page, "toml")).collect(),
+    );
     assert!(texts.len() > 2);
     for text in texts {
         desk.write("page.toml", &text);
@@ -60,9 +89,15 @@ fn every_experiment_in_the_docs_is_valid() {
 #[ignore = "needs ../shared"]
 fn every_config_is_valid() {
     for name in files_under(&repository("configs")).into_keys() {
-        let (path, data) = (repository("configs").join(&name).display().to_string(), shared("data"));
-        let has_path = std::fs::read_to_string(&path).unwrap().contains("\npath = ");
-        Desk::new().ok(&["run", &path, "--dry-run", "--data-dir", &data][..if has_path { 5 } else { 3 }]);
+        let (path, data) = (
+            repository("configs").join(&name).display().to_string(),
+            shared("data"),
+        );
+        let has_path = std::fs::read_to_string(&path)
+            .unwrap()
+            .contains("\npath = ");
+        Desk::new()
+            .ok(&["run", &path, "--dry-run", "--data-dir", &data][..if has_path { 5 } else { 3 }]);
     }
 }
 
@@ -71,8 +106,26 @@ fn the_smoke_test_scores_every_kind() {
     let desk = Desk::new();
     desk.write("none.toml", "[[model]]");
     let message = Ran::from(&mut desk.command(&["run", "none.toml"])).err;
-    let kinds: BTreeSet<&str> = message.trim().split_once("needs a kind: ").unwrap().1.split(", ").collect();
-    let results = desk.json(&["run", &repository("configs/smoke.toml").display().to_string()]);
-    let scored = results["scores"].as_array().unwrap().iter().filter(|score| score["qlike"].is_f64());
-    assert_eq!(scored.filter_map(|score| score["model"].as_str()).collect::<BTreeSet<_>>(), kinds);
+    let kinds: BTreeSet<&str> = message
+        .trim()
+        .split_once("needs a kind: ")
+        .unwrap()
+        .1
+        .split(", ")
+        .collect();
+    let results = desk.json(&[
+        "run",
+        &repository("configs/smoke.toml").display().to_string(),
+    ]);
+    let scored = results["scores"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|score| score["qlike"].is_f64());
+    assert_eq!(
+        scored
+            .filter_map(|score| score["model"].as_str())
+            .collect::<BTreeSet<_>>(),
+        kinds
+    );
 }

@@ -6,9 +6,18 @@ use crate::support::*;
 
 fn commands(desk: &Desk) -> Vec<String> {
     let help = desk.ok(&["--help"]).out;
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let names = listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
-    names.filter(|name| *name != "help").map(str::to_owned).collect()
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let names = listed
+        .filter(|line| !line.starts_with("   "))
+        .filter_map(|line| line.split_whitespace().next());
+    names
+        .filter(|name| *name != "help")
+        .map(str::to_owned)
+        .collect()
 }
 
 #[test]
@@ -19,8 +28,14 @@ fn every_command_has_examples_whose_flags_exist() {
         let help = desk.ok(&[&command, "--help"]).out;
         let (flags, examples) = help.split_once("Examples:").unwrap();
         assert!(examples.contains(&format!("volgrid {command}")));
-        for flag in examples.split_whitespace().filter(|word| word.starts_with("--")) {
-            assert!(flags.contains(&format!("{flag} ")) || flags.contains(&format!("{flag}\n")), "{command} {flag}");
+        for flag in examples
+            .split_whitespace()
+            .filter(|word| word.starts_with("--"))
+        {
+            assert!(
+                flags.contains(&format!("{flag} ")) || flags.contains(&format!("{flag}\n")),
+                "{command} {flag}"
+            );
         }
     }
 }
@@ -30,7 +45,10 @@ fn bash_completes_a_flags_values() {
     let desk = Desk::new();
     let ask = "COMP_WORDS=(volgrid fit --density sk); COMP_CWORD=3; _volgrid volgrid sk --density; echo $COMPREPLY";
     desk.write("script", desk.ok(&["completions", "bash"]).out + ask);
-    assert_eq!(Ran::from(Command::new("bash").arg(desk.path("script"))).out, "skew-t\n");
+    assert_eq!(
+        Ran::from(Command::new("bash").arg(desk.path("script"))).out,
+        "skew-t\n"
+    );
 }
 
 #[test]
@@ -38,7 +56,11 @@ fn no_color_wins_even_where_colour_is_forced() {
     let desk = Desk::new();
     for arguments in [["--help"], ["--no-such-flag"]] {
         let is_coloured = |no_color: &str| {
-            let ran = Ran::from(desk.command(&arguments).env("CLICOLOR_FORCE", "1").env("NO_COLOR", no_color));
+            let ran = Ran::from(
+                desk.command(&arguments)
+                    .env("CLICOLOR_FORCE", "1")
+                    .env("NO_COLOR", no_color),
+            );
             (ran.out + &ran.err).contains('\x1b')
         };
         assert!(is_coloured("") && !is_coloured("1"));
@@ -49,11 +71,21 @@ fn no_color_wins_even_where_colour_is_forced() {
 fn a_closed_pipe_is_no_error() {
     let desk = Desk::new();
     desk.write("prices.csv", prices().join("\n"));
-    for line in ["--help", "completions zsh", "describe prices.csv", "fit prices.csv --json", "run prices.csv"] {
+    for line in [
+        "--help",
+        "completions zsh",
+        "describe prices.csv",
+        "fit prices.csv --json",
+        "run prices.csv",
+    ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = desk.command(&line.split(' ').collect::<Vec<_>>());
-        let status = command.stdout(Stdio::from(writer.try_clone().unwrap())).stderr(writer).status().unwrap();
+        let status = command
+            .stdout(Stdio::from(writer.try_clone().unwrap()))
+            .stderr(writer)
+            .status()
+            .unwrap();
         assert_eq!(status.code(), Some(0), "{line}");
     }
 }

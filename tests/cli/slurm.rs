@@ -14,9 +14,18 @@ struct Cluster {
 
 impl Cluster {
     fn start() -> Self {
-        let mut cluster = Self { home: Desk::new(), daemons: Vec::new() };
+        let mut cluster = Self {
+            home: Desk::new(),
+            daemons: Vec::new(),
+        };
         let home = cluster.home.path("").display().to_string();
-        let host = Ran::from(Command::new("uname").arg("-n")).out.trim().split('.').next().unwrap().to_owned();
+        let host = Ran::from(Command::new("uname").arg("-n"))
+            .out
+            .trim()
+            .split('.')
+            .next()
+            .unwrap()
+            .to_owned();
         let listeners = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
         let [controller, node] = listeners.map(|own| own.local_addr().unwrap().port());
         // A requeued job waits until its credential has expired, which by default takes two minutes.
@@ -31,23 +40,50 @@ impl Cluster {
              PartitionName=urgent Nodes=ALL PriorityTier=9\n"
         );
         cluster.home.write("slurm.conf", settings);
-        cluster.home.write("munge.key", format!("{home:?}").repeat(8));
-        std::fs::set_permissions(cluster.home.path("munge.key"), PermissionsExt::from_mode(0o600)).unwrap();
-        let files = ["socket", "key-file", "pid-file", "log-file", "seed-file"]
-            .map(|option| format!("--{option}={home}munge.{}", option.trim_end_matches("-file")));
-        let munge = Command::new("munged").args(["--foreground", "--force"]).args(files).stderr(Stdio::null()).spawn();
+        cluster
+            .home
+            .write("munge.key", format!("{home:?}").repeat(8));
+        std::fs::set_permissions(
+            cluster.home.path("munge.key"),
+            PermissionsExt::from_mode(0o600),
+        )
+        .unwrap();
+        let files = ["socket", "key-file", "pid-file", "log-file", "seed-file"].map(|option| {
+            format!(
+                "--{option}={home}munge.{}",
+                option.trim_end_matches("-file")
+            )
+        });
+        let munge = Command::new("munged")
+            .args(["--foreground", "--force"])
+            .args(files)
+            .stderr(Stdio::null())
+            .spawn();
         cluster.daemons.push(munge.unwrap());
-        wait_until("munge listens", || cluster.home.path("munge.socket").exists());
+        wait_until("munge listens", || {
+            cluster.home.path("munge.socket").exists()
+        });
         for daemon in ["slurmctld", "slurmd"] {
-            cluster.daemons.push(cluster.command(daemon, &["-D"]).stderr(Stdio::null()).spawn().unwrap());
+            cluster.daemons.push(
+                cluster
+                    .command(daemon, &["-D"])
+                    .stderr(Stdio::null())
+                    .spawn()
+                    .unwrap(),
+            );
         }
-        wait_until("the node is idle", || cluster.ask("sinfo", &["-h", "-o", "%T"]).trim() == "idle");
+        wait_until("the node is idle", || {
+            cluster.ask("sinfo", &["-h", "-o", "%T"]).trim() == "idle"
+        });
         cluster
     }
 
     fn command(&self, program: &str, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
-        command.args(arguments).env("SLURM_CONF", self.home.path("slurm.conf")).current_dir(self.home.path(""));
+        command
+            .args(arguments)
+            .env("SLURM_CONF", self.home.path("slurm.conf"))
+            .current_dir(self.home.path(""));
         command
     }
 
@@ -62,7 +98,9 @@ impl Cluster {
     }
 
     fn drain(&self) {
-        wait_until("the queue is empty", || self.ask("squeue", &["-h"]).is_empty());
+        wait_until("the queue is empty", || {
+            self.ask("squeue", &["-h"]).is_empty()
+        });
     }
 }
 
@@ -85,20 +123,35 @@ impl Drop for Cluster {
 fn three_tasks_with_one_cancelled_and_resubmitted_end_as_one_process_does() {
     // The name must reach the tasks as text.
     const OUT: &str = "it's \"$(touch broken)\" #1";
-    let (cluster, desk) =
-        (Cluster::start(), desk(&format!("{}[slurm]\ntasks = 3\ntime = '10'\npartition = 'main'\n", experiment(240))));
+    let (cluster, desk) = (
+        Cluster::start(),
+        desk(&format!(
+            "{}[slurm]\ntasks = 3\ntime = '10'\npartition = 'main'\n",
+            experiment(240)
+        )),
+    );
     let first = cluster.submit(&desk, OUT);
     assert_eq!(first["jobs"].as_array().unwrap().len(), 3);
     let task = format!("{}_1", first["jobs"][1]);
     cluster.ask("scancel", &[&task]);
     cluster.drain();
-    assert!(desk.json(&["status", OUT])["state"] == "stopped" && !desk.path(&format!("{OUT}/trials.csv")).exists());
+    assert!(
+        desk.json(&["status", OUT])["state"] == "stopped"
+            && !desk.path(&format!("{OUT}/trials.csv")).exists()
+    );
 
     cluster.submit(&desk, OUT);
     cluster.drain();
     let status = desk.json(&["status", OUT]);
-    assert!(status["state"] == "finished" && status["done"] == 11, "{status}");
-    assert!(desk.ok(&["run", "x.toml", "--out", OUT]).err.contains("trials: 0 run, 11 reused"));
+    assert!(
+        status["state"] == "finished" && status["done"] == 11,
+        "{status}"
+    );
+    assert!(
+        desk.ok(&["run", "x.toml", "--out", OUT])
+            .err
+            .contains("trials: 0 run, 11 reused")
+    );
     desk.ok(&["run", "x.toml", "--out", "whole"]);
     assert_same_results(&desk, "whole", OUT);
     assert!(desk.files("").keys().all(|path| !path.ends_with("broken")));
@@ -108,14 +161,28 @@ fn three_tasks_with_one_cancelled_and_resubmitted_end_as_one_process_does() {
 #[ignore = "needs Slurm, munge and root"]
 fn a_warned_or_preempted_task_saves_and_requeues_itself_and_a_cancelled_one_does_not() {
     let endless = "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'lstm'\npatience = 0\nseeds = 1\ngrid = { epochs = [1000000] }\n";
-    let (cluster, desk) = (Cluster::start(), desk(&format!("{endless}[slurm]\ntasks = 1\ncpus = 3\n")));
+    let (cluster, desk) = (
+        Cluster::start(),
+        desk(&format!("{endless}[slurm]\ntasks = 1\ncpus = 3\n")),
+    );
     let task = format!("{}_0", cluster.submit(&desk, "out")["jobs"][0]);
-    let running = || Ran::from(&mut desk.command(&["status", "out"])).out.contains("1 running");
+    let running = || {
+        Ran::from(&mut desk.command(&["status", "out"]))
+            .out
+            .contains("1 running")
+    };
     let state = || cluster.ask("squeue", &["-h", "-j", &task, "-o", "%T"]);
-    let interruptions = || desk.read(&format!("out/slurm/{task}.log")).matches("interrupted").count();
+    let interruptions = || {
+        desk.read(&format!("out/slurm/{task}.log"))
+            .matches("interrupted")
+            .count()
+    };
     let stops: [(&str, &[&str]); 2] = [
         ("scancel", &["--batch", "--signal=USR1", &task]),
-        ("sbatch", &["--partition=urgent", "--cpus-per-task=3", "--wrap=true"]),
+        (
+            "sbatch",
+            &["--partition=urgent", "--cpus-per-task=3", "--wrap=true"],
+        ),
     ];
     for (round, (program, arguments)) in stops.into_iter().enumerate() {
         wait_until("the task trains", running);
@@ -123,7 +190,11 @@ fn a_warned_or_preempted_task_saves_and_requeues_itself_and_a_cancelled_one_does
         wait_until("it is requeued", || state().trim() == "PENDING");
         assert_eq!(interruptions(), round + 1);
     }
-    assert!(desk.files("out/trials").keys().any(|path| path.extension().is_some_and(|own| own == "safetensors")));
+    assert!(
+        desk.files("out/trials")
+            .keys()
+            .any(|path| path.extension().is_some_and(|own| own == "safetensors"))
+    );
     wait_until("the task trains", running);
     cluster.ask("scancel", &[&task]);
     cluster.drain();

@@ -5,13 +5,24 @@ use serde_json::Value;
 use crate::support::*;
 
 fn on_sample(command: &str, flags: &[&str]) -> Value {
-    Desk::new().json(&[&[command, repository("assets/sp500.csv.gz").to_str().unwrap()], flags].concat())[0].clone()
+    Desk::new().json(
+        &[
+            &[command, repository("assets/sp500.csv.gz").to_str().unwrap()],
+            flags,
+        ]
+        .concat(),
+    )[0]
+    .clone()
 }
 
 #[track_caller]
 fn assert_tests(found: &Value, expected: &[(&str, f64, f64)], tolerance: f64) {
     for &(name, statistic, p) in expected {
-        assert_near(&found[name]["statistic"], statistic, tolerance * statistic.abs());
+        assert_near(
+            &found[name]["statistic"],
+            statistic,
+            tolerance * statistic.abs(),
+        );
         assert_near(&found[name]["p"], p, 1000.0 * tolerance * p);
     }
 }
@@ -39,7 +50,9 @@ fn twenty_years_of_days_have_the_peers_statistics() {
         (&pacf[1], 0.35119072),
         (&pacf[19], 0.02509198),
     ];
-    others.into_iter().for_each(|(found, expected)| assert_near(found, expected, 1e-8));
+    others
+        .into_iter()
+        .for_each(|(found, expected)| assert_near(found, expected, 1e-8));
 }
 
 #[test]
@@ -56,7 +69,11 @@ fn months_a_calm_year_and_nine_days_have_the_peers_statistics() {
         ("adf", -17.662885, 3.67508993e-30),
         ("arch_lm", 19.8562735, 0.0306417842),
     ];
-    assert_tests(&on_sample("describe", &["--from", "2005-01-01", "--to", "2005-12-31"]), &year, 1e-7);
+    assert_tests(
+        &on_sample("describe", &["--from", "2005-01-01", "--to", "2005-12-31"]),
+        &year,
+        1e-7,
+    );
     let days = on_sample("describe", &["--from", "2005-01-01", "--to", "2005-01-14"]);
     assert_tests(&days, &[("shapiro_wilk", 0.923202692, 0.419413575)], 1e-7);
     assert!(days["arch_lm"].is_null());
@@ -71,7 +88,11 @@ fn a_fits_residuals_have_the_peers_statistics() {
     ];
     let fit = on_sample("fit", &[]);
     assert_tests(&fit["residuals"], &expected, 1e-4);
-    assert_near(&fit["half_life"], 0.5f64.ln() / (0.1814823f64 / 2.0 + 0.8986978).ln(), 0.01);
+    assert_near(
+        &fit["half_life"],
+        0.5f64.ln() / (0.1814823f64 / 2.0 + 0.8986978).ln(),
+        0.01,
+    );
 }
 
 #[test]

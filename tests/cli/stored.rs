@@ -17,9 +17,18 @@ fn a_format_1_run_forecasts_as_it_did_when_it_was_written() {
     let forecasts = desk.json(&["forecast", "run", "--to", "2018-12-31"]);
     assert_eq!(forecasts.as_array().unwrap().len(), 10);
     for own in forecasts.as_array().unwrap() {
-        let start = format!("sp500,{},{},2018-12-31,", own["model"].as_str().unwrap(), own["horizon"]);
-        let then: f64 =
-            written.lines().find_map(|line| line.strip_prefix(&start)).unwrap().trim_end_matches(',').parse().unwrap();
+        let start = format!(
+            "sp500,{},{},2018-12-31,",
+            own["model"].as_str().unwrap(),
+            own["horizon"]
+        );
+        let then: f64 = written
+            .lines()
+            .find_map(|line| line.strip_prefix(&start))
+            .unwrap()
+            .trim_end_matches(',')
+            .parse()
+            .unwrap();
         assert_near(&own["forecast"], then, 1e-5 * then);
     }
     desk.ok(&["run", "run/experiment.toml", "--out", "run"]);

@@ -21,11 +21,16 @@ impl Study {
             if ["lstm", "dense", "conv-lstm"].contains(&model["kind"].as_str().unwrap()) {
                 (model["epochs"], model["seeds"]) = (value(1), value(1));
             }
-            if model.get("refit").is_some_and(|refit| refit.as_integer() > Some(0)) {
+            if model
+                .get("refit")
+                .is_some_and(|refit| refit.as_integer() > Some(0))
+            {
                 model["refit"] = value(1000);
             }
-            for (key, values) in
-                model.get_mut("grid").into_iter().flat_map(|grid| grid.as_table_mut().unwrap().iter_mut())
+            for (key, values) in model
+                .get_mut("grid")
+                .into_iter()
+                .flat_map(|grid| grid.as_table_mut().unwrap().iter_mut())
             {
                 let values = values.as_array_mut().unwrap();
                 let kept: Vec<toml_edit::Value> = match key.get() {
@@ -43,15 +48,24 @@ impl Study {
         desk.write("study.toml", config.to_string());
         let results = desk.json(&["run", "study.toml", "--data-dir", &shared("data")]);
         let scores = results["scores"].as_array().unwrap();
-        for own in scores.chunk_by(|a, b| (&a["series"], &a["horizon"]) == (&b["series"], &b["horizon"])) {
-            assert!(own.len() == count && own.iter().all(|score| score["qlike"].is_f64()), "{own:?}");
+        for own in
+            scores.chunk_by(|a, b| (&a["series"], &a["horizon"]) == (&b["series"], &b["horizon"]))
+        {
+            assert!(
+                own.len() == count && own.iter().all(|score| score["qlike"].is_f64()),
+                "{own:?}"
+            );
         }
         Self { desk, results }
     }
 
     /// By series and horizon.
     fn figures(&self, model: &str, key: &str) -> Vec<Value> {
-        let own = self.results["scores"].as_array().unwrap().iter().filter(|score| score["model"] == model);
+        let own = self.results["scores"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|score| score["model"] == model);
         own.map(|score| score[key].clone()).collect()
     }
 
@@ -59,15 +73,23 @@ impl Study {
     fn check(&self, model: &str, key: &str, expected: &[f64], share: f64) {
         let found = self.figures(model, key);
         assert_eq!(found.len(), expected.len());
-        found.iter().zip(expected).for_each(|(found, &expected)| assert_near(found, expected, share * expected));
+        found
+            .iter()
+            .zip(expected)
+            .for_each(|(found, &expected)| assert_near(found, expected, share * expected));
     }
 
     /// The first values of a model's first fit.
     #[track_caller]
     fn check_fit(&self, series_and_model: &str, expected: &[f64], tolerance: f64) {
-        let values = self.desk.fitted(&format!("runs/study/checkpoints/{series_and_model}"));
+        let values = self
+            .desk
+            .fitted(&format!("runs/study/checkpoints/{series_and_model}"));
         assert!(values.len() >= expected.len());
-        values.iter().zip(expected).for_each(|(&found, &expected)| assert_near(&found.into(), expected, tolerance));
+        values
+            .iter()
+            .zip(expected)
+            .for_each(|(&found, &expected)| assert_near(&found.into(), expected, tolerance));
     }
 }
 
@@ -77,16 +99,35 @@ fn robust_svr_lstm_tests_each_series_on_its_own_days() {
     let study = Study::reduced("robust-svr-lstm");
     let forecasts = study.desk.read("runs/study/forecasts.csv");
     let days = |series: &str| {
-        let own: Vec<Vec<&str>> =
-            forecasts.lines().filter(|line| line.starts_with(series)).map(|line| line.split(',').collect()).collect();
+        let own: Vec<Vec<&str>> = forecasts
+            .lines()
+            .filter(|line| line.starts_with(series))
+            .map(|line| line.split(',').collect())
+            .collect();
         [own[0][3].to_owned(), own[own.len() - 1][3].to_owned()]
     };
     assert_eq!(days("spx_realized"), ["2019-01-02", "2021-12-31"]);
-    assert!(days("xbtusd_1min")[0] == "2022-07-01" && days("xbtusd_1min")[1].starts_with("2023-07"));
+    assert!(
+        days("xbtusd_1min")[0] == "2022-07-01" && days("xbtusd_1min")[1].starts_with("2023-07")
+    );
     // The checked realized variance of 2022-12-25, as an annual volatility.
-    let christmas = forecasts.lines().find(|line| line.starts_with("xbtusd_1min,svr,1,2022-12-24")).unwrap();
-    assert_near(&christmas.rsplit(',').next().unwrap().parse().unwrap(), (365.0 * 0.5811f64).sqrt(), 1e-3);
-    assert_eq!(study.desk.read("runs/study/trials.csv").matches("invalid").count(), 2);
+    let christmas = forecasts
+        .lines()
+        .find(|line| line.starts_with("xbtusd_1min,svr,1,2022-12-24"))
+        .unwrap();
+    assert_near(
+        &christmas.rsplit(',').next().unwrap().parse().unwrap(),
+        (365.0 * 0.5811f64).sqrt(),
+        1e-3,
+    );
+    assert_eq!(
+        study
+            .desk
+            .read("runs/study/trials.csv")
+            .matches("invalid")
+            .count(),
+        2
+    );
 }
 
 #[test]
@@ -96,7 +137,11 @@ fn sp500_century_has_its_days_and_estimates() {
     assert_eq!(study.figures("gjr", "n"), [3580]);
     study.check_fit("sp500/garch", &[0.0, 0.0073, 0.0894, 0.9100], 6e-5);
     study.check_fit("sp500/gjr", &[0.0, 0.0083, 0.0450, 0.0714, 0.9165], 6e-5);
-    study.check_fit("sp500/egarch", &[0.0, 0.0084, 0.1648, -0.0563, 0.9891], 6e-5);
+    study.check_fit(
+        "sp500/egarch",
+        &[0.0, 0.0084, 0.1648, -0.0563, 0.9891],
+        6e-5,
+    );
 }
 
 #[test]

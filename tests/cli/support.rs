@@ -96,8 +96,17 @@ impl Desk {
     /// The values of all the fits in a model's folder of checkpoints, the oldest first.
     pub fn fitted(&self, folder: &str) -> Vec<f64> {
         let bytes = std::fs::read(self.path(folder).join("fits.safetensors")).unwrap();
-        let values = safetensors::SafeTensors::deserialize(&bytes).unwrap().tensor("values").unwrap();
-        values.data().as_chunks().0.iter().map(|&own| f64::from_le_bytes(own)).collect()
+        let values = safetensors::SafeTensors::deserialize(&bytes)
+            .unwrap()
+            .tensor("values")
+            .unwrap();
+        values
+            .data()
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&own| f64::from_le_bytes(own))
+            .collect()
     }
 
     /// Every file under a folder, by its path within it.
@@ -121,7 +130,9 @@ pub fn files_under(root: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
 #[track_caller]
 pub fn assert_near(found: &Value, expected: f64, tolerance: f64) {
     assert!(
-        found.as_f64().is_some_and(|found| (found - expected).abs() <= tolerance),
+        found
+            .as_f64()
+            .is_some_and(|found| (found - expected).abs() <= tolerance),
         "{found} is not {expected} within {tolerance}"
     );
 }

@@ -3,7 +3,12 @@ use std::time::{Duration, Instant};
 
 use crate::support::*;
 
-const RESULTS: [&str; 4] = ["trials.csv", "learning_curves.csv", "forecasts.csv", "scores.csv"];
+const RESULTS: [&str; 4] = [
+    "trials.csv",
+    "learning_curves.csv",
+    "forecasts.csv",
+    "scores.csv",
+];
 
 /// Two levels of grids, the second by halving.
 pub fn experiment(epochs: usize) -> String {
@@ -24,7 +29,10 @@ pub fn desk(experiment: &str) -> Desk {
 #[track_caller]
 pub fn assert_same_results(desk: &Desk, first: &str, second: &str) {
     for file in RESULTS {
-        assert!(desk.read(&format!("{first}/{file}")) == desk.read(&format!("{second}/{file}")), "{file} of {second}");
+        assert!(
+            desk.read(&format!("{first}/{file}")) == desk.read(&format!("{second}/{file}")),
+            "{file} of {second}"
+        );
     }
 }
 
@@ -32,13 +40,20 @@ pub fn assert_same_results(desk: &Desk, first: &str, second: &str) {
 pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
     while !holds() {
-        assert!(started.elapsed() < Duration::from_secs(180), "still waiting until {what}");
+        assert!(
+            started.elapsed() < Duration::from_secs(180),
+            "still waiting until {what}"
+        );
         std::thread::sleep(Duration::from_millis(20));
     }
 }
 
 fn start(desk: &Desk, arguments: &[&str]) -> Child {
-    desk.command(arguments).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    desk.command(arguments)
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 /// Each trial's status, validation loss and last cell, best first.
@@ -49,9 +64,17 @@ fn trials(desk: &Desk, folder: &str) -> Vec<(String, f64, String)> {
             .find_map(|own| Some((line.split_once(&format!(",{own},"))?.0, own)))
             .unwrap();
         let last = |text: &str| text.rsplit(',').next().unwrap().to_owned();
-        (status.to_string(), last(before).parse().unwrap_or(f64::NAN), last(line))
+        (
+            status.to_string(),
+            last(before).parse().unwrap_or(f64::NAN),
+            last(line),
+        )
     };
-    desk.read(&format!("{folder}/trials.csv")).lines().skip(1).map(row).collect()
+    desk.read(&format!("{folder}/trials.csv"))
+        .lines()
+        .skip(1)
+        .map(row)
+        .collect()
 }
 
 #[test]
@@ -59,9 +82,15 @@ fn a_trials_loss_is_that_of_a_backtest_of_its_validation_days_and_the_winner_is_
     let head = "[data]\npath = 'prices.csv'\n";
     let model = "[[model]]\nkind = 'gjr'\nrefit = 0\n";
     let split = "[backtest]\nvalidation_start = 2017-09-01\ntest_start = 2018-06-01\n";
-    let desk = desk(&format!("{head}{split}{model}[model.grid]\ndensity = ['t', 'normal', 'cauchy', 'ged']"));
+    let desk = desk(&format!(
+        "{head}{split}{model}[model.grid]\ndensity = ['t', 'normal', 'cauchy', 'ged']"
+    ));
     let ran = desk.ok(&["run", "x.toml", "--out", "grid"]);
-    assert!(ran.err.contains("1 of 4 combinations are invalid") && ran.out.contains("the best of 4"), "{}", ran.err);
+    assert!(
+        ran.err.contains("1 of 4 combinations are invalid") && ran.out.contains("the best of 4"),
+        "{}",
+        ran.err
+    );
     let trials = trials(&desk, "grid");
     assert!(trials[3].0 == "invalid" && trials[0].1 < trials[1].1 && trials[1].1 < trials[2].1);
     for (_, loss, density) in &trials[..3] {
@@ -72,17 +101,27 @@ fn a_trials_loss_is_that_of_a_backtest_of_its_validation_days_and_the_winner_is_
         let scores = desk.json(&["run", "one.toml"])["scores"].clone();
         assert_near(
             &(*loss).into(),
-            (0..3).map(|horizon| scores[horizon]["qlike"].as_f64().unwrap()).sum::<f64>() / 3.0,
+            (0..3)
+                .map(|horizon| scores[horizon]["qlike"].as_f64().unwrap())
+                .sum::<f64>()
+                / 3.0,
             1e-12,
         );
     }
-    desk.write("best.toml", format!("{head}{split}{model}density = '{}'", trials[0].2));
+    desk.write(
+        "best.toml",
+        format!("{head}{split}{model}density = '{}'", trials[0].2),
+    );
     let forecasts = desk.json(&["run", "best.toml"])["forecasts"].clone();
     assert!(
         desk.read("runs/best/forecasts.csv") == desk.read("grid/forecasts.csv")
             && desk.json(&["forecast", "grid"]) == forecasts
     );
-    assert!(desk.ok(&["run", "grid/experiment.toml", "--out", "grid"]).err.contains("trials: 0 run, 3 reused"));
+    assert!(
+        desk.ok(&["run", "grid/experiment.toml", "--out", "grid"])
+            .err
+            .contains("trials: 0 run, 3 reused")
+    );
 }
 
 #[test]
@@ -91,10 +130,29 @@ fn a_sweep_killed_at_twenty_moments_ends_as_an_uninterrupted_one_on_one_thread()
     let started = Instant::now();
     desk.ok(&["run", "x.toml", "--out", "whole", "--threads", "1"]);
     let (whole, mut killed) = (started.elapsed(), 0);
-    let statuses: Vec<String> = trials(&desk, "whole").into_iter().skip(3).map(|trial| trial.0).collect();
-    assert_eq!(statuses, ["ok", "ok", "stopped", "stopped", "stopped", "stopped"]);
+    let statuses: Vec<String> = trials(&desk, "whole")
+        .into_iter()
+        .skip(3)
+        .map(|trial| trial.0)
+        .collect();
+    assert_eq!(
+        statuses,
+        ["ok", "ok", "stopped", "stopped", "stopped", "stopped"]
+    );
     for moment in 0..20u32 {
-        let mut child = start(&desk, &["run", "x.toml", "--out", "parts", "--threads", "2", "--checkpoint-every", "0"]);
+        let mut child = start(
+            &desk,
+            &[
+                "run",
+                "x.toml",
+                "--out",
+                "parts",
+                "--threads",
+                "2",
+                "--checkpoint-every",
+                "0",
+            ],
+        );
         std::thread::sleep(whole * (1 + moment * 7 % 20) / 250);
         killed += usize::from(child.try_wait().unwrap().is_none());
         child.kill().and_then(|()| child.wait()).unwrap();
@@ -110,20 +168,32 @@ fn shards_in_any_order_merge_to_the_same_results() {
     desk.ok(&["run", "x.toml", "--out", "whole"]);
     // Three stages: the first grid, and two rungs.
     for _ in 0..3 {
-        let shards =
-            ["2/3", "0/3", "1/3"].map(|shard| start(&desk, &["sweep", "x.toml", "--out", "parts", "--shard", shard]));
-        shards.into_iter().for_each(|shard| assert!(shard.wait_with_output().unwrap().status.success()));
+        let shards = ["2/3", "0/3", "1/3"].map(|shard| {
+            start(
+                &desk,
+                &["sweep", "x.toml", "--out", "parts", "--shard", shard],
+            )
+        });
+        shards
+            .into_iter()
+            .for_each(|shard| assert!(shard.wait_with_output().unwrap().status.success()));
     }
     assert_eq!(desk.read("whole/trials.csv"), desk.read("parts/trials.csv"));
     assert_eq!(desk.json(&["status", "parts"])["state"], "finished");
-    assert!(desk.ok(&["run", "x.toml", "--out", "parts"]).err.contains("trials: 0 run, 11 reused"));
+    assert!(
+        desk.ok(&["run", "x.toml", "--out", "parts"])
+            .err
+            .contains("trials: 0 run, 11 reused")
+    );
     assert_same_results(&desk, "whole", "parts");
 }
 
 #[test]
 fn a_wider_grid_or_a_longer_file_reuses_trials_and_other_data_does_not() {
     let grid = |lambdas: &str| {
-        format!("[data]\npath = 'prices.csv'\n[[model]]\nkind = 'ewma'\n[model.grid]\nlambda = [{lambdas}]")
+        format!(
+            "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'ewma'\n[model.grid]\nlambda = [{lambdas}]"
+        )
     };
     let (desk, mut lines) = (desk(&grid("0.9, 0.94")), prices());
     desk.write("prices.csv", lines[..650].join("\n"));
@@ -143,7 +213,10 @@ fn a_wider_grid_or_a_longer_file_reuses_trials_and_other_data_does_not() {
     // A value too long for the history fails alone.
     desk.write("x.toml", format!("{NETWORK}epochs = [1]\nlookback = [5]"));
     sweep("1 run, 0 reused");
-    desk.write("x.toml", format!("{NETWORK}epochs = [1]\nlookback = [5, 450]"));
+    desk.write(
+        "x.toml",
+        format!("{NETWORK}epochs = [1]\nlookback = [5, 450]"),
+    );
     sweep("1 run, 1 reused");
 }
 
@@ -167,17 +240,39 @@ fn more_epochs_carry_on_from_fewer_and_a_damaged_checkpoint_is_named() {
     desk.write(&saved[1], "cut");
     desk.write("x.toml", format!("{NETWORK}epochs = [4, 2, 7]"));
     let said = desk.ok(&["sweep", "x.toml", "--out", "shared"]).err;
-    assert!(said.contains("-4.safetensors: the checkpoint is damaged") && said.contains("1 run, 2 reused"), "{said}");
-    let longest = trials(&desk, "shared").into_iter().find(|trial| trial.2 == "7").unwrap();
+    assert!(
+        said.contains("-4.safetensors: the checkpoint is damaged")
+            && said.contains("1 run, 2 reused"),
+        "{said}"
+    );
+    let longest = trials(&desk, "shared")
+        .into_iter()
+        .find(|trial| trial.2 == "7")
+        .unwrap();
     assert_eq!(longest, trials(&desk, "alone")[0]);
-    assert_eq!(desk.read("shared/learning_curves.csv").lines().count(), 1 + 8 + 5 + 3);
+    assert_eq!(
+        desk.read("shared/learning_curves.csv").lines().count(),
+        1 + 8 + 5 + 3
+    );
 }
 
 #[test]
 fn a_diverged_trial_is_marked_with_its_cause_and_the_others_go_on() {
-    let desk = desk(&format!("{NETWORK}epochs = [9]\nloss = ['mse']\nlearning_rate = [1000, 0.01]"));
-    assert!(desk.ok(&["run", "x.toml"]).err.contains("1 of 2 combinations failed"));
-    assert!(desk.read("runs/x/trials.csv").lines().nth(2).unwrap().contains(",failed,\"training diverged"));
+    let desk = desk(&format!(
+        "{NETWORK}epochs = [9]\nloss = ['mse']\nlearning_rate = [1000, 0.01]"
+    ));
+    assert!(
+        desk.ok(&["run", "x.toml"])
+            .err
+            .contains("1 of 2 combinations failed")
+    );
+    assert!(
+        desk.read("runs/x/trials.csv")
+            .lines()
+            .nth(2)
+            .unwrap()
+            .contains(",failed,\"training diverged")
+    );
     assert_eq!(desk.json(&["status", "runs/x"])["failed"], 1);
 }
 
@@ -190,12 +285,23 @@ fn a_signal_saves_the_training_and_status_follows_it() {
         let status = || Ran::from(&mut desk.command(&["status", "runs/x"])).out;
         wait_until("it runs", || status().contains("0 done, 1 running"));
         desk.fails(&["run", "x.toml"], 1, "another volgrid");
-        assert!(Command::new("kill").args([signal, &child.id().to_string()]).status().unwrap().success());
+        assert!(
+            Command::new("kill")
+                .args([signal, &child.id().to_string()])
+                .status()
+                .unwrap()
+                .success()
+        );
         let ended = child.wait_with_output().unwrap();
-        assert!(ended.status.code() == Some(1) && String::from_utf8_lossy(&ended.stderr).contains("interrupted"));
+        assert!(
+            ended.status.code() == Some(1)
+                && String::from_utf8_lossy(&ended.stderr).contains("interrupted")
+        );
         assert!(status().contains("stopped") && status().contains("1 waiting"));
         // A checkpoint grows with its learning curve.
-        let size = std::fs::metadata(desk.path(&networks(&desk, "runs/x")[0])).unwrap().len();
+        let size = std::fs::metadata(desk.path(&networks(&desk, "runs/x")[0]))
+            .unwrap()
+            .len();
         assert!(size > std::mem::replace(&mut saved_epochs, size));
     }
 }
@@ -203,48 +309,84 @@ fn a_signal_saves_the_training_and_status_follows_it() {
 #[test]
 fn a_full_disk_is_an_error_and_leaves_earlier_results_whole() {
     let grid = |count: usize| {
-        let lambdas: Vec<String> = (0..count).map(|step| format!("0.{}", 8001 + step)).collect();
-        format!("[data]\npath = 'prices.csv'\n[[model]]\nkind = 'ewma'\n[model.grid]\nlambda = [{}]", lambdas.join(","))
+        let lambdas: Vec<String> = (0..count)
+            .map(|step| format!("0.{}", 8001 + step))
+            .collect();
+        format!(
+            "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'ewma'\n[model.grid]\nlambda = [{}]",
+            lambdas.join(",")
+        )
     };
     let desk = desk(&grid(5));
     desk.ok(&["sweep", "x.toml"]);
     let earlier = desk.read("runs/x/trials.csv");
     desk.write("x.toml", grid(400));
     // No file may grow past 8 kB.
-    let line = ["-c", "trap '' XFSZ; ulimit -f 16; exec \"$0\" sweep x.toml", env!("CARGO_BIN_EXE_volgrid")];
+    let line = [
+        "-c",
+        "trap '' XFSZ; ulimit -f 16; exec \"$0\" sweep x.toml",
+        env!("CARGO_BIN_EXE_volgrid"),
+    ];
     let ran = Ran::from(Command::new("sh").args(line).current_dir(desk.path("")));
     assert!(
-        ran.status == Some(1) && ran.err.contains("journal") && desk.read("runs/x/trials.csv") == earlier,
+        ran.status == Some(1)
+            && ran.err.contains("journal")
+            && desk.read("runs/x/trials.csv") == earlier,
         "{}",
         ran.err
     );
     let said = desk.ok(&["sweep", "x.toml"]).err;
-    assert!(!said.contains("warning") && !said.contains(" 5 reused"), "{said}");
+    assert!(
+        !said.contains("warning") && !said.contains(" 5 reused"),
+        "{said}"
+    );
     desk.ok(&["sweep", "x.toml", "--out", "whole"]);
-    assert_eq!(desk.read("runs/x/trials.csv"), desk.read("whole/trials.csv"));
+    assert_eq!(
+        desk.read("runs/x/trials.csv"),
+        desk.read("whole/trials.csv")
+    );
 }
 
 #[test]
 fn a_dry_run_counts_and_writes_nothing_and_a_grid_past_a_limit_is_refused() {
     let desk = desk(&experiment(27));
     let quotes = desk.json(&["sweep", "x.toml", "--dry-run"]);
-    assert!(quotes[0]["trials"] == 3 && quotes[1]["trials"] == 8 && quotes[1]["seconds"].as_f64().unwrap() > 0.0);
+    assert!(
+        quotes[0]["trials"] == 3
+            && quotes[1]["trials"] == 8
+            && quotes[1]["seconds"].as_f64().unwrap() > 0.0
+    );
     let many = format!("{:?}", (1..=101).collect::<Vec<_>>());
     let huge = format!("hidden = {many}\nlookback = {many}\nbatch = {many}");
     let cases = [
         (huge.as_str(), "more than 1000000 combinations"),
         ("hidden = [8, 6000]", "over 100 million weights"),
-        ("hiden = [8]", "line 10: unknown key \"hiden\"; did you mean \"hidden\"?"),
+        (
+            "hiden = [8]",
+            "line 10: unknown key \"hiden\"; did you mean \"hidden\"?",
+        ),
         ("hidden = 8", "line 10: hidden must be a list"),
-        ("dropout = [2, 3]", "no combination in the grid of lstm is valid: dropout must be"),
-        ("epochs = [1, 2]\n[model.search]\nmethod = 'halving'", "line 12: method must be"),
+        (
+            "dropout = [2, 3]",
+            "no combination in the grid of lstm is valid: dropout must be",
+        ),
+        (
+            "epochs = [1, 2]\n[model.search]\nmethod = 'halving'",
+            "line 12: method must be",
+        ),
     ];
     for (grid, message) in cases {
         desk.write("x.toml", format!("{NETWORK}{grid}"));
         desk.fails(&["sweep", "x.toml"], 1, message);
     }
-    desk.write("x.toml", format!("{NETWORK}{huge}\n[model.search]\ntrials = 30"));
-    assert_eq!(desk.json(&["sweep", "x.toml", "--dry-run"])[0]["trials"], 30);
+    desk.write(
+        "x.toml",
+        format!("{NETWORK}{huge}\n[model.search]\ntrials = 30"),
+    );
+    assert_eq!(
+        desk.json(&["sweep", "x.toml", "--dry-run"])[0]["trials"],
+        30
+    );
     desk.fails(&["sweep", "prices.csv"], 2, "no model has a grid");
     assert!(!desk.path("runs").exists());
 }
@@ -263,27 +405,50 @@ fn a_large_network_trains_to_the_same_bytes_on_any_number_of_threads() {
 #[test]
 fn folds_lie_within_a_rolling_window_and_may_share_one_training() {
     let models = "[[model]]\nkind = 'gjr'\n[[model]]\nkind = 'lstm'\ncorrects = 'gjr'\nepochs = 2\ngrid = { hidden = [3, 4] }\nsearch = { folds = 3 }";
-    for backtest in ["window = 800", "train_end = 2001-12-31\nvalidation_start = 2009-01-01"] {
+    for backtest in [
+        "window = 800",
+        "train_end = 2001-12-31\nvalidation_start = 2009-01-01",
+    ] {
         let desk = desk(&format!("[backtest]\n{backtest}\n{models}"));
         desk.ok(&["sweep", "x.toml"]);
-        assert!(trials(&desk, "runs/x").iter().map(|trial| trial.0.as_str()).eq(["ok"; 2]), "{backtest}");
+        assert!(
+            trials(&desk, "runs/x")
+                .iter()
+                .map(|trial| trial.0.as_str())
+                .eq(["ok"; 2]),
+            "{backtest}"
+        );
     }
 }
 
 #[test]
 fn the_example_sweep_runs_as_it_stands() {
-    let swept = Desk::new().json(&["sweep", &repository("configs/sweep.toml").display().to_string()]);
-    assert!(swept["finished"] == true && swept["leaders"][3]["model"] == "hybrid", "{swept}");
+    let swept = Desk::new().json(&[
+        "sweep",
+        &repository("configs/sweep.toml").display().to_string(),
+    ]);
+    assert!(
+        swept["finished"] == true && swept["leaders"][3]["model"] == "hybrid",
+        "{swept}"
+    );
 }
 
 #[test]
 fn a_stored_journal_of_format_1_is_read() {
-    let desk = desk(&std::fs::read_to_string(repository("tests/stored/journal-1/grid.toml")).unwrap());
-    desk.write("returns.csv", std::fs::read(repository("tests/stored/journal-1/returns.csv")).unwrap());
+    let desk =
+        desk(&std::fs::read_to_string(repository("tests/stored/journal-1/grid.toml")).unwrap());
+    desk.write(
+        "returns.csv",
+        std::fs::read(repository("tests/stored/journal-1/returns.csv")).unwrap(),
+    );
     for (name, bytes) in files_under(&repository("tests/stored/journal-1/run")) {
         desk.write(&format!("run/{}", name.display()), bytes);
     }
     assert_eq!(desk.json(&["status", "run"])["done"], 2);
     std::fs::rename(desk.path("x.toml"), desk.path("grid.toml")).unwrap();
-    assert!(desk.ok(&["sweep", "grid.toml", "--out", "run"]).err.contains("trials: 0 run, 2 reused"));
+    assert!(
+        desk.ok(&["sweep", "grid.toml", "--out", "run"])
+            .err
+            .contains("trials: 0 run, 2 reused")
+    );
 }

@@ -7,7 +7,11 @@ choice!(Mark { Point = "point", Comma = "comma" });
 
 impl Mark {
     fn other(self) -> Self {
-        if self == Self::Point { Self::Comma } else { Self::Point }
+        if self == Self::Point {
+            Self::Comma
+        } else {
+            Self::Point
+        }
     }
 }
 
@@ -24,7 +28,11 @@ pub struct Number {
 impl Number {
     #[inline(always)]
     pub fn with(&self, decimal: Mark) -> f64 {
-        if self.open == Some(decimal.other()) { (self.value * 1000.0).round() } else { self.value }
+        if self.open == Some(decimal.other()) {
+            (self.value * 1000.0).round()
+        } else {
+            self.value
+        }
     }
 }
 
@@ -51,7 +59,8 @@ pub fn is_missing(cell: &str) -> bool {
         "-infinity",
     ];
     // Spreadsheets' errors, in any language, start with a hash.
-    cell.chars().all(|c| matches!(c, '.' | '-' | '?' | '\u{2013}' | '\u{2014}'))
+    cell.chars()
+        .all(|c| matches!(c, '.' | '-' | '?' | '\u{2013}' | '\u{2014}'))
         || cell.starts_with('#')
         || WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
@@ -59,11 +68,19 @@ pub fn is_missing(cell: &str) -> bool {
 #[inline(always)]
 pub fn number(cell: &str) -> Option<Number> {
     // Unpacked and packed again, so that the usual result stays in registers.
-    let Number { value, proves, open } = match short(cell.as_bytes()) {
+    let Number {
+        value,
+        proves,
+        open,
+    } = match short(cell.as_bytes()) {
         Some(number) => number,
         None => any_length(cell)?,
     };
-    Some(Number { value, proves, open })
+    Some(Number {
+        value,
+        proves,
+        open,
+    })
 }
 
 /// Four to eight digits and at most one point, as most prices in a large file are, in one word without a loop.
@@ -72,7 +89,10 @@ pub fn number(cell: &str) -> Option<Number> {
 fn short(bytes: &[u8]) -> Option<Number> {
     const TENS: [f64; 8] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
     const EACH: u64 = 0x0101_0101_0101_0101;
-    let (first, last) = (u32::from_le_bytes(*bytes.first_chunk()?), u32::from_le_bytes(*bytes.last_chunk()?));
+    let (first, last) = (
+        u32::from_le_bytes(*bytes.first_chunk()?),
+        u32::from_le_bytes(*bytes.last_chunk()?),
+    );
     let spare = 8 * 8u32.checked_sub(bytes.len().min(9) as u32)?;
     // Each byte as a digit's value, the last one highest, and zeros in front.
     let mut word = u64::from(first ^ 0x3030_3030) << spare | u64::from(last ^ 0x3030_3030) << 32;
@@ -89,22 +109,39 @@ fn short(bytes: &[u8]) -> Option<Number> {
     let pairs = (word.wrapping_mul(10).wrapping_add(word >> 8)) & 0x00ff_00ff_00ff_00ff;
     let fours = (pairs.wrapping_mul(100).wrapping_add(pairs >> 16)) & 0x0000_ffff_0000_ffff;
     let digits = (fours as u32) * 10_000 + (fours >> 32) as u32;
-    Some(with_point(f64::from(digits) / TENS[decimals.unwrap_or(0) % 8], decimals, (1000..1_000_000).contains(&digits)))
+    Some(with_point(
+        f64::from(digits) / TENS[decimals.unwrap_or(0) % 8],
+        decimals,
+        (1000..1_000_000).contains(&digits),
+    ))
 }
 
 #[inline(always)]
 fn with_point(value: f64, decimals: Option<usize>, could_be_group: bool) -> Number {
     let open = decimals == Some(3) && could_be_group;
-    Number { value, proves: (decimals.is_some() && !open).then_some(Mark::Point), open: open.then_some(Mark::Point) }
+    Number {
+        value,
+        proves: (decimals.is_some() && !open).then_some(Mark::Point),
+        open: open.then_some(Mark::Point),
+    }
 }
 
 fn any_length(cell: &str) -> Option<Number> {
     let bytes = cell.as_bytes();
-    let Ok(value) = fast_float2::parse::<f64, _>(bytes) else { return decorated(cell) };
-    let point = bytes.iter().position(|&byte| byte == b'.').filter(|_| !bytes.iter().any(|byte| byte | 0x20 == b'e'));
-    value
-        .is_finite()
-        .then(|| with_point(value, point.map(|at| bytes.len() - at - 1), (1.0..1000.0).contains(&value.abs())))
+    let Ok(value) = fast_float2::parse::<f64, _>(bytes) else {
+        return decorated(cell);
+    };
+    let point = bytes
+        .iter()
+        .position(|&byte| byte == b'.')
+        .filter(|_| !bytes.iter().any(|byte| byte | 0x20 == b'e'));
+    value.is_finite().then(|| {
+        with_point(
+            value,
+            point.map(|at| bytes.len() - at - 1),
+            (1.0..1000.0).contains(&value.abs()),
+        )
+    })
 }
 
 #[cold]
@@ -113,48 +150,109 @@ fn decorated(cell: &str) -> Option<Number> {
         return None;
     }
     let spacing = |c: &char| c.is_whitespace() || matches!(c, '\'' | '\u{2019}');
-    let text: String =
-        cell.chars().map(|c| if matches!(c, '\u{2212}' | '\u{2013}') { '-' } else { narrow(c) }).collect();
-    let (first, last) = (text.find(|c: char| c.is_ascii_digit())?, text.rfind(|c: char| c.is_ascii_digit())?);
-    let first =
-        first - usize::from(text[..first].ends_with(['.', ',']) && !text[..first - 1].ends_with(char::is_alphabetic));
+    let text: String = cell
+        .chars()
+        .map(|c| {
+            if matches!(c, '\u{2212}' | '\u{2013}') {
+                '-'
+            } else {
+                narrow(c)
+            }
+        })
+        .collect();
+    let (first, last) = (
+        text.find(|c: char| c.is_ascii_digit())?,
+        text.rfind(|c: char| c.is_ascii_digit())?,
+    );
+    let first = first
+        - usize::from(
+            text[..first].ends_with(['.', ','])
+                && !text[..first - 1].ends_with(char::is_alphabetic),
+        );
     let (before, digits, after) = (&text[..first], &text[first..=last], &text[last + 1..]);
     let bracketed = before.contains('(') && after.contains(')');
-    let sign = if before.contains('-') || after.trim() == "-" || bracketed { -1.0 } else { 1.0 };
-    let bare = |part: &str| part.chars().filter(|c| !spacing(c) && !"+-()".contains(*c)).collect::<String>();
+    let sign = if before.contains('-') || after.trim() == "-" || bracketed {
+        -1.0
+    } else {
+        1.0
+    };
+    let bare = |part: &str| {
+        part.chars()
+            .filter(|c| !spacing(c) && !"+-()".contains(*c))
+            .collect::<String>()
+    };
     let (before, after) = (bare(before), bare(after));
-    let power = ["", "K", "M", "B"].iter().position(|suffix| after == *suffix);
+    let power = ["", "K", "M", "B"]
+        .iter()
+        .position(|suffix| after == *suffix);
     if !is_currency(&before) || !(power.is_some() || after == "%" || is_currency(&after)) {
         return None;
     }
     // A space or an apostrophe may only group thousands.
-    if digits.split(|c| spacing(&c)).skip(1).any(|group| group.bytes().take_while(u8::is_ascii_digit).count() != 3) {
+    if digits
+        .split(|c| spacing(&c))
+        .skip(1)
+        .any(|group| group.bytes().take_while(u8::is_ascii_digit).count() != 3)
+    {
         return None;
     }
-    let Number { value, proves, open } = marked(&digits.chars().filter(|c| !spacing(c)).collect::<String>())?;
-    Some(Number { value: sign * value * 1000f64.powi(power.unwrap_or(0) as i32), proves, open })
+    let Number {
+        value,
+        proves,
+        open,
+    } = marked(&digits.chars().filter(|c| !spacing(c)).collect::<String>())?;
+    Some(Number {
+        value: sign * value * 1000f64.powi(power.unwrap_or(0) as i32),
+        proves,
+        open,
+    })
 }
 
 fn is_currency(text: &str) -> bool {
     const CODES: &str = "USD EUR GBP GBX JPY CHF CAD AUD CNY RMB HKD INR KRW BRL MXN SEK NOK DKK PLN CZK RUB TRY ZAR US R C A HK RS RS. KR ZŁ 円 元 원";
-    let letters = text.replace(|c| matches!(c, '$' | '¢' | '£' | '¥' | '\u{20a0}'..='\u{20bf}' | '\u{ffe5}'), "");
+    let letters = text.replace(
+        |c| {
+            matches!(
+                c,
+                '$' | '¢' | '£' | '¥' | '\u{20a0}'..='\u{20bf}' | '\u{ffe5}'
+            )
+        },
+        "",
+    );
     letters.is_empty()
-        || (letters.len() > 1 || letters != text) && CODES.split(' ').any(|code| code == letters.to_uppercase())
+        || (letters.len() > 1 || letters != text)
+            && CODES.split(' ').any(|code| code == letters.to_uppercase())
 }
 
 /// Digits with points, commas and perhaps an exponent.
 fn marked(digits: &str) -> Option<Number> {
-    let parse = |text: &str| fast_float2::parse::<f64, _>(text).ok().filter(|value| value.is_finite());
-    let Some(at) = digits.rfind(['.', ',']).filter(|_| !digits.contains(['e', 'E'])) else {
-        return Some(Number { value: parse(&digits.replace(',', "."))?, proves: None, open: None });
+    let parse = |text: &str| {
+        fast_float2::parse::<f64, _>(text)
+            .ok()
+            .filter(|value| value.is_finite())
     };
-    let (mark, sign, other) =
-        if digits.as_bytes()[at] == b'.' { (Mark::Point, '.', ',') } else { (Mark::Comma, ',', '.') };
+    let Some(at) = digits
+        .rfind(['.', ','])
+        .filter(|_| !digits.contains(['e', 'E']))
+    else {
+        return Some(Number {
+            value: parse(&digits.replace(',', "."))?,
+            proves: None,
+            open: None,
+        });
+    };
+    let (mark, sign, other) = if digits.as_bytes()[at] == b'.' {
+        (Mark::Point, '.', ',')
+    } else {
+        (Mark::Comma, ',', '.')
+    };
     // Groups are of three digits; in India all but the last are of two.
     let ungrouped = |whole: &str, sign: char| {
         let groups: Vec<&str> = whole.split(sign).collect();
         let sound = |(index, group): (usize, &&str)| {
-            group.len() == 3 || (index + 1 < groups.len() && (group.len() == 2 || index == 0 && group.len() == 1))
+            group.len() == 3
+                || (index + 1 < groups.len()
+                    && (group.len() == 2 || index == 0 && group.len() == 1))
         };
         (groups.len() == 1 || groups.iter().enumerate().all(sound)).then(|| groups.concat())
     };
@@ -168,7 +266,11 @@ fn marked(digits: &str) -> Option<Number> {
     }
     let value = parse(&format!("{}.{fraction}", ungrouped(whole, other)?))?;
     let open = fraction.len() == 3 && (1.0..1000.0).contains(&value);
-    Some(Number { value, proves: (!open).then_some(mark), open: open.then_some(mark) })
+    Some(Number {
+        value,
+        proves: (!open).then_some(mark),
+        open: open.then_some(mark),
+    })
 }
 
 /// The evidence of many cells on their decimal mark.
@@ -198,7 +300,11 @@ impl Marks {
     /// The mark that most cells prove.
     pub fn proven(&self) -> Option<Mark> {
         let [(points, _), (commas, _)] = self.proofs;
-        (points + commas > 0).then_some(if points >= commas { Mark::Point } else { Mark::Comma })
+        (points + commas > 0).then_some(if points >= commas {
+            Mark::Point
+        } else {
+            Mark::Comma
+        })
     }
 
     /// The first line that contradicts `decimal`.
@@ -210,7 +316,13 @@ impl Marks {
     /// Where 987 stands beside 1,002, the mark groups thousands.
     pub fn by_size(&self) -> Option<Mark> {
         let [open, whole] = self.largest;
-        self.open.filter(|_| whole > 0.0).map(|mark| if whole > 30.0 * open { mark.other() } else { mark })
+        self.open.filter(|_| whole > 0.0).map(|mark| {
+            if whole > 30.0 * open {
+                mark.other()
+            } else {
+                mark
+            }
+        })
     }
 }
 
@@ -238,7 +350,11 @@ mod tests {
             ("59,5K", 59500.0),
         ];
         for (cell, value) in cases {
-            assert_eq!(number(cell).map(|number| (number.value, number.open)), Some((value, None)), "{cell}");
+            assert_eq!(
+                number(cell).map(|number| (number.value, number.open)),
+                Some((value, None)),
+                "{cell}"
+            );
         }
         for cell in [
             "n/a 3",
@@ -277,7 +393,10 @@ mod tests {
     #[test]
     fn three_digits_after_one_mark_are_left_to_the_column() {
         let cell = number("1,234").unwrap();
-        assert_eq!((cell.proves, cell.with(Mark::Comma), cell.with(Mark::Point)), (None, 1.234, 1234.0));
+        assert_eq!(
+            (cell.proves, cell.with(Mark::Comma), cell.with(Mark::Point)),
+            (None, 1.234, 1234.0)
+        );
         assert_eq!(number("0.123").unwrap().proves, Some(Mark::Point));
         assert_eq!(number("1234.567").unwrap().proves, Some(Mark::Point));
     }

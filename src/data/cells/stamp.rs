@@ -58,18 +58,39 @@ impl Stamp {
     pub fn parse(cell: &str) -> Option<Self> {
         let bytes = cell.as_bytes();
         if let [_, _, _, _, b'-', _, _, b'-', _, _, ref rest @ ..] = *bytes
-            && let (Some(year), Some(month), Some(day)) =
-                (digits(&bytes[..4]), digits(&bytes[5..7]), digits(&bytes[8..10]))
+            && let (Some(year), Some(month), Some(day)) = (
+                digits(&bytes[..4]),
+                digits(&bytes[5..7]),
+                digits(&bytes[8..10]),
+            )
         {
             let date = Spelt::Known(Date::new(year as i16, month as i8, day as i8).ok()?);
             match rest {
-                [] => return Some(Self { date, time: 0, offset: None }),
+                [] => {
+                    return Some(Self {
+                        date,
+                        time: 0,
+                        offset: None,
+                    });
+                }
                 [b' ' | b'T', h0, h1, b':', m0, m1, b':', s0, s1] => {
-                    let time = nanoseconds(digits(&[*h0, *h1])?, digits(&[*m0, *m1])?, digits(&[*s0, *s1])?)?;
-                    return Some(Self { date, time, offset: None });
+                    let time = nanoseconds(
+                        digits(&[*h0, *h1])?,
+                        digits(&[*m0, *m1])?,
+                        digits(&[*s0, *s1])?,
+                    )?;
+                    return Some(Self {
+                        date,
+                        time,
+                        offset: None,
+                    });
                 }
                 [b' ' | b'T', ..] => {
-                    return clock(cell[11..].trim_start()).map(|(time, offset)| Self { date, time, offset });
+                    return clock(cell[11..].trim_start()).map(|(time, offset)| Self {
+                        date,
+                        time,
+                        offset,
+                    });
                 }
                 _ => (),
             }
@@ -85,7 +106,11 @@ impl Stamp {
         let text: String = cell.chars().map(narrow).collect::<String>().to_lowercase();
         let (date, (time, offset)) = match (text.find(':'), text.as_bytes()) {
             (Some(colon), _) => {
-                let (date, time) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
+                let (date, time) = text.split_at(
+                    text[..colon]
+                        .trim_end_matches(|c: char| c.is_ascii_digit())
+                        .len(),
+                );
                 (date, clock(time)?)
             }
             // 20110103 090100, perhaps with milliseconds
@@ -97,24 +122,38 @@ impl Stamp {
             _ => (&text[..], (0, None)),
         };
         // Eight digits alone are a number, until their column shows otherwise.
-        Some(Self { date: spelt(date).filter(|_| digits(cell.as_bytes()).is_none())?, time, offset })
+        Some(Self {
+            date: spelt(date).filter(|_| digits(cell.as_bytes()).is_none())?,
+            time,
+            offset,
+        })
     }
 }
 
 #[inline(always)]
 fn digits(bytes: &[u8]) -> Option<i64> {
     let valid = (1..=18).contains(&bytes.len()) && bytes.iter().all(u8::is_ascii_digit);
-    valid.then(|| bytes.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')))
+    valid.then(|| {
+        bytes
+            .iter()
+            .fold(0, |value, digit| value * 10 + i64::from(digit - b'0'))
+    })
 }
 
 pub(super) fn compact_date(value: i64) -> Option<Date> {
-    (17_000_101..=22_001_231)
-        .contains(&value)
-        .then(|| Date::new((value / 10_000) as i16, (value / 100 % 100) as i8, (value % 100) as i8).ok())?
+    (17_000_101..=22_001_231).contains(&value).then(|| {
+        Date::new(
+            (value / 10_000) as i16,
+            (value / 100 % 100) as i8,
+            (value % 100) as i8,
+        )
+        .ok()
+    })?
 }
 
 fn nanoseconds(hour: i64, minute: i64, second: i64) -> Option<i64> {
-    (hour < 24 && minute < 60 && second <= 60).then(|| ((hour * 60 + minute) * 60 + second.min(59)) * SECOND)
+    (hour < 24 && minute < 60 && second <= 60)
+        .then(|| ((hour * 60 + minute) * 60 + second.min(59)) * SECOND)
 }
 
 /// `hhmm`, `hhmmss` or `hhmmssmmm`
@@ -131,7 +170,9 @@ pub(super) fn compact_time(bytes: &[u8]) -> Option<i64> {
 
 /// A cell of a column of times: `9:30`, `09:30:00.125`, or with `compact` also `93000`.
 pub fn time_of_day(cell: &str, compact: bool) -> Option<i64> {
-    clock(cell).map(|(time, _)| time).or_else(|| compact.then(|| compact_time(cell.as_bytes()))?)
+    clock(cell)
+        .map(|(time, _)| time)
+        .or_else(|| compact.then(|| compact_time(cell.as_bytes()))?)
 }
 
 /// `h:mm[:ss[.fff]] [am|pm] [zone]`, as nanoseconds and an offset.
@@ -140,7 +181,13 @@ fn clock(text: &str) -> Option<(i64, Option<i32>)> {
     let mut rest = text.as_bytes();
     // The run of digits after one of `signs`, and its length.
     let mut field = |signs: &[u8]| {
-        let body = if signs.is_empty() { rest } else { rest.split_first().filter(|(sign, _)| signs.contains(sign))?.1 };
+        let body = if signs.is_empty() {
+            rest
+        } else {
+            rest.split_first()
+                .filter(|(sign, _)| signs.contains(sign))?
+                .1
+        };
         let length = body.iter().take_while(|byte| byte.is_ascii_digit()).count();
         let value = digits(&body[..length.min(9)])?;
         rest = &body[length..];
@@ -159,7 +206,11 @@ fn clock(text: &str) -> Option<(i64, Option<i32>)> {
             (hour, zone) = (hour % 12 + hours, after.trim_start());
         }
     }
-    let numeric = zone.trim_start_matches(|c: char| c.is_ascii_alphabetic()).split(['[', ' ']).next()?.replace(':', "");
+    let numeric = zone
+        .trim_start_matches(|c: char| c.is_ascii_alphabetic())
+        .split(['[', ' '])
+        .next()?
+        .replace(':', "");
     let offset = match numeric.as_bytes() {
         [] if ["z", "utc", "gmt"].contains(&zone) => Some(0),
         // Other zones' abbreviations are ambiguous, and the local day needs none.
@@ -175,31 +226,49 @@ fn clock(text: &str) -> Option<(i64, Option<i32>)> {
 
 fn spelt(text: &str) -> Option<Spelt> {
     let mut month = None;
-    for word in text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()) {
+    for word in text
+        .split(|c: char| !c.is_alphabetic())
+        .filter(|word| !word.is_empty())
+    {
         let names = |starts: &&str| starts.split(' ').any(|start| word.starts_with(start));
         if !FILLER.split_whitespace().any(|filler| filler == word) {
             month = Some(MONTHS.iter().position(names)? as i8 + 1);
         }
     }
-    let runs: Vec<&str> = text.split(|c: char| !c.is_ascii_digit()).filter(|run| !run.is_empty()).collect();
+    let runs: Vec<&str> = text
+        .split(|c: char| !c.is_ascii_digit())
+        .filter(|run| !run.is_empty())
+        .collect();
     let known = |year: &str, month: i8, day: &str| {
-        Date::new(year.parse().ok()?, month, day.parse().ok()?).ok().map(Spelt::Known)
+        Date::new(year.parse().ok()?, month, day.parse().ok()?)
+            .ok()
+            .map(Spelt::Known)
     };
-    match (month, &runs[..], &runs.iter().map(|run| run.len()).collect::<Vec<_>>()[..]) {
+    match (
+        month,
+        &runs[..],
+        &runs.iter().map(|run| run.len()).collect::<Vec<_>>()[..],
+    ) {
         (None, [all], [8]) if text.trim_end_matches([' ', 't', '-', ',']) == *all => {
             compact_date(all.parse().ok()?).map(Spelt::Known)
         }
         (None, [year, month, day], [4, 1 | 2, 1 | 2]) => known(year, month.parse().ok()?, day),
-        (None, [a, b, c], [1 | 2, 1 | 2, 2 | 4]) if !text.contains(',') || text.trim_end().ends_with(',') => {
+        (None, [a, b, c], [1 | 2, 1 | 2, 2 | 4])
+            if !text.contains(',') || text.trim_end().ends_with(',') =>
+        {
             Some(Spelt::Numbers {
                 parts: [a.parse().ok()?, b.parse().ok()?, c.parse().ok()?],
                 dotted: text.contains('.'),
             })
         }
-        (Some(month), [year, day], [4, 1 | 2]) | (Some(month), [day, year], [1 | 2, 4]) => known(year, month, day),
-        (Some(month), [day, year], [1 | 2, 2]) => {
-            Some(Spelt::ShortYear { year: year.parse().ok()?, month, day: day.parse().ok()? })
+        (Some(month), [year, day], [4, 1 | 2]) | (Some(month), [day, year], [1 | 2, 4]) => {
+            known(year, month, day)
         }
+        (Some(month), [day, year], [1 | 2, 2]) => Some(Spelt::ShortYear {
+            year: year.parse().ok()?,
+            month,
+            day: day.parse().ok()?,
+        }),
         _ => None,
     }
 }
@@ -232,9 +301,17 @@ mod tests {
                 "{cell}"
             );
         }
-        for cell in
-            ["2024-02-30", "20240131", "12.5", "1,234,567", "1,23,45", "Total 2024", "2024-01-31 25:00", "09:30:00", ""]
-        {
+        for cell in [
+            "2024-02-30",
+            "20240131",
+            "12.5",
+            "1,234,567",
+            "1,23,45",
+            "Total 2024",
+            "2024-01-31 25:00",
+            "09:30:00",
+            "",
+        ] {
             assert_eq!(Stamp::parse(cell), None, "{cell}");
         }
     }
@@ -244,6 +321,9 @@ mod tests {
         let read = |cell| Stamp::parse(cell).map(|stamp| (stamp.time / 1_000_000, stamp.offset));
         assert_eq!(read("2022-01-03 00:00:00+01:00"), Some((0, Some(3600))));
         assert_eq!(read("1/3/2022 4:00:01.5 PM"), Some((57_601_500, None)));
-        assert_eq!(read("03.01.2022 12:30 AM GMT-0330"), Some((1_800_000, Some(-12_600))));
+        assert_eq!(
+            read("03.01.2022 12:30 AM GMT-0330"),
+            Some((1_800_000, Some(-12_600)))
+        );
     }
 }

@@ -25,7 +25,10 @@ pub fn read(
     reading: Reading,
     stem: &str,
 ) -> Result<Vec<Quotes>> {
-    let first_cell = layout.series.first().and_then(|columns| Some((sampled.first()?.clone(), columns.value?)));
+    let first_cell = layout
+        .series
+        .first()
+        .and_then(|columns| Some((sampled.first()?.clone(), columns.value?)));
     let drafts = collect::drafts(layout, Body::new(layout, sampled, source, reading), reading)?;
     let several = drafts.len() > 1;
     let all: Vec<Quotes> = drafts
@@ -35,20 +38,34 @@ pub fn read(
         .collect();
     match first_cell {
         _ if !all.is_empty() => Ok(all),
-        Some((row, column)) if number(row.cell(column)).is_none() => {
-            Err(reading.error(format!("{} has no numbers; choose another column with --column", layout.names[column])))
-        }
+        Some((row, column)) if number(row.cell(column)).is_none() => Err(reading.error(format!(
+            "{} has no numbers; choose another column with --column",
+            layout.names[column]
+        ))),
         _ => Err(reading.error("it has no rows of data")),
     }
 }
 
-fn finish(mut draft: Draft, layout: &Layout, reading: Reading, stem: &str, several: bool) -> Quotes {
+fn finish(
+    mut draft: Draft,
+    layout: &Layout,
+    reading: Reading,
+    stem: &str,
+    several: bool,
+) -> Quotes {
     let (columns, remarks): (&Columns, Remarks) = (draft.columns, reading.remarks.clone());
     let name_of = |column: usize| layout.names[column].as_str();
     if draft.blanks > 0 {
-        let text = format!("left out {} without a value", crate::words::count(draft.blanks, "row"));
+        let text = format!(
+            "left out {} without a value",
+            crate::words::count(draft.blanks, "row")
+        );
         // In a table of several series, a blank is another market's trading day.
-        if several { remarks.decide(text) } else { remarks.guess(text) }
+        if several {
+            remarks.decide(text)
+        } else {
+            remarks.guess(text)
+        }
     }
     for (line, column) in &draft.unreadable {
         remarks.warn(format!(
@@ -73,7 +90,11 @@ fn finish(mut draft: Draft, layout: &Layout, reading: Reading, stem: &str, sever
     let pick = |column: &[f64]| rows.iter().map(|&row| column[row]).collect::<Vec<f64>>();
 
     let mut quotes = Quotes {
-        name: if draft.name.is_empty() { stem.to_owned() } else { draft.name.clone() },
+        name: if draft.name.is_empty() {
+            stem.to_owned()
+        } else {
+            draft.name.clone()
+        },
         file: reading.file.to_owned(),
         stem: stem.to_owned(),
         column: columns.value.map(|column| name_of(column).to_owned()),
@@ -86,10 +107,15 @@ fn finish(mut draft: Draft, layout: &Layout, reading: Reading, stem: &str, sever
             .extras
             .iter()
             .enumerate()
-            .filter_map(|(index, (name, _))| Some((name.clone(), pick(&draft.take(Slot::Extra(index))?))))
+            .filter_map(|(index, (name, _))| {
+                Some((name.clone(), pick(&draft.take(Slot::Extra(index))?)))
+            })
             .collect(),
         partial: draft.take(Slot::Partial).map_or(Vec::new(), |flags| {
-            rows.iter().filter(|&&row| flags[row] > 0.0).map(|&row| draft.days[row]).collect()
+            rows.iter()
+                .filter(|&&row| flags[row] > 0.0)
+                .map(|&row| draft.days[row])
+                .collect()
         }),
         conflicts,
         unusable,
@@ -114,8 +140,9 @@ fn finish(mut draft: Draft, layout: &Layout, reading: Reading, stem: &str, sever
             };
             rows.iter().map(bar).collect()
         });
-        quotes.first_return =
-            draft.take(Slot::Returns).and_then(|given| units::first_return(&pick(&given), &quotes.returns()));
+        quotes.first_return = draft
+            .take(Slot::Returns)
+            .and_then(|given| units::first_return(&pick(&given), &quotes.returns()));
     }
     if let Some((column, measure)) = columns.realized.zip(draft.take(Slot::Realized)) {
         quotes.realized = Some(units::realized_variance(
@@ -127,14 +154,25 @@ fn finish(mut draft: Draft, layout: &Layout, reading: Reading, stem: &str, sever
         ));
     }
     for ((name, _), (_, column)) in quotes.extras.iter().zip(&layout.extras) {
-        quotes.remarks.decide(format!("{name} from the column {}", name_of(*column)));
+        quotes
+            .remarks
+            .decide(format!("{name} from the column {}", name_of(*column)));
     }
-    quotes.extras.extend(draft.take(Slot::Volume).map(|volume| (super::VOLUME.to_owned(), pick(&volume))));
+    quotes.extras.extend(
+        draft
+            .take(Slot::Volume)
+            .map(|volume| (super::VOLUME.to_owned(), pick(&volume))),
+    );
     quotes
 }
 
 /// The rows to keep, oldest first; the days that stand twice with different values; and those whose price is not positive.
-fn in_order(days: &[Day], values: &[f64], is_prices: bool, remarks: &Remarks) -> (Vec<usize>, Vec<Day>, Vec<Day>) {
+fn in_order(
+    days: &[Day],
+    values: &[f64],
+    is_prices: bool,
+    remarks: &Remarks,
+) -> (Vec<usize>, Vec<Day>, Vec<Day>) {
     let (mut rows, unusable): (Vec<usize>, Vec<usize>) =
         (0..days.len()).partition(|&row| !is_prices || values[row] > 0.0);
     if days.is_sorted_by(|a, b| a >= b) && days.first() > days.last() {
@@ -147,14 +185,18 @@ fn in_order(days: &[Day], values: &[f64], is_prices: bool, remarks: &Remarks) ->
     rows.dedup_by(|later, earlier| {
         let same_day = days[*later] == days[*earlier];
         if same_day {
-            conflicts.extend((values[*later].to_bits() != values[*earlier].to_bits()).then_some(days[*later]));
+            conflicts.extend(
+                (values[*later].to_bits() != values[*earlier].to_bits()).then_some(days[*later]),
+            );
             *earlier = *later;
         }
         same_day
     });
     if before - rows.len() > conflicts.len() {
-        remarks
-            .guess(format!("left out {}", crate::words::count(before - rows.len() - conflicts.len(), "repeated row")));
+        remarks.guess(format!(
+            "left out {}",
+            crate::words::count(before - rows.len() - conflicts.len(), "repeated row")
+        ));
     }
     conflicts.dedup();
     let mut unusable: Vec<Day> = unusable.into_iter().map(|row| days[row]).collect();

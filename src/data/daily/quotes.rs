@@ -41,41 +41,77 @@ impl Quotes {
     /// In percent. From prices there is one fewer than there are rows.
     pub fn returns(&self) -> Vec<f64> {
         match self.is_prices {
-            true => self.values.windows(2).map(|pair| percent(pair[0], pair[1])).collect(),
-            false => self.values.iter().map(|r| r * self.unit.percent()).collect(),
+            true => self
+                .values
+                .windows(2)
+                .map(|pair| percent(pair[0], pair[1]))
+                .collect(),
+            false => self
+                .values
+                .iter()
+                .map(|r| r * self.unit.percent())
+                .collect(),
         }
     }
 
     /// The returns summed by calendar month, without the first month, whose start may be missing. `None` without dates.
     pub fn monthly_returns(&self) -> Option<Vec<f64>> {
-        let months: Vec<_> = self.days.iter().map(|day| Some(day.date()?.first_of_month())).collect::<Option<_>>()?;
+        let months: Vec<_> = self
+            .days
+            .iter()
+            .map(|day| Some(day.date()?.first_of_month()))
+            .collect::<Option<_>>()?;
         let returns = self.returns();
         let dated: Vec<_> = months[months.len() - returns.len()..]
             .iter()
             .zip(returns)
             .filter(|(month, _)| **month != months[0])
             .collect();
-        Some(dated.chunk_by(|a, b| a.0 == b.0).map(|month| month.iter().map(|day| day.1).sum()).collect())
+        Some(
+            dated
+                .chunk_by(|a, b| a.0 == b.0)
+                .map(|month| month.iter().map(|day| day.1).sum())
+                .collect(),
+        )
     }
 
     /// Keeps the days that were asked for, and then looks for suspect data among them.
     pub fn prepare(&mut self, request: &Request, for_returns: bool) -> Result<(), String> {
-        let [from, to] = [&request.from, &request.to].map(|dates| dates.of([&self.name, &self.stem]));
+        let [from, to] =
+            [&request.from, &request.to].map(|dates| dates.of([&self.name, &self.stem]));
         let Some(&any) = self.days.first() else {
-            return Err("it has no price above zero; if these are returns, say so with --values returns".to_owned());
+            return Err(
+                "it has no price above zero; if these are returns, say so with --values returns"
+                    .to_owned(),
+            );
         };
         for (key, day) in [("from", from), ("to", to)] {
             day.map_or(Ok(()), |day| day.check_like(key, any))?;
         }
-        let mut end = to.map_or(self.days.len(), |to| self.days.partition_point(|&day| day <= to));
-        if for_returns && end > 0 && end == self.days.len() && self.partial.last() == self.days.last() {
+        let mut end = to.map_or(self.days.len(), |to| {
+            self.days.partition_point(|&day| day <= to)
+        });
+        if for_returns
+            && end > 0
+            && end == self.days.len()
+            && self.partial.last() == self.days.last()
+        {
             end -= 1;
-            self.remarks.warn(format!("the last day, {}, is partial and left out", self.days[end]));
+            self.remarks.warn(format!(
+                "the last day, {}, is partial and left out",
+                self.days[end]
+            ));
         }
-        let first = from.map_or(0, |from| self.days.partition_point(|&day| day < from)).min(end);
+        let first = from
+            .map_or(0, |from| self.days.partition_point(|&day| day < from))
+            .min(end);
         let rows = first.saturating_sub(usize::from(for_returns && self.is_prices))..end;
         if rows.len() < 2 {
-            let some = if from.or(to).is_some() { "between from and to" } else { "with a value" };
+            let some = if from.or(to).is_some() {
+                "between from and to"
+            } else {
+                "with a value"
+            };
             return Err(format!(
                 "it has {} {some}, and at least 2 are needed",
                 crate::words::count(end - first, "row")
@@ -92,7 +128,9 @@ impl Quotes {
             *column = column[rows.clone()].to_vec();
         }
         for days in [&mut self.conflicts, &mut self.unusable] {
-            days.retain(|&day| from.is_none_or(|from| day >= from) && to.is_none_or(|to| day <= to));
+            days.retain(|&day| {
+                from.is_none_or(|from| day >= from) && to.is_none_or(|to| day <= to)
+            });
         }
         self.days_per_year = request.days_per_year.unwrap_or_else(|| self.calendar());
         suspect::check(self);
@@ -100,9 +138,17 @@ impl Quotes {
     }
 
     fn calendar(&self) -> f64 {
-        let step = median(self.days.windows(2).map(|pair| pair[0].days_until(pair[1]) as f64));
-        let on =
-            |weekday| self.days.iter().filter(|day| day.date().is_some_and(|date| date.weekday() == weekday)).count();
+        let step = median(
+            self.days
+                .windows(2)
+                .map(|pair| pair[0].days_until(pair[1]) as f64),
+        );
+        let on = |weekday| {
+            self.days
+                .iter()
+                .filter(|day| day.date().is_some_and(|date| date.weekday() == weekday))
+                .count()
+        };
         if step >= 5.0 && self.days.len() > 3 {
             let periods = (365.25 / step).round().max(1.0);
             self.remarks.warn(format!(
@@ -110,23 +156,32 @@ impl Quotes {
             ));
             return periods;
         }
-        let (week, days) = if on(Weekday::Saturday).min(on(Weekday::Sunday)) * 10 > self.days.len() {
+        let (week, days) = if on(Weekday::Saturday).min(on(Weekday::Sunday)) * 10 > self.days.len()
+        {
             ("seven", 365.0)
         } else {
             ("five", 252.0)
         };
-        self.remarks.decide(format!("a {week}-day week, so {days} days a year (--days-per-year)"));
+        self.remarks.decide(format!(
+            "a {week}-day week, so {days} days a year (--days-per-year)"
+        ));
         days
     }
 
     pub fn into_series(self, estimator: Option<Estimator>) -> Series {
-        let returns: Vec<f64> = self.first_return.into_iter().chain(self.returns()).collect();
+        let returns: Vec<f64> = self
+            .first_return
+            .into_iter()
+            .chain(self.returns())
+            .collect();
         let skipped = self.days.len() - returns.len();
         let rest = |column: Vec<f64>| column[skipped..].to_vec();
         let overnight = self.bars.as_ref().map(|bars| {
             let gaps = bars.windows(2).map(|pair| percent(pair[0][3], pair[1][0]));
             // Some vendors write 0 for an unknown open.
-            let gaps = [f64::NAN].into_iter().chain(gaps.map(|gap| if gap.is_finite() { gap } else { f64::NAN }));
+            let gaps = [f64::NAN]
+                .into_iter()
+                .chain(gaps.map(|gap| if gap.is_finite() { gap } else { f64::NAN }));
             (crate::data::OVERNIGHT.to_owned(), gaps.collect())
         });
         Series {
@@ -136,8 +191,15 @@ impl Quotes {
             returns,
             unit: self.unit,
             realized: self.realized.map(rest),
-            range: self.bars.map(|bars| rest(estimator.unwrap_or(Estimator::Parkinson).daily(&bars))),
-            extras: self.extras.into_iter().chain(overnight).map(|(name, column)| (name, rest(column))).collect(),
+            range: self
+                .bars
+                .map(|bars| rest(estimator.unwrap_or(Estimator::Parkinson).daily(&bars))),
+            extras: self
+                .extras
+                .into_iter()
+                .chain(overnight)
+                .map(|(name, column)| (name, rest(column)))
+                .collect(),
             days_per_year: self.days_per_year,
         }
     }

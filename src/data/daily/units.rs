@@ -22,9 +22,18 @@ choice!(RealizedUnit {
 });
 
 impl RealizedUnit {
-    const VARIANCES: [Self; 4] =
-        [Self::PercentSquared, Self::DecimalSquared, Self::PercentDecimal, Self::BasisPointsSquared];
-    const VOLATILITIES: [Self; 4] = [Self::Percent, Self::Decimal, Self::AnnualPercent, Self::AnnualDecimal];
+    const VARIANCES: [Self; 4] = [
+        Self::PercentSquared,
+        Self::DecimalSquared,
+        Self::PercentDecimal,
+        Self::BasisPointsSquared,
+    ];
+    const VOLATILITIES: [Self; 4] = [
+        Self::Percent,
+        Self::Decimal,
+        Self::AnnualPercent,
+        Self::AnnualDecimal,
+    ];
 
     /// As a daily variance in percent squared.
     fn convert(self, value: f64, days_per_year: f64) -> f64 {
@@ -56,11 +65,20 @@ pub fn of_values(
         Some(Role::Close | Role::Adjusted) if !signed => Some(Values::Prices),
         _ => None,
     };
-    let settled = request.values.or(request.unit.map(|_| Values::Returns)).or(by_name);
-    if settled.unwrap_or(if signed { Values::Returns } else { Values::Prices }) == Values::Prices {
+    let settled = request
+        .values
+        .or(request.unit.map(|_| Values::Returns))
+        .or(by_name);
+    if settled.unwrap_or(if signed {
+        Values::Returns
+    } else {
+        Values::Prices
+    }) == Values::Prices
+    {
         remarks.decide(format!("prices from {name} (--column, --values)"));
         if settled.is_none() {
-            remarks.guess("the values are taken as prices, since few or none are negative (--values)");
+            remarks
+                .guess("the values are taken as prices, since few or none are negative (--values)");
         }
         return None;
     }
@@ -80,8 +98,11 @@ pub fn of_values(
 /// The first day's return, which prices cannot give, if the file's own returns are those of its prices in some unit.
 pub fn first_return(given: &[f64], from_prices: &[f64]) -> Option<f64> {
     let agrees = |factor: &f64| {
-        let matches =
-            given.iter().skip(1).zip(from_prices).filter(|(given, own)| (*given * factor - *own).abs() < 1e-4);
+        let matches = given
+            .iter()
+            .skip(1)
+            .zip(from_prices)
+            .filter(|(given, own)| (*given * factor - *own).abs() < 1e-4);
         matches.count() * 10 > from_prices.len() * 9
     };
     Some(given.first()? * [1.0, 100.0].into_iter().find(agrees)?).filter(|first| first.is_finite())
@@ -98,25 +119,50 @@ pub fn realized_variance(
     let days_per_year = request.days_per_year.unwrap_or(252.0);
     let usual = median(measure.iter().copied().filter(|&value| value > 0.0));
     // The median squared normal is 0.455 of the variance.
-    let reference = Some(median(returns.iter().map(|r| r * r).filter(|&square| square > 0.0)) / 0.455)
-        .filter(|level| level.is_normal())
-        .unwrap_or(1.0);
-    let distance = |unit: &RealizedUnit| (unit.convert(usual, days_per_year) / reference).ln().abs();
-    let is_volatility =
-        role(name).map_or_else(|| name.to_lowercase().contains("vol"), |found| found.0 == Role::RealizedVolatility);
+    let reference =
+        Some(median(returns.iter().map(|r| r * r).filter(|&square| square > 0.0)) / 0.455)
+            .filter(|level| level.is_normal())
+            .unwrap_or(1.0);
+    let distance =
+        |unit: &RealizedUnit| (unit.convert(usual, days_per_year) / reference).ln().abs();
+    let is_volatility = role(name).map_or_else(
+        || name.to_lowercase().contains("vol"),
+        |found| found.0 == Role::RealizedVolatility,
+    );
     // Without returns to compare with, only the two usual units of variance are told apart.
-    let variances = &RealizedUnit::VARIANCES[..if returns.iter().any(|r| r.is_finite()) { 4 } else { 2 }];
-    let candidates = if is_volatility { &RealizedUnit::VOLATILITIES[..] } else { variances };
-    let nearest = candidates.iter().copied().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-    let unit = request.realized_unit.or(nearest).unwrap_or(RealizedUnit::PercentSquared);
-    let text = format!("the realized measure from {name}, in the unit {unit} (--realized, --realized-unit)");
+    let variances = &RealizedUnit::VARIANCES[..if returns.iter().any(|r| r.is_finite()) {
+        4
+    } else {
+        2
+    }];
+    let candidates = if is_volatility {
+        &RealizedUnit::VOLATILITIES[..]
+    } else {
+        variances
+    };
+    let nearest = candidates
+        .iter()
+        .copied()
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+    let unit = request
+        .realized_unit
+        .or(nearest)
+        .unwrap_or(RealizedUnit::PercentSquared);
+    let text = format!(
+        "the realized measure from {name}, in the unit {unit} (--realized, --realized-unit)"
+    );
     if request.realized_unit.is_some() {
         remarks.decide(text)
     } else {
         remarks.guess(text)
     }
     if distance(&unit) > 5f64.ln() && returns.iter().any(|r| r.is_finite()) {
-        remarks.warn(format!("as {unit}, {name} is far from the variance of the returns; check --realized-unit"));
+        remarks.warn(format!(
+            "as {unit}, {name} is far from the variance of the returns; check --realized-unit"
+        ));
     }
-    measure.into_iter().map(|value| unit.convert(value, days_per_year)).collect()
+    measure
+        .into_iter()
+        .map(|value| unit.convert(value, days_per_year))
+        .collect()
 }

@@ -17,14 +17,20 @@ pub fn read_ahead<T>(mut source: impl Read + Send, consume: impl FnOnce(Ahead) -
         scope.spawn(move || {
             loop {
                 let mut chunk = Vec::with_capacity(CHUNK_BYTES);
-                let outcome = source.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut chunk);
+                let outcome = source
+                    .by_ref()
+                    .take(CHUNK_BYTES as u64)
+                    .read_to_end(&mut chunk);
                 let more = matches!(outcome, Ok(1..));
                 if sender.send(outcome.map(|_| chunk)).is_err() || !more {
                     return;
                 }
             }
         });
-        consume(Ahead { chunks, current: Cursor::default() })
+        consume(Ahead {
+            chunks,
+            current: Cursor::default(),
+        })
     })
 }
 

@@ -75,7 +75,10 @@ impl<'a, 'b> Lines<'a, 'b> {
         if self.text.len() > MOST_LINE_BYTES {
             return Err(self.reading.error_at(
                 self.number + 1,
-                format!("the line is longer than {} MiB, the limit", MOST_LINE_BYTES >> 20),
+                format!(
+                    "the line is longer than {} MiB, the limit",
+                    MOST_LINE_BYTES >> 20
+                ),
             ));
         }
         let read = self
@@ -85,12 +88,20 @@ impl<'a, 'b> Lines<'a, 'b> {
             .read_to_end(&mut self.raw)
             .map_err(|cause| self.reading.unreadable(cause))?;
         self.bytes += read as u64;
-        let cut = self.raw.iter().rev().take(3).position(|&byte| byte >= 0xc0).map_or(0, |back| back + 1);
+        let cut = self
+            .raw
+            .iter()
+            .rev()
+            .take(3)
+            .position(|&byte| byte >= 0xc0)
+            .map_or(0, |back| back + 1);
         let whole = self.raw.len() - if read == 0 { 0 } else { cut };
         // The lossy conversion is the slower, even where it finds nothing to replace.
         match std::str::from_utf8(&self.raw[..whole]) {
             Ok(text) => self.text.push_str(text),
-            Err(_) => self.text.push_str(&String::from_utf8_lossy(&self.raw[..whole])),
+            Err(_) => self
+                .text
+                .push_str(&String::from_utf8_lossy(&self.raw[..whole])),
         }
         self.raw.drain(..whole);
         Ok(read + whole > 0)
@@ -105,11 +116,25 @@ mod tests {
     fn line_ends_and_characters_survive_the_edge_of_a_chunk() {
         for padding in CHUNK_BYTES as usize - 8..=CHUNK_BYTES as usize {
             let first = "x".repeat(padding) + "日€";
-            let (text, request, remarks) = (format!("{first}\r\n\nb\rc"), Default::default(), Default::default());
-            let mut lines =
-                Lines::new(Box::new(text.as_bytes()), Reading { file: "", request: &request, remarks: &remarks });
-            let found: Vec<String> = std::iter::from_fn(|| lines.next().unwrap().map(str::to_owned)).collect();
-            assert!(found == [&first, "", "b", "c"] && lines.unended, "{padding}");
+            let (text, request, remarks) = (
+                format!("{first}\r\n\nb\rc"),
+                Default::default(),
+                Default::default(),
+            );
+            let mut lines = Lines::new(
+                Box::new(text.as_bytes()),
+                Reading {
+                    file: "",
+                    request: &request,
+                    remarks: &remarks,
+                },
+            );
+            let found: Vec<String> =
+                std::iter::from_fn(|| lines.next().unwrap().map(str::to_owned)).collect();
+            assert!(
+                found == [&first, "", "b", "c"] && lines.unended,
+                "{padding}"
+            );
         }
     }
 }

@@ -92,9 +92,15 @@ pub fn with_rows<T>(bytes: Bytes, reading: Reading, consume: Consume<T>) -> Resu
 fn open<T>(mut bytes: Bytes, reading: Reading, consume: Consume<T>, depth: usize) -> Result<T> {
     let unreadable = |cause| reading.unreadable(cause);
     let mut head = Vec::new();
-    bytes.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(unreadable)?;
+    bytes
+        .by_ref()
+        .take(HEAD_BYTES)
+        .read_to_end(&mut head)
+        .map_err(unreadable)?;
     if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(reading.error(format!("it is {what}; volgrid reads CSV, xlsx, xls, Parquet, gzip and zip")));
+        return Err(reading.error(format!(
+            "it is {what}; volgrid reads CSV, xlsx, xls, Parquet, gzip and zip"
+        )));
     }
     if depth > MOST_NESTING {
         return Err(reading.error("it is an archive within too many archives"));
@@ -112,9 +118,17 @@ fn open<T>(mut bytes: Bytes, reading: Reading, consume: Consume<T>, depth: usize
                 go_on(Box::new(unpacked))
             }
         }
-        [b'P', b'A', b'R', b'1', ..] => consume(&mut parquet::open(seekable(head, bytes, reading)?, reading)?),
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => consume(&mut workbook::open_xls(seekable(head, bytes, reading)?, reading)?),
-        [b'P', b'K', 3, 4, ..] => open_zip(seekable(head, bytes, reading)?, reading, consume, depth),
+        [b'P', b'A', b'R', b'1', ..] => consume(&mut parquet::open(
+            seekable(head, bytes, reading)?,
+            reading,
+        )?),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => consume(&mut workbook::open_xls(
+            seekable(head, bytes, reading)?,
+            reading,
+        )?),
+        [b'P', b'K', 3, 4, ..] => {
+            open_zip(seekable(head, bytes, reading)?, reading, consume, depth)
+        }
         _ => {
             let size = bytes.size();
             let (start, text) = text::open(head, bytes, reading)?;
@@ -125,17 +139,26 @@ fn open<T>(mut bytes: Bytes, reading: Reading, consume: Consume<T>, depth: usize
 
 /// A workbook, or an archive of one data file.
 fn open_zip<T>(file: File, reading: Reading, consume: Consume<T>, depth: usize) -> Result<T> {
-    let damaged = |cause| reading.error(format!("it is a damaged or truncated zip or xlsx file: {cause}"));
+    let damaged = |cause| {
+        reading.error(format!(
+            "it is a damaged or truncated zip or xlsx file: {cause}"
+        ))
+    };
     let mut archive = zip::ZipArchive::new(file).map_err(damaged)?;
     if archive.index_for_name("xl/workbook.xml").is_some() {
-        if archive.decompressed_size().is_some_and(|size| size > u128::from(MOST_BYTES)) {
+        if archive
+            .decompressed_size()
+            .is_some_and(|size| size > u128::from(MOST_BYTES))
+        {
             return Err(reading.too_large());
         }
         return consume(&mut workbook::open_xlsx(archive.into_inner(), reading)?);
     }
     let count = archive.len();
     let is_data = |index: &usize| {
-        archive.by_index_raw(*index).is_ok_and(|entry| entry.is_file() && !entry.name_raw().starts_with(b"__MACOSX"))
+        archive
+            .by_index_raw(*index)
+            .is_ok_and(|entry| entry.is_file() && !entry.name_raw().starts_with(b"__MACOSX"))
     };
     let entries: Vec<usize> = (0..count).filter(is_data).collect();
     let [only] = entries[..] else {
@@ -145,7 +168,12 @@ fn open_zip<T>(file: File, reading: Reading, consume: Consume<T>, depth: usize) 
         )));
     };
     reading.remarks.decide("zip");
-    open(Bytes::Stream(Box::new(archive.by_index(only).map_err(damaged)?)), reading, consume, depth + 1)
+    open(
+        Bytes::Stream(Box::new(archive.by_index(only).map_err(damaged)?)),
+        reading,
+        consume,
+        depth + 1,
+    )
 }
 
 /// Formats with their index at the end need a real file; a pipe is copied to a temporary one.
@@ -155,7 +183,11 @@ fn seekable(head: Vec<u8>, bytes: Bytes, reading: Reading) -> Result<File> {
         Bytes::File(file) if file.metadata().is_ok_and(|about| about.is_file()) => file,
         stream => {
             let mut file = tempfile::tempfile().map_err(unreadable)?;
-            if io::copy(&mut Cursor::new(head).chain(stream).take(MOST_BYTES + 1), &mut file).map_err(unreadable)?
+            if io::copy(
+                &mut Cursor::new(head).chain(stream).take(MOST_BYTES + 1),
+                &mut file,
+            )
+            .map_err(unreadable)?
                 > MOST_BYTES
             {
                 return Err(reading.too_large());
@@ -170,7 +202,11 @@ fn seekable(head: Vec<u8>, bytes: Bytes, reading: Reading) -> Result<File> {
 impl Bytes<'_> {
     /// 0 where it is not known.
     fn size(&self) -> u64 {
-        if let Self::File(file) = self { file.metadata().map_or(0, |about| about.len()) } else { 0 }
+        if let Self::File(file) = self {
+            file.metadata().map_or(0, |about| about.len())
+        } else {
+            0
+        }
     }
 }
 
@@ -207,5 +243,7 @@ fn guarded<T, E: std::fmt::Display>(
         Ok(Err(cause)) => cause.to_string(),
         Err(_) => "its contents contradict each other".to_owned(),
     };
-    Err(reading.error(format!("it is a damaged or truncated {format} file: {cause}")))
+    Err(reading.error(format!(
+        "it is a damaged or truncated {format} file: {cause}"
+    )))
 }

@@ -34,15 +34,25 @@ pub fn open<'a>(file: File, reading: Reading<'a>) -> Result<Table<'a>> {
     let reader = guarded(reading, "Parquet", || SerializedFileReader::new(file))?;
     let about = reader.metadata().file_metadata();
     // Instants are stored in UTC. pandas notes the zone that they had, which decides their day.
-    let pandas = about.key_value_metadata().into_iter().flatten().find(|pair| pair.key == "pandas");
-    let pandas: serde_json::Value =
-        pandas.and_then(|pair| serde_json::from_str(pair.value.as_ref()?).ok()).unwrap_or_default();
+    let pandas = about
+        .key_value_metadata()
+        .into_iter()
+        .flatten()
+        .find(|pair| pair.key == "pandas");
+    let pandas: serde_json::Value = pandas
+        .and_then(|pair| serde_json::from_str(pair.value.as_ref()?).ok())
+        .unwrap_or_default();
     let zone = |name: &str| {
-        let column = pandas["columns"].as_array()?.iter().find(|column| column["field_name"] == name)?;
+        let column = pandas["columns"]
+            .as_array()?
+            .iter()
+            .find(|column| column["field_name"] == name)?;
         crate::data::request::time_zone(column["metadata"]["timezone"].as_str()?).ok()
     };
     let column = |field: &parquet::schema::types::TypePtr| {
-        let stamp = if let Some(LogicalType::Timestamp(stamp)) = field.get_basic_info().logical_type_ref() {
+        let stamp = if let Some(LogicalType::Timestamp(stamp)) =
+            field.get_basic_info().logical_type_ref()
+        {
             Some(stamp)
         } else {
             None
@@ -50,20 +60,36 @@ pub fn open<'a>(file: File, reading: Reading<'a>) -> Result<Table<'a>> {
         Column {
             name: field.name().to_owned(),
             nanoseconds: stamp.is_some_and(|stamp| stamp.unit == TimeUnit::NANOS),
-            zone: stamp.filter(|stamp| stamp.is_adjusted_to_u_t_c).map(|_| zone(field.name()).unwrap_or(TimeZone::UTC)),
+            zone: stamp
+                .filter(|stamp| stamp.is_adjusted_to_u_t_c)
+                .map(|_| zone(field.name()).unwrap_or(TimeZone::UTC)),
         }
     };
-    let columns =
-        guarded(reading, "Parquet", || Ok::<_, String>(about.schema().get_fields().iter().map(column).collect()))?;
+    let columns = guarded(reading, "Parquet", || {
+        Ok::<_, String>(about.schema().get_fields().iter().map(column).collect())
+    })?;
     reading.remarks.decide("Parquet");
-    let records = guarded(reading, "Parquet", || Ok::<_, String>(RowIter::from_file_into(Box::new(reader))))?;
-    Ok(Table { reading, records, columns, line: 0, bytes: Some(0) })
+    let records = guarded(reading, "Parquet", || {
+        Ok::<_, String>(RowIter::from_file_into(Box::new(reader)))
+    })?;
+    Ok(Table {
+        reading,
+        records,
+        columns,
+        line: 0,
+        bytes: Some(0),
+    })
 }
 
 impl Column {
     fn text(&self, field: &Field) -> String {
-        let stamp = |nanoseconds: i128, zone: Option<&TimeZone>| match (Timestamp::from_nanosecond(nanoseconds), zone) {
-            (Ok(instant), Some(zone)) => instant.display_with_offset(zone.to_offset(instant)).to_string(),
+        let stamp = |nanoseconds: i128, zone: Option<&TimeZone>| match (
+            Timestamp::from_nanosecond(nanoseconds),
+            zone,
+        ) {
+            (Ok(instant), Some(zone)) => instant
+                .display_with_offset(zone.to_offset(instant))
+                .to_string(),
             (Ok(instant), None) => TimeZone::UTC.to_datetime(instant).to_string(),
             (Err(_), _) => String::new(),
         };
@@ -74,7 +100,9 @@ impl Column {
             Field::Decimal(_) => format!("{field}e0"),
             Field::Str(ref text) => text.clone(),
             Field::Date(days) => stamp(i128::from(days) * 86_400_000_000_000, None),
-            Field::TimestampMillis(count) => stamp(i128::from(count) * 1_000_000, self.zone.as_ref()),
+            Field::TimestampMillis(count) => {
+                stamp(i128::from(count) * 1_000_000, self.zone.as_ref())
+            }
             Field::TimestampMicros(count) => stamp(i128::from(count) * 1000, self.zone.as_ref()),
             Field::Long(count) if self.nanoseconds => stamp(count.into(), self.zone.as_ref()),
             _ => field.to_string(),
@@ -88,7 +116,9 @@ impl Rows for Table<'_> {
             self.line += 1;
             row.start(self.line);
             if self.line == 1 {
-                self.columns.iter().for_each(|column| row.push(&column.name));
+                self.columns
+                    .iter()
+                    .for_each(|column| row.push(&column.name));
                 return Ok(true);
             }
             let fill = |record: parquet::record::Row| {
@@ -97,12 +127,19 @@ impl Rows for Table<'_> {
                     .zip(&self.columns)
                     .for_each(|((_, field), column)| row.push(column.text(field)))
             };
-            if guarded(self.reading, "Parquet", || self.records.next().transpose().map(|record| record.map(fill)))?
-                .is_none()
+            if guarded(self.reading, "Parquet", || {
+                self.records
+                    .next()
+                    .transpose()
+                    .map(|record| record.map(fill))
+            })?
+            .is_none()
             {
                 return Ok(false);
             }
-            self.bytes = self.bytes.map(|bytes| bytes + (row.text.len() + row.width() + 1) as u64);
+            self.bytes = self
+                .bytes
+                .map(|bytes| bytes + (row.text.len() + row.width() + 1) as u64);
             if self.bytes > Some(MOST_BYTES) {
                 return Err(self.reading.too_large());
             }

@@ -75,7 +75,11 @@ fn trim_unseen(cell: &str) -> &str {
 /// A number from a typed format as text that no decimal mark can make ambiguous: whole, or with an exponent.
 pub(super) fn typed<N: Into<f64> + Copy + std::fmt::LowerExp>(number: N) -> String {
     let value: f64 = number.into();
-    if value.fract() == 0.0 && value.abs() < 1e19 { format!("{value}") } else { format!("{number:e}") }
+    if value.fract() == 0.0 && value.abs() < 1e19 {
+        format!("{value}")
+    } else {
+        format!("{number:e}")
+    }
 }
 
 pub trait Rows {

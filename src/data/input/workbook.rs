@@ -23,7 +23,10 @@ pub struct Sheet {
 
 pub fn open_xlsx(file: File, reading: Reading) -> Result<Sheet> {
     let mut book: Xlsx<_> = guarded(reading, "xlsx", || Xlsx::new(BufReader::new(file)))?;
-    let worksheets = book.sheets_metadata().iter().filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
+    let worksheets = book
+        .sheets_metadata()
+        .iter()
+        .filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
     let names = worksheets.map(|sheet| sheet.name.clone()).collect();
     // Cell by cell: a range would allocate the whole rectangle up to a stray cell in the far corner.
     choose(names, reading, |name| {
@@ -31,7 +34,10 @@ pub fn open_xlsx(file: File, reading: Reading) -> Result<Sheet> {
             let (mut reader, mut cells) = (book.worksheet_cells_reader(name)?, Vec::new());
             while let Some(cell) = reader.next_cell()? {
                 let (row, column) = cell.get_position();
-                cells.extend(text(&cell.get_value().clone().into()).map(|text| (row as usize, column as usize, text)));
+                cells.extend(
+                    text(&cell.get_value().clone().into())
+                        .map(|text| (row as usize, column as usize, text)),
+                );
             }
             Ok::<_, calamine::XlsxError>(cells)
         })
@@ -43,7 +49,10 @@ pub fn open_xls(file: File, reading: Reading) -> Result<Sheet> {
     choose(book.sheet_names(), reading, |name| {
         let range = guarded(reading, "xls", || book.worksheet_range(name))?;
         let first = range.start().map_or(0, |(row, _)| row as usize);
-        Ok(range.used_cells().filter_map(|(row, column, value)| Some((first + row, column, text(value)?))).collect())
+        Ok(range
+            .used_cells()
+            .filter_map(|(row, column, value)| Some((first + row, column, text(value)?)))
+            .collect())
     })
 }
 
@@ -54,19 +63,30 @@ fn text(value: &Data) -> Option<String> {
         Data::DateTime(stamp) => {
             let (year, month, day, hour, minute, second, milli) = stamp.to_ymd_hms_milli();
             let time = format!("{hour:02}:{minute:02}:{second:02}.{milli:03}");
-            Some(if stamp.as_f64() < 1.0 { time } else { format!("{year:04}-{month:02}-{day:02} {time}") })
+            Some(if stamp.as_f64() < 1.0 {
+                time
+            } else {
+                format!("{year:04}-{month:02}-{day:02} {time}")
+            })
         }
         other => Some(other.to_string()),
     }
 }
 
-fn choose(names: Vec<String>, reading: Reading, mut read: impl FnMut(&str) -> Result<Cells>) -> Result<Sheet> {
+fn choose(
+    names: Vec<String>,
+    reading: Reading,
+    mut read: impl FnMut(&str) -> Result<Cells>,
+) -> Result<Sheet> {
     let asked = reading.request.sheet.as_ref();
     if let Some(asked) = asked.filter(|asked| !names.contains(asked)) {
         return Err(reading.error(unknown("sheet", asked, names.iter().map(String::as_str))));
     }
     let (mut best, mut sizes) = (("", Cells::new()), Vec::new());
-    for name in names.iter().filter(|name| asked.is_none_or(|asked| asked == *name)) {
+    for name in names
+        .iter()
+        .filter(|name| asked.is_none_or(|asked| asked == *name))
+    {
         let cells = read(name)?;
         sizes.push((name, cells.len()));
         if cells.len() > best.1.len() {
@@ -81,14 +101,18 @@ fn choose(names: Vec<String>, reading: Reading, mut read: impl FnMut(&str) -> Re
         .map(|(other, _)| *other)
         .collect();
     if !rivals.is_empty() {
-        reading
-            .remarks
-            .warn(format!("only the sheet {name:?} is read, and not {}; choose with --sheet", some_of(&rivals, 5)));
+        reading.remarks.warn(format!(
+            "only the sheet {name:?} is read, and not {}; choose with --sheet",
+            some_of(&rivals, 5)
+        ));
     }
     cells.retain(|cell| cell.1 < MOST_COLUMNS);
     cells.sort_by_key(|cell| (cell.0, cell.1));
     cells.dedup_by_key(|cell| (cell.0, cell.1));
-    Ok(Sheet { width: cells.iter().map(|cell| cell.1 + 1).max().unwrap_or(0), cells: cells.into_iter().peekable() })
+    Ok(Sheet {
+        width: cells.iter().map(|cell| cell.1 + 1).max().unwrap_or(0),
+        cells: cells.into_iter().peekable(),
+    })
 }
 
 impl Rows for Sheet {

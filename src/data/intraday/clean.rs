@@ -20,7 +20,10 @@ pub fn merge(points: &mut Vec<Point>) -> usize {
         if let [only] = same {
             *only
         } else {
-            Point { time: same[0].time, price: median(same.iter().map(|point| point.price)) }
+            Point {
+                time: same[0].time,
+                price: median(same.iter().map(|point| point.price)),
+            }
         }
     };
     *points = points.chunk_by(|a, b| a.time == b.time).map(one).collect();
@@ -36,12 +39,23 @@ pub fn remove_outliers(points: &mut Vec<Point>, window: usize) -> usize {
         return 0;
     }
     let gamma = 2.0
-        * median(points.windows(2).map(|pair| (pair[1].price - pair[0].price).abs()).filter(|&change| change > 0.0));
-    let insert = |sorted: &mut Vec<f64>, price: f64| sorted.insert(sorted.partition_point(|&own| own < price), price);
-    let remove = |sorted: &mut Vec<f64>, price: f64| sorted.remove(sorted.partition_point(|&own| own < price));
+        * median(
+            points
+                .windows(2)
+                .map(|pair| (pair[1].price - pair[0].price).abs())
+                .filter(|&change| change > 0.0),
+        );
+    let insert = |sorted: &mut Vec<f64>, price: f64| {
+        sorted.insert(sorted.partition_point(|&own| own < price), price)
+    };
+    let remove = |sorted: &mut Vec<f64>, price: f64| {
+        sorted.remove(sorted.partition_point(|&own| own < price))
+    };
     // The neighbourhood, with the point itself. At the ends of the day it is the first or the last points.
     let (mut sorted, mut first) = (Vec::new(), 0);
-    points[..=window].iter().for_each(|point| insert(&mut sorted, point.price));
+    points[..=window]
+        .iter()
+        .for_each(|point| insert(&mut sorted, point.price));
     let mut kept = Vec::with_capacity(n);
     for (index, point) in points.iter().enumerate() {
         if index > first + window / 2 && first + window + 1 < n {
@@ -53,7 +67,9 @@ pub fn remove_outliers(points: &mut Vec<Point>, window: usize) -> usize {
         let trimmed = &sorted[window / 20..window - window / 20];
         let centre = mean(trimmed);
         // With one price all day there is no gamma, and no outlier.
-        if gamma.is_nan() || (point.price - centre).abs() < 3.0 * mean_square(trimmed, centre).sqrt() + gamma {
+        if gamma.is_nan()
+            || (point.price - centre).abs() < 3.0 * mean_square(trimmed, centre).sqrt() + gamma
+        {
             kept.push(*point);
         }
         insert(&mut sorted, point.price);
@@ -69,20 +85,47 @@ mod tests {
 
     #[test]
     fn a_timestamp_keeps_its_median_price() {
-        let mut points = [(2, 9.0), (1, 5.0), (1, 1.0), (1, 2.0)].map(|(time, price)| Point { time, price }).to_vec();
+        let mut points = [(2, 9.0), (1, 5.0), (1, 1.0), (1, 2.0)]
+            .map(|(time, price)| Point { time, price })
+            .to_vec();
         assert_eq!(merge(&mut points), 2);
-        assert_eq!(points, [Point { time: 1, price: 2.0 }, Point { time: 2, price: 9.0 }]);
+        assert_eq!(
+            points,
+            [
+                Point {
+                    time: 1,
+                    price: 2.0
+                },
+                Point {
+                    time: 2,
+                    price: 9.0
+                }
+            ]
+        );
     }
 
     #[test]
     fn misprints_go_and_a_true_jump_stays() {
         let price = |time: i64| {
-            100.0 + if time >= 300 { 3.0 } else { 0.0 } + (Key(1).uniform(time as u64) * 3.0).floor() / 100.0
+            100.0
+                + if time >= 300 { 3.0 } else { 0.0 }
+                + (Key(1).uniform(time as u64) * 3.0).floor() / 100.0
         };
-        let mut points: Vec<Point> = (0..500).map(|time| Point { time, price: price(time) }).collect();
+        let mut points: Vec<Point> = (0..500)
+            .map(|time| Point {
+                time,
+                price: price(time),
+            })
+            .collect();
         let misprints = [0, 120, 121, 499];
-        misprints.iter().for_each(|&index| points[index].price += 0.5);
+        misprints
+            .iter()
+            .for_each(|&index| points[index].price += 0.5);
         assert_eq!(remove_outliers(&mut points, 60), 4);
-        assert!(points.iter().all(|point| !misprints.contains(&(point.time as usize))));
+        assert!(
+            points
+                .iter()
+                .all(|point| !misprints.contains(&(point.time as usize)))
+        );
     }
 }

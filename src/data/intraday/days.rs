@@ -32,7 +32,15 @@ pub struct Removed {
 
 impl Removed {
     pub fn report(&self, trades: bool) -> String {
-        let [price, session, exchange, corrected, condition, merged, outliers] = self.by_rule;
+        let [
+            price,
+            session,
+            exchange,
+            corrected,
+            condition,
+            merged,
+            outliers,
+        ] = self.by_rule;
         let kept = self.rows - self.by_rule.iter().sum::<usize>();
         let (what, own) = match trades {
             true => (
@@ -75,49 +83,80 @@ impl<'a> Days<'a> {
     pub fn new(market: &'a Market, decimal: Mark, reading: Reading<'a>) -> Self {
         let sampling = &reading.request.sampling;
         // Nothing is known between the ends of two bars.
-        let interval = sampling.interval.unwrap_or(5 * MINUTE).max(market.bar.unwrap_or(0));
+        let interval = sampling
+            .interval
+            .unwrap_or(5 * MINUTE)
+            .max(market.bar.unwrap_or(0));
         let step = market.bar.unwrap_or(0).max(MINUTE);
         let grid = Grid {
             interval,
-            offsets: if sampling.subsample != Some(false) && interval % step == 0 { interval / step } else { 1 },
+            offsets: if sampling.subsample != Some(false) && interval % step == 0 {
+                interval / step
+            } else {
+                1
+            },
         };
-        let how = if grid.offsets > 1 { format!(", averaged over {} offsets", grid.offsets) } else { String::new() };
+        let how = if grid.offsets > 1 {
+            format!(", averaged over {} offsets", grid.offsets)
+        } else {
+            String::new()
+        };
         reading.remarks.guess(format!(
             "rv is from {} s returns{how}, without the night (--interval, --no-subsample)",
             interval / (MINUTE / 60)
         ));
-        Self { market, decimal, reading, grid, tracks: Vec::new(), removed: Removed::default() }
+        Self {
+            market,
+            decimal,
+            reading,
+            grid,
+            tracks: Vec::new(),
+            removed: Removed::default(),
+        }
     }
 
     #[inline(always)]
     pub fn add(&mut self, tick: &Tick, opening: impl Fn() -> Number) -> Result<()> {
         let (market, request) = (self.market, self.reading.request);
         let fail = |cause: &str| self.reading.error_at(tick.line, cause);
-        let (date, time) = market
-            .place(&tick.stamp)
-            .ok_or_else(|| fail("there is no such date in the order that the rows before it have"))?;
+        let (date, time) = market.place(&tick.stamp).ok_or_else(|| {
+            fail("there is no such date in the order that the rows before it have")
+        })?;
         if tick.proves.is_some_and(|mark| mark != self.decimal) {
-            return Err(fail("its decimal mark is not that of the rows before it; fix the cell, or set --decimal"));
+            return Err(fail(
+                "its decimal mark is not that of the rows before it; fix the cell, or set --decimal",
+            ));
         }
         // A bar counts at its last instant, and a trade at the very close still belongs to the session.
         let time = match market.bar {
             Some(length) => time - 1 + if market.stamped_at_end { 0 } else { length },
-            None => time - i64::from(time == market.session.close && market.session.close - market.session.open < DAY),
+            None => {
+                time - i64::from(
+                    time == market.session.close
+                        && market.session.close - market.session.open < DAY,
+                )
+            }
         };
         let (date, time) = match time - market.session.open {
             since @ 0..DAY => (date, since),
             since if since < 0 => (date.yesterday().unwrap_or(date), since + DAY),
             since => (date.tomorrow().unwrap_or(date), since - DAY),
         };
-        if request.to.shared.is_some_and(|to| to.date().is_some() && Day::Date(date) > to) {
+        if request
+            .to
+            .shared
+            .is_some_and(|to| to.date().is_some() && Day::Date(date) > to)
+        {
             return Ok(());
         }
         self.removed.rows += 1;
         // An hourly bar may run past the close, and counts if it starts before it.
         let length = market.session.close - market.session.open;
         let outside = time - market.bar.map_or(0, |bar| bar - 1) >= length;
-        if let Some(rule) =
-            tick.fails.filter(|&rule| rule == Rule::NoPrice || !outside).or(outside.then_some(Rule::Session))
+        if let Some(rule) = tick
+            .fails
+            .filter(|&rule| rule == Rule::NoPrice || !outside)
+            .or(outside.then_some(Rule::Session))
         {
             self.removed.by_rule[rule as usize] += 1;
             return Ok(());
@@ -130,9 +169,10 @@ impl<'a> Days<'a> {
         if self.tracks[series].today != Some(date) {
             self.close(series);
             if self.tracks[series].days.contains_key(&date) {
-                return Err(self
-                    .reading
-                    .error_at(tick.line, format!("the rows go back to {date}; sort the file by time")));
+                return Err(self.reading.error_at(
+                    tick.line,
+                    format!("the rows go back to {date}; sort the file by time"),
+                ));
             }
             self.tracks[series].today = Some(date);
         }
@@ -152,19 +192,32 @@ impl<'a> Days<'a> {
     #[inline(never)]
     fn close(&mut self, series: usize) {
         let track = &mut self.tracks[series];
-        let (Some(date), points) = (track.today.take(), &mut track.points) else { return };
+        let (Some(date), points) = (track.today.take(), &mut track.points) else {
+            return;
+        };
         self.removed.by_rule[Rule::Merged as usize] += clean::merge(points);
         if self.market.bar.is_none() {
-            self.removed.by_rule[Rule::Outlier as usize] +=
-                clean::remove_outliers(points, self.reading.request.sampling.outlier_window.unwrap_or(OUTLIER_WINDOW));
+            self.removed.by_rule[Rule::Outlier as usize] += clean::remove_outliers(
+                points,
+                self.reading
+                    .request
+                    .sampling
+                    .outlier_window
+                    .unwrap_or(OUTLIER_WINDOW),
+            );
         }
         if let (Some(first), Some(last)) = (points.first(), points.last()) {
             let from_trades = || {
-                points.iter().fold([first.price; 3], |[open, high, low], point| {
-                    [open, high.max(point.price), low.min(point.price)]
-                })
+                points
+                    .iter()
+                    .fold([first.price; 3], |[open, high, low], point| {
+                        [open, high.max(point.price), low.min(point.price)]
+                    })
             };
-            let [open, high, low] = track.extremes.take().map_or_else(from_trades, |(_, own)| own);
+            let [open, high, low] = track
+                .extremes
+                .take()
+                .map_or_else(from_trades, |(_, own)| own);
             let measures = Measures::new(open, points, self.grid);
             track.days.insert(
                 date,
@@ -181,6 +234,9 @@ impl<'a> Days<'a> {
 
     pub fn finish(mut self) -> (Vec<BTreeMap<Date, Measured>>, Removed) {
         (0..self.tracks.len()).for_each(|series| self.close(series));
-        (self.tracks.into_iter().map(|track| track.days).collect(), self.removed)
+        (
+            self.tracks.into_iter().map(|track| track.days).collect(),
+            self.removed,
+        )
     }
 }

@@ -26,7 +26,12 @@ const SAMPLE_ROWS: usize = 300_000;
 const MOST_SAMPLE_ROWS: usize = 1_000_000;
 
 /// The text of the daily file.
-pub fn realize(layout: &Layout, sampled: Vec<Row>, source: &mut dyn Rows, reading: Reading) -> Result<String> {
+pub fn realize(
+    layout: &Layout,
+    sampled: Vec<Row>,
+    source: &mut dyn Rows,
+    reading: Reading,
+) -> Result<String> {
     source.unlimit();
     let mut ticks = Ticks::new(layout, Body::new(layout, sampled, source, reading), reading)?;
     let (mut sample, mut dates, mut lines) = (Vec::new(), Vec::new(), Vec::new());
@@ -35,20 +40,28 @@ pub fn realize(layout: &Layout, sampled: Vec<Row>, source: &mut dyn Rows, readin
         if dates.last() != Some(&tick.stamp.date) {
             dates.push(tick.stamp.date);
             lines.push(tick.line);
-            settled = settled || dates.len() > 1000 || resolve_dates(&dates, reading.request.date_order).is_ok();
+            settled = settled
+                || dates.len() > 1000
+                || resolve_dates(&dates, reading.request.date_order).is_ok();
         }
         openings.push(ticks.opening(&tick));
         sample.push(tick);
-        if sample.len() >= MOST_SAMPLE_ROWS || settled && (dates.len() > SAMPLE_DAYS || sample.len() >= SAMPLE_ROWS) {
+        if sample.len() >= MOST_SAMPLE_ROWS
+            || settled && (dates.len() > SAMPLE_DAYS || sample.len() >= SAMPLE_ROWS)
+        {
             break;
         }
     }
     let resolved = resolve_dates(&dates, reading.request.date_order)
         .map_err(|(index, cause)| reading.error_at(lines[index], cause))?;
-    let Some(first) = resolved.dates.first() else { return Err(reading.error("it has no rows with a price")) };
+    let Some(first) = resolved.dates.first() else {
+        return Err(reading.error("it has no rows with a price"));
+    };
     let order = resolved.order.unwrap_or(DateOrder::Dmy);
     let mut marks = Marks::default();
-    sample.iter().for_each(|tick| marks.see(&tick.close(), tick.line));
+    sample
+        .iter()
+        .for_each(|tick| marks.see(&tick.close(), tick.line));
     let decimal = decimal_marks(&[marks], layout, reading)?[0];
 
     let market = Market::find(&sample, (order, first.year()), ticks.are_bars(), reading);

@@ -22,15 +22,34 @@ const KNOWN: [(&str, i64, i64); 9] = [
 ];
 
 /// A stamp's date and time on the clock `to`. It stays as it is if either clock is unknown.
-pub fn on_clock(date: Date, stamp: &Stamp, from: Option<&TimeZone>, to: Option<&TimeZone>) -> (Date, i64) {
+pub fn on_clock(
+    date: Date,
+    stamp: &Stamp,
+    from: Option<&TimeZone>,
+    to: Option<&TimeZone>,
+) -> (Date, i64) {
     let convert = || {
-        let (to, local) = (to?, date.at(0, 0, 0, 0).checked_add(jiff::SignedDuration::from_nanos(stamp.time)).ok()?);
+        let (to, local) = (
+            to?,
+            date.at(0, 0, 0, 0)
+                .checked_add(jiff::SignedDuration::from_nanos(stamp.time))
+                .ok()?,
+        );
         let instant = match stamp.offset {
-            Some(seconds) => Offset::from_seconds(seconds).ok()?.to_timestamp(local).ok()?,
+            Some(seconds) => Offset::from_seconds(seconds)
+                .ok()?
+                .to_timestamp(local)
+                .ok()?,
             None => from?.to_timestamp(local).ok()?,
         };
         let there = to.to_datetime(instant);
-        Some((there.date(), there.time().duration_since(jiff::civil::Time::midnight()).as_nanos() as i64))
+        Some((
+            there.date(),
+            there
+                .time()
+                .duration_since(jiff::civil::Time::midnight())
+                .as_nanos() as i64,
+        ))
     };
     convert().unwrap_or((date, stamp.time))
 }
@@ -48,7 +67,12 @@ pub struct Market {
 }
 
 impl Market {
-    pub fn find(sample: &[Tick], dates: (DateOrder, i16), are_bars: Option<bool>, reading: Reading) -> Self {
+    pub fn find(
+        sample: &[Tick],
+        dates: (DateOrder, i16),
+        are_bars: Option<bool>,
+        reading: Reading,
+    ) -> Self {
         let (request, remarks) = (reading.request, reading.remarks);
         let (file_zone, zone) = (request.file_timezone.clone(), request.timezone.clone());
         let given = Self {
@@ -62,8 +86,13 @@ impl Market {
         let mut market = match request.sampling.session {
             // The hours were given, but perhaps not whether the stamps are on the market's clock or in UTC.
             Some(session) if session.close - session.open < DAY && given.file_zone.is_none() => {
-                let in_utc = Self { file_zone: Some(TimeZone::UTC), ..given.clone() };
-                if in_utc.activity(sample).share(session) > given.activity(sample).share(session) + 0.02 {
+                let in_utc = Self {
+                    file_zone: Some(TimeZone::UTC),
+                    ..given.clone()
+                };
+                if in_utc.activity(sample).share(session)
+                    > given.activity(sample).share(session) + 0.02
+                {
                     in_utc
                 } else {
                     given
@@ -72,12 +101,21 @@ impl Market {
             Some(_) => given,
             None => given.recognise(sample),
         };
-        let converts = market.zone.is_some() && (market.file_zone.is_some() || sample[0].stamp.offset.is_some());
+        let converts = market.zone.is_some()
+            && (market.file_zone.is_some() || sample[0].stamp.offset.is_some());
         let name = |zone: &Option<TimeZone>| {
-            zone.as_ref().map_or("their own zone", |zone| zone.iana_name().unwrap_or("the given offset")).to_owned()
+            zone.as_ref()
+                .map_or("their own zone", |zone| {
+                    zone.iana_name().unwrap_or("the given offset")
+                })
+                .to_owned()
         };
         let clock = if converts {
-            format!("in {}, from stamps in {}", name(&market.zone), name(&market.file_zone))
+            format!(
+                "in {}, from stamps in {}",
+                name(&market.zone),
+                name(&market.file_zone)
+            )
         } else {
             "on the file's clock".to_owned()
         };
@@ -86,17 +124,28 @@ impl Market {
         } else {
             format!("the session is {}", market.session)
         };
-        remarks.guess(format!("{hours} {clock} (--session, --timezone, --file-timezone)"));
+        remarks.guess(format!(
+            "{hours} {clock} (--session, --timezone, --file-timezone)"
+        ));
         if let Some(length) = market.bar {
             // The session's first bar is its busiest by far, and is stamped either at the open or one bar later.
             let (activity, open) = (market.activity(sample), market.session.open);
             let at = |time: i64| activity.between(time, time + MINUTE);
-            let by_volume = market.session.close - open < DAY && length >= MINUTE && at(open) < 0.5 * at(open + length);
-            market.stamped_at_end = request.sampling.bar_stamp.map_or(by_volume, |stamp| stamp == BarStamp::End);
+            let by_volume = market.session.close - open < DAY
+                && length >= MINUTE
+                && at(open) < 0.5 * at(open + length);
+            market.stamped_at_end = request
+                .sampling
+                .bar_stamp
+                .map_or(by_volume, |stamp| stamp == BarStamp::End);
             remarks.guess(format!(
                 "bars of {} s, stamped at their {} (--bar-stamp)",
                 length / SECOND,
-                if market.stamped_at_end { "end" } else { "start" }
+                if market.stamped_at_end {
+                    "end"
+                } else {
+                    "start"
+                }
             ));
         }
         market
@@ -106,11 +155,21 @@ impl Market {
     fn recognise(self, sample: &[Tick]) -> Self {
         let mut best = (0.0, self.clone());
         for (name, open, close) in KNOWN {
-            let session = Session { open: open * MINUTE, close: close * MINUTE };
+            let session = Session {
+                open: open * MINUTE,
+                close: close * MINUTE,
+            };
             let zone = self.zone.clone().or_else(|| TimeZone::get(name).ok());
-            let local = Self { session, ..self.clone() };
-            let elsewhere =
-                Self { session, zone, file_zone: self.file_zone.clone().or(Some(TimeZone::UTC)), ..self.clone() };
+            let local = Self {
+                session,
+                ..self.clone()
+            };
+            let elsewhere = Self {
+                session,
+                zone,
+                file_zone: self.file_zone.clone().or(Some(TimeZone::UTC)),
+                ..self.clone()
+            };
             for market in [local, elsewhere] {
                 let fit = market.activity(sample).fit(session);
                 if fit > best.0 {
@@ -137,7 +196,11 @@ impl Market {
         let mut minutes = vec![0.0; (DAY / MINUTE) as usize];
         for tick in sample.iter().step_by(sample.len() / 30_000 + 1) {
             if let Some((_, time)) = self.place(&tick.stamp) {
-                minutes[(time / MINUTE) as usize] += if by_volume { f64::from(tick.weight) } else { 1.0 };
+                minutes[(time / MINUTE) as usize] += if by_volume {
+                    f64::from(tick.weight)
+                } else {
+                    1.0
+                };
             }
         }
         Activity(minutes)
@@ -149,7 +212,9 @@ struct Activity(Vec<f64>);
 
 impl Activity {
     fn between(&self, from: i64, to: i64) -> f64 {
-        (from / MINUTE..to / MINUTE).map(|minute| self.0[minute.rem_euclid(DAY / MINUTE) as usize]).sum()
+        (from / MINUTE..to / MINUTE)
+            .map(|minute| self.0[minute.rem_euclid(DAY / MINUTE) as usize])
+            .sum()
     }
 
     fn share(&self, session: Session) -> f64 {
@@ -160,27 +225,49 @@ impl Activity {
     fn fit(&self, session: Session) -> f64 {
         let (Session { open, close }, half_hour) = (session, 30 * MINUTE);
         let step = |inside: i64, outside: i64| {
-            let [inside, outside] = [inside, outside].map(|from| self.between(from, from + half_hour));
-            if inside > 3.0 * outside { inside / (inside + outside) } else { 0.0 }
+            let [inside, outside] =
+                [inside, outside].map(|from| self.between(from, from + half_hour));
+            if inside > 3.0 * outside {
+                inside / (inside + outside)
+            } else {
+                0.0
+            }
         };
         // The closing auction prints a little late. A trickle before the open is no rush.
-        let sharpness = step(open, open - half_hour) * step(close - half_hour, close + half_hour / 2);
+        let sharpness =
+            step(open, open - half_hour) * step(close - half_hour, close + half_hour / 2);
         let pace = self.between(open, close) * half_hour as f64 / (close - open) as f64;
-        let busy = self.between(open, open + half_hour).min(self.between(close - half_hour, close)) > pace / 4.0;
-        if busy && self.share(session) > 0.75 { sharpness * self.share(session) } else { 0.0 }
+        let busy = self
+            .between(open, open + half_hour)
+            .min(self.between(close - half_hour, close))
+            > pace / 4.0;
+        if busy && self.share(session) > 0.75 {
+            sharpness * self.share(session)
+        } else {
+            0.0
+        }
     }
 }
 
 /// The commonest step between a series' stamps, if the rows are bars: their columns say so, or nearly all keep that step.
 fn bar_length(sample: &[Tick], are_bars: Option<bool>) -> Option<i64> {
-    let own: Vec<&Stamp> =
-        sample.iter().filter(|tick| tick.series == sample[0].series).map(|tick| &tick.stamp).take(20_000).collect();
+    let own: Vec<&Stamp> = sample
+        .iter()
+        .filter(|tick| tick.series == sample[0].series)
+        .map(|tick| &tick.stamp)
+        .take(20_000)
+        .collect();
     let mut steps: Vec<i64> = own
         .windows(2)
         .filter(|pair| pair[0].date == pair[1].date)
         .map(|pair| (pair[1].time - pair[0].time).abs())
         .collect();
     steps.sort_unstable();
-    let commonest = steps.chunk_by(|a, b| a == b).filter(|run| run[0] >= SECOND).max_by_key(|run| run.len())?;
-    are_bars.unwrap_or(commonest.len() * 10 > steps.len() * 7 && steps[0] > 0).then_some(commonest[0])
+    let commonest = steps
+        .chunk_by(|a, b| a == b)
+        .filter(|run| run[0] >= SECOND)
+        .max_by_key(|run| run.len())?;
+    are_bars
+        .unwrap_or(commonest.len() * 10 > steps.len() * 7 && steps[0] > 0)
+        .then_some(commonest[0])
 }

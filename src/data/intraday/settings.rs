@@ -17,19 +17,29 @@ pub struct Session {
 }
 
 impl Session {
-    pub const WHOLE_DAY: Self = Self { open: 0, close: DAY };
+    pub const WHOLE_DAY: Self = Self {
+        open: 0,
+        close: DAY,
+    };
 
     fn parse(text: &str) -> Result<Self, String> {
         let hours = || {
             let (open, close) = text.split_once('-')?;
             let (open, close) = (
                 time_of_day(open.trim(), false)?,
-                if close.trim() == "24:00" { DAY } else { time_of_day(close.trim(), false)? },
+                if close.trim() == "24:00" {
+                    DAY
+                } else {
+                    time_of_day(close.trim(), false)?
+                },
             );
             Some(if close == 0 {
                 Self { open, close: DAY }
             } else {
-                Self { open: if open < close { open } else { open - DAY }, close }
+                Self {
+                    open: if open < close { open } else { open - DAY },
+                    close,
+                }
             })
         };
         (text == "24h")
@@ -42,7 +52,14 @@ impl Session {
 impl std::fmt::Display for Session {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         let [open, close] = [self.open.rem_euclid(DAY), self.close].map(|time| time / MINUTE);
-        write!(f, "{:02}:{:02}-{:02}:{:02}", open / 60, open % 60, close / 60, close % 60)
+        write!(
+            f,
+            "{:02}:{:02}-{:02}:{:02}",
+            open / 60,
+            open % 60,
+            close / 60,
+            close % 60
+        )
     }
 }
 
@@ -77,14 +94,19 @@ impl Sampling {
 }
 
 fn interval(text: &str) -> Result<i64, String> {
-    let (count, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let (count, unit) = text.split_at(
+        text.find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(text.len()),
+    );
     let seconds = match unit.trim() {
         "s" | "sec" => Some(1),
         "" | "m" | "min" => Some(60),
         "h" => Some(3600),
         _ => None,
     };
-    let seconds = seconds.zip(count.parse::<u32>().ok()).map(|(unit, count)| unit * i64::from(count));
+    let seconds = seconds
+        .zip(count.parse::<u32>().ok())
+        .map(|(unit, count)| unit * i64::from(count));
     seconds
         .filter(|seconds| (1..=43_200).contains(seconds))
         .map(|seconds| seconds * SECOND)

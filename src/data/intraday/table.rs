@@ -25,8 +25,13 @@ pub fn write(
     market: &Market,
     reading: Reading,
 ) -> Result<String> {
-    let ticker =
-        |cell: &str| if names.iter().all(String::is_empty) { String::new() } else { format!(",{}", csv_text(cell)) };
+    let ticker = |cell: &str| {
+        if names.iter().all(String::is_empty) {
+            String::new()
+        } else {
+            format!(",{}", csv_text(cell))
+        }
+    };
     let mut text = format!(
         "date,close,return,{},open,high,low,overnight,{},observations,partial{}\n",
         measures::COLUMNS,
@@ -38,11 +43,18 @@ pub fn write(
             .error("no trade or bar is left in the session; check --session, --timezone, --series and --exchange"));
     }
     for (mut days, name) in all.into_iter().zip(names) {
-        let say = |what: String| if names.len() > 1 { format!("{name}: {what}") } else { what };
+        let say = |what: String| {
+            if names.len() > 1 {
+                format!("{name}: {what}")
+            } else {
+                what
+            }
+        };
         let usual = usual_span(&days, market);
         // Currencies open on Sunday evening, which is no trading day. Its move goes to Monday's overnight return.
         let is_stub = |date: &Date, day: &Measured| {
-            matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday) && (day.span as f64) < 0.3 * usual
+            matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday)
+                && (day.span as f64) < 0.3 * usual
         };
         let weekend: Vec<bool> = days
             .iter()
@@ -60,12 +72,10 @@ pub fn write(
         let (mut before, mut partial) = (f64::NAN, Vec::<&Date>::new());
         for ((date, day), ranges) in days.iter().zip(range::cells(&bars)) {
             let [open, high, low, close] = day.bar;
-            let numbers = [close, percent(before, close)].into_iter().chain(day.measures.0).chain([
-                open,
-                high,
-                low,
-                percent(before, open),
-            ]);
+            let numbers = [close, percent(before, close)]
+                .into_iter()
+                .chain(day.measures.0)
+                .chain([open, high, low, percent(before, open)]);
             let numbers: Vec<String> = numbers.map(|value| CsvNumber(value).to_string()).collect();
             let is_partial = (day.span as f64) < WHOLE * usual;
             partial.extend(is_partial.then_some(date));

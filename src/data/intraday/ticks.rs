@@ -38,7 +38,11 @@ impl Tick {
 
     #[inline(always)]
     pub fn price(&self, part: usize) -> Number {
-        Number { value: self.values[part], proves: self.proves, open: self.open[part] }
+        Number {
+            value: self.values[part],
+            proves: self.proves,
+            open: self.open[part],
+        }
     }
 }
 
@@ -60,10 +64,17 @@ pub struct Ticks<'a> {
 
 impl<'a> Ticks<'a> {
     pub fn new(layout: &'a Layout, body: Body<'a>, reading: Reading<'a>) -> Result<Self> {
-        if layout.series.iter().any(|columns| columns.value.is_none() || columns.role == Some(Role::Return)) {
-            return Err(reading.error("its rows are intraday, but no column holds prices; choose one with --column"));
+        if layout
+            .series
+            .iter()
+            .any(|columns| columns.value.is_none() || columns.role == Some(Role::Return))
+        {
+            return Err(reading.error(
+                "its rows are intraday, but no column holds prices; choose one with --column",
+            ));
         }
-        let marks = [Role::Exchange, Role::Correction, Role::Condition].map(|role| layout.column(role));
+        let marks =
+            [Role::Exchange, Role::Correction, Role::Condition].map(|role| layout.column(role));
         if reading.request.sampling.exchange.is_some() && marks[0].is_none() {
             return Err(reading.error("it has no column of exchanges for --exchange to choose by"));
         }
@@ -82,7 +93,11 @@ impl<'a> Ticks<'a> {
 
     /// Whether the rows are bars, where the columns say.
     pub fn are_bars(&self) -> Option<bool> {
-        let has_range = self.layout.series.iter().all(|columns| columns.bar[1].is_some() && columns.bar[2].is_some());
+        let has_range = self
+            .layout
+            .series
+            .iter()
+            .all(|columns| columns.bar[1].is_some() && columns.bar[2].is_some());
         (has_range || self.marks[1..].iter().any(Option::is_some)).then_some(has_range)
     }
 
@@ -91,7 +106,12 @@ impl<'a> Ticks<'a> {
         self.tickers
             .names
             .iter()
-            .flat_map(|ticker| self.layout.series.iter().map(|columns| columns.name_with(ticker)))
+            .flat_map(|ticker| {
+                self.layout
+                    .series
+                    .iter()
+                    .map(|columns| columns.name_with(ticker))
+            })
             .collect()
     }
 
@@ -101,14 +121,32 @@ impl<'a> Ticks<'a> {
             if self.place == 0 {
                 self.stamp = self.body.advance()?.flatten();
             }
-            let Some(stamp) = self.stamp else { return Ok(None) };
-            let ticker = self.tickers.index(self.layout.ticker.map_or("", |column| self.body.row.cell(column)));
-            let (columns, series) = (&self.layout.series[self.place], ticker * self.layout.series.len() + self.place);
-            self.place = if self.place + 1 == self.layout.series.len() { 0 } else { self.place + 1 };
+            let Some(stamp) = self.stamp else {
+                return Ok(None);
+            };
+            let ticker = self.tickers.index(
+                self.layout
+                    .ticker
+                    .map_or("", |column| self.body.row.cell(column)),
+            );
+            let (columns, series) = (
+                &self.layout.series[self.place],
+                ticker * self.layout.series.len() + self.place,
+            );
+            self.place = if self.place + 1 == self.layout.series.len() {
+                0
+            } else {
+                self.place + 1
+            };
             if series == self.wanted.len() {
-                let (name, asked) = (columns.name_with(&self.tickers.names[ticker]), &self.reading.request.series);
+                let (name, asked) = (
+                    columns.name_with(&self.tickers.names[ticker]),
+                    &self.reading.request.series,
+                );
                 self.wanted.push(
-                    name.is_empty() || asked.is_empty() || asked.iter().any(|own| own.eq_ignore_ascii_case(&name)),
+                    name.is_empty()
+                        || asked.is_empty()
+                        || asked.iter().any(|own| own.eq_ignore_ascii_case(&name)),
                 );
             }
             if self.wanted[series] {
@@ -131,7 +169,11 @@ impl<'a> Ticks<'a> {
         let (row, column) = (&self.body.row, columns.value.unwrap_or(0));
         let close = match number(row.cell(column)) {
             Some(close) => close,
-            None if is_missing(row.cell(column)) => Number { value: 0.0, proves: None, open: None },
+            None if is_missing(row.cell(column)) => Number {
+                value: 0.0,
+                proves: None,
+                open: None,
+            },
             None => return Err(self.body.bad_cell(column, "a price")),
         };
         let (mut values, mut open) = ([close.value; 3], [close.open; 3]);
@@ -147,14 +189,23 @@ impl<'a> Ticks<'a> {
         let (exchange, correction, condition) = (mark(0), mark(1), mark(2));
         let fails = if close.value <= 0.0 {
             Some(Rule::NoPrice)
-        } else if self.reading.request.sampling.exchange.as_deref().is_some_and(|wanted| exchange != Some(wanted)) {
+        } else if self
+            .reading
+            .request
+            .sampling
+            .exchange
+            .as_deref()
+            .is_some_and(|wanted| exchange != Some(wanted))
+        {
             Some(Rule::Exchange)
         } else if correction.is_some_and(|code| code.chars().any(|c| c != '0' && c != '.')) {
             Some(Rule::Corrected)
         } else {
             // TAQ's regular sale, automatic execution, intermarket sweep and odd lot.
             condition
-                .filter(|codes| !is_missing(codes) && codes.chars().any(|code| !" @EFI".contains(code)))
+                .filter(|codes| {
+                    !is_missing(codes) && codes.chars().any(|code| !" @EFI".contains(code))
+                })
                 .map(|_| Rule::Condition)
         };
         let weight = columns
@@ -162,6 +213,15 @@ impl<'a> Ticks<'a> {
             .filter(|_| self.weighs && columns.bar[1].is_some())
             .and_then(|column| number(row.cell(column)))
             .map_or(1.0, |volume| volume.value as f32);
-        Ok(Tick { stamp, line: row.line, series: series as u32, values, open, proves: close.proves, weight, fails })
+        Ok(Tick {
+            stamp,
+            line: row.line,
+            series: series as u32,
+            values,
+            open,
+            proves: close.proves,
+            weight,
+            fails,
+        })
     }
 }

@@ -21,7 +21,12 @@ pub struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    pub fn new(layout: &'a Layout, sampled: Vec<Row>, source: &'a mut dyn Rows, reading: Reading<'a>) -> Self {
+    pub fn new(
+        layout: &'a Layout,
+        sampled: Vec<Row>,
+        source: &'a mut dyn Rows,
+        reading: Reading<'a>,
+    ) -> Self {
         Self {
             layout,
             reading,
@@ -46,21 +51,31 @@ impl<'a> Body<'a> {
                 return Ok(None);
             }
             let row = &self.row;
-            let stamp = if let Some(clock) = &self.layout.clock { clock.stamp(row) } else { None };
+            let stamp = if let Some(clock) = &self.layout.clock {
+                clock.stamp(row)
+            } else {
+                None
+            };
             // Nearly every row.
             if stamp.is_some() && row.width() == width && self.undated.is_none() {
                 return Ok(Some(stamp));
             }
             let lead = row.cell(self.layout.clock.map_or(0, |clock| clock.date));
-            if row.unended && row.width() < width && (stamp.is_some() || lead.starts_with(|c: char| c.is_ascii_digit()))
+            if row.unended
+                && row.width() < width
+                && (stamp.is_some() || lead.starts_with(|c: char| c.is_ascii_digit()))
             {
-                self.reading
-                    .remarks
-                    .warn(format!("line {} is cut short and left out; the file may be truncated", row.line));
+                self.reading.remarks.warn(format!(
+                    "line {} is cut short and left out; the file may be truncated",
+                    row.line
+                ));
                 continue;
             }
-            let is_header =
-                || row.cells().zip(&self.layout.names).any(|(cell, name)| cell == name && number(cell).is_none());
+            let is_header = || {
+                row.cells()
+                    .zip(&self.layout.names)
+                    .any(|(cell, name)| cell == name && number(cell).is_none())
+            };
             let has_numbers = || row.cells().any(|cell| number(cell).is_some());
             // Without dates, only its numbers mark a row as data.
             let is_data = match self.layout.clock {
@@ -68,23 +83,33 @@ impl<'a> Body<'a> {
                 None => has_numbers() || row.cells().all(is_missing),
             };
             if !is_data {
-                if !is_header() && (has_numbers() || self.layout.clock.is_none()) && self.undated.is_none() {
+                if !is_header()
+                    && (has_numbers() || self.layout.clock.is_none())
+                    && self.undated.is_none()
+                {
                     self.undated = Some((row.line, shorten(lead)));
                 }
                 self.skipped += 1;
                 if self.skipped > MOST_IDLE_LINES {
                     return Err(self.reading.error_at(
                         row.line,
-                        format!("it has more than {MOST_IDLE_LINES} lines that are not data, the limit"),
+                        format!(
+                            "it has more than {MOST_IDLE_LINES} lines that are not data, the limit"
+                        ),
                     ));
                 }
                 continue;
             }
             if let Some((line, cell)) = &self.undated {
-                let what = if self.layout.clock.is_some() { "a date" } else { "a number" };
-                return Err(self
-                    .reading
-                    .error_at(*line, format!("{cell:?} is not {what}; fix the cell or remove the line")));
+                let what = if self.layout.clock.is_some() {
+                    "a date"
+                } else {
+                    "a number"
+                };
+                return Err(self.reading.error_at(
+                    *line,
+                    format!("{cell:?} is not {what}; fix the cell or remove the line"),
+                ));
             }
             if row.width() > width && row.cells().skip(width).any(|cell| !cell.is_empty()) {
                 let cause = format!(
@@ -102,10 +127,14 @@ impl<'a> Body<'a> {
 
     fn finish(&mut self) {
         let remarks = self.reading.remarks;
-        if let Some((line, cell)) =
-            self.undated.take().filter(|(_, cell)| cell.starts_with(|c: char| c.is_ascii_digit()))
+        if let Some((line, cell)) = self
+            .undated
+            .take()
+            .filter(|(_, cell)| cell.starts_with(|c: char| c.is_ascii_digit()))
         {
-            remarks.warn(format!("line {line} is taken as a footer, because {cell:?} is not a date"));
+            remarks.warn(format!(
+                "line {line} is taken as a footer, because {cell:?} is not a date"
+            ));
         }
         if let Some((line, rows)) = self.short.take() {
             remarks.warn(format!(
@@ -144,7 +173,10 @@ impl Tickers {
     pub fn index(&mut self, cell: &str) -> usize {
         if self.names.is_empty() || (!cell.is_empty() && cell != self.last.0) {
             let name: String = cell.trim_start_matches('\'').chars().map(narrow).collect();
-            let index = *self.known.entry(name.trim_end_matches('.').to_uppercase()).or_insert(self.names.len());
+            let index = *self
+                .known
+                .entry(name.trim_end_matches('.').to_uppercase())
+                .or_insert(self.names.len());
             if index == self.names.len() {
                 self.names.push(name);
             }

@@ -78,14 +78,20 @@ const NAMES: [(Role, &str); 22] = [
         Role::Realized,
         "rv rv5 rv5ss realized realised realizedvariance realisedvariance rv10 rv1 rk rk5 rk1 rkparzen realizedkernel",
     ),
-    (Role::RealizedVolatility, "realizedvolatility realisedvolatility realizedvol realisedvol rvol"),
+    (
+        Role::RealizedVolatility,
+        "realizedvolatility realisedvolatility realizedvol realisedvol rvol",
+    ),
     (Role::Implied, "implied impliedvolatility impliedvol iv vix"),
     (Role::Jump, "jump rj"),
     (Role::Falls, "rvdown rvn rsn rsv"),
     (Role::Rises, "rvup rvp rsp"),
     (Role::Quarticity, "rq rq5"),
     (Role::Partial, "partial"),
-    (Role::Condition, "cond trscond condition conditions salecondition"),
+    (
+        Role::Condition,
+        "cond trscond condition conditions salecondition",
+    ),
     (Role::Correction, "corr trcorr correction"),
     (Role::Exchange, "ex exchange"),
     (
@@ -98,14 +104,30 @@ const NAMES: [(Role, &str); 22] = [
 fn plain(name: &str) -> String {
     const ACCENTED: &str = "áàâãäåąçćéèêëęíìîïıłńñóòôõöốśşúùûüýźż";
     const BARE: &str = "aaaaaaacceeeeeiiiiilnnoooooossuuuuyzz";
-    let name: String = name.chars().take(100).map(narrow).collect::<String>().to_lowercase();
-    let name = name.split_once(['(', '[']).map_or(&name[..], |(before, _)| before);
+    let name: String = name
+        .chars()
+        .take(100)
+        .map(narrow)
+        .collect::<String>()
+        .to_lowercase();
+    let name = name
+        .split_once(['(', '['])
+        .map_or(&name[..], |(before, _)| before);
     let name = name
         .split_once(". ")
         .filter(|(number, _)| number.starts_with(|c: char| c.is_ascii_digit()))
         .map_or(name, |(_, rest)| rest);
-    let bare = |c: char| ACCENTED.chars().position(|own| own == c).and_then(|at| BARE.chars().nth(at)).unwrap_or(c);
-    name.chars().filter(|c| c.is_alphanumeric()).map(|c| if c.is_ascii() { c } else { bare(c) }).collect()
+    let bare = |c: char| {
+        ACCENTED
+            .chars()
+            .position(|own| own == c)
+            .and_then(|at| BARE.chars().nth(at))
+            .unwrap_or(c)
+    };
+    name.chars()
+        .filter(|c| c.is_alphanumeric())
+        .map(|c| if c.is_ascii() { c } else { bare(c) })
+        .collect()
 }
 
 /// The role, and the name's rank within it.
@@ -114,7 +136,10 @@ pub fn role(name: &str) -> Option<(Role, usize)> {
         NAMES
             .iter()
             .flat_map(|&(role, names)| {
-                names.split_whitespace().enumerate().map(move |(rank, name)| (name, (role, rank)))
+                names
+                    .split_whitespace()
+                    .enumerate()
+                    .map(move |(rank, name)| (name, (role, rank)))
             })
             .collect()
     });
@@ -125,7 +150,11 @@ pub fn role(name: &str) -> Option<(Role, usize)> {
 pub fn affixed(name: &str) -> Option<(Role, usize, &str)> {
     let edge = |c: char| " _.:,'\"()".contains(c);
     let name = name.trim_matches(edge);
-    let cuts = name.char_indices().take(100).filter(|(_, c)| edge(*c)).map(|(at, _)| name.split_at(at));
+    let cuts = name
+        .char_indices()
+        .take(100)
+        .filter(|(_, c)| edge(*c))
+        .map(|(at, _)| name.split_at(at));
     let parts = cuts.flat_map(|(left, right)| [(left, right), (right, left)]);
     let found = parts.filter_map(|(field, rest)| {
         role(field).map(|(role, rank)| (plain(field).len(), (role, rank, rest.trim_matches(edge))))
@@ -133,7 +162,9 @@ pub fn affixed(name: &str) -> Option<(Role, usize, &str)> {
     // The last word of a long description is no field.
     let found = found.filter(|(_, (role, _, rest))| *role != Role::Other || !is_description(rest));
     // The longest field: "Adj Close AAPL" is not the close of "Adj".
-    found.max_by_key(|(length, _)| *length).map(|(_, found)| found)
+    found
+        .max_by_key(|(length, _)| *length)
+        .map(|(_, found)| found)
 }
 
 /// Several words beside a name describe it, as in "Close price adjusted for splits", and name no series.
@@ -142,7 +173,9 @@ pub fn is_description(words: &str) -> bool {
 }
 
 pub fn known_names<'a>(names: impl Iterator<Item = &'a str>) -> usize {
-    names.filter(|name| role(name).is_some() || affixed(name).is_some()).count()
+    names
+        .filter(|name| role(name).is_some() || affixed(name).is_some())
+        .count()
 }
 
 #[cfg(test)]
@@ -151,15 +184,40 @@ mod tests {
 
     #[test]
     fn names_are_known_in_any_dress() {
-        let roles = ["5. adjusted close", "<CLOSE>", "Último", "Close (USD)", "Eröffn.", "Close time", "Şimdi", "GOOG"]
-            .map(|name| role(name).map(|found| found.0));
+        let roles = [
+            "5. adjusted close",
+            "<CLOSE>",
+            "Último",
+            "Close (USD)",
+            "Eröffn.",
+            "Close time",
+            "Şimdi",
+            "GOOG",
+        ]
+        .map(|name| role(name).map(|found| found.0));
         use Role::*;
         assert_eq!(
             roles,
-            [Some(Adjusted), Some(Close), Some(Close), Some(Close), Some(Open), Some(Other), Some(Close), None]
+            [
+                Some(Adjusted),
+                Some(Close),
+                Some(Close),
+                Some(Close),
+                Some(Open),
+                Some(Other),
+                Some(Close),
+                None
+            ]
         );
         let split = ["BRK.B.Adjusted", "('Adj Close', 'BA')", "VIX High"]
             .map(|name| affixed(name).map(|(role, _, series)| (role, series)));
-        assert_eq!(split, [Some((Adjusted, "BRK.B")), Some((Adjusted, "BA")), Some((High, "VIX"))]);
+        assert_eq!(
+            split,
+            [
+                Some((Adjusted, "BRK.B")),
+                Some((Adjusted, "BA")),
+                Some((High, "VIX"))
+            ]
+        );
     }
 }

@@ -26,7 +26,11 @@ impl<T: Pod> Buffer<T> {
     pub fn new(gpu: &Arc<Gpu>, len: usize) -> Result<Self> {
         // SAFETY: any bytes are a valid `T`, because it is `Pod`.
         let bytes = unsafe { gpu.stream.alloc(len.max(1).saturating_mul(size_of::<T>())) };
-        Ok(Self { gpu: gpu.clone(), bytes: gpu.check(bytes)?, element: PhantomData })
+        Ok(Self {
+            gpu: gpu.clone(),
+            bytes: gpu.check(bytes)?,
+            element: PhantomData,
+        })
     }
 
     pub fn upload(gpu: &Arc<Gpu>, values: &[T]) -> Result<Self> {
@@ -49,15 +53,21 @@ impl<T: Pod> Buffer<T> {
         if values.is_empty() {
             return Ok(());
         }
-        self.gpu.check(self.gpu.stream.memcpy_htod(bytemuck::cast_slice::<T, u8>(values), &mut self.bytes))
+        self.gpu.check(
+            self.gpu
+                .stream
+                .memcpy_htod(bytemuck::cast_slice::<T, u8>(values), &mut self.bytes),
+        )
     }
 
     /// Waits for earlier launches, and reports their errors.
     pub fn download(&self, range: Range<usize>) -> Result<Vec<T>> {
         let (mut values, stream) = (vec![T::zeroed(); range.len()], &self.gpu.stream);
         if !values.is_empty() {
-            let copied = stream
-                .memcpy_dtoh(&self.bytes.slice(Self::in_bytes(range)), bytemuck::cast_slice_mut::<T, u8>(&mut values));
+            let copied = stream.memcpy_dtoh(
+                &self.bytes.slice(Self::in_bytes(range)),
+                bytemuck::cast_slice_mut::<T, u8>(&mut values),
+            );
             self.gpu.check(copied.and_then(|()| stream.synchronize()))?;
         }
         Ok(values)
@@ -66,8 +76,10 @@ impl<T: Pod> Buffer<T> {
     /// Copies a range of `source` to the same place here.
     pub fn copy_from(&mut self, source: &Self, range: Range<usize>) -> Result<()> {
         let bytes = Self::in_bytes(range);
-        self.gpu
-            .check(self.gpu.stream.memcpy_dtod(&source.bytes.slice(bytes.clone()), &mut self.bytes.slice_mut(bytes)))
+        self.gpu.check(self.gpu.stream.memcpy_dtod(
+            &source.bytes.slice(bytes.clone()),
+            &mut self.bytes.slice_mut(bytes),
+        ))
     }
 
     pub fn address(&self) -> Address<'_, T> {

@@ -16,8 +16,19 @@ pub struct Ptx(pub &'static str);
 impl Ptx {
     /// From `.entry name(.param .align 8 .b8 name_param_0[48])`.
     fn argument_bytes(self, kernel: &str) -> Option<usize> {
-        let signature = self.0.split_once(&format!(".entry {kernel}("))?.1.split_once(')')?.0;
-        signature.split_once('[')?.1.trim_end().strip_suffix(']')?.parse().ok()
+        let signature = self
+            .0
+            .split_once(&format!(".entry {kernel}("))?
+            .1
+            .split_once(')')?
+            .0;
+        signature
+            .split_once('[')?
+            .1
+            .trim_end()
+            .strip_suffix(']')?
+            .parse()
+            .ok()
     }
 }
 
@@ -44,11 +55,23 @@ unsafe impl<A: Copy> DeviceRepr for Argument<A> {}
 
 impl Gpu {
     /// Queues a kernel. `argument` must be the `#[repr(C)]` twin of the struct that it takes.
-    pub fn launch<A: Copy>(&self, ptx: Ptx, kernel: &str, geometry: Geometry, argument: A) -> Result<()> {
+    pub fn launch<A: Copy>(
+        &self,
+        ptx: Ptx,
+        kernel: &str,
+        geometry: Geometry,
+        argument: A,
+    ) -> Result<()> {
         let (function, bytes) = self.kernel(ptx, kernel)?;
         if bytes != Some(size_of::<A>()) {
-            let cause = format!("{kernel} does not take an argument of {} bytes; rebuild kernels/ptx", size_of::<A>());
-            return Err(Error::Device { gpu: self.ordinal, cause });
+            let cause = format!(
+                "{kernel} does not take an argument of {} bytes; rebuild kernels/ptx",
+                size_of::<A>()
+            );
+            return Err(Error::Device {
+                gpu: self.ordinal,
+                cause,
+            });
         }
         // A size that does not fit becomes one that the driver refuses.
         let narrow = |n: usize| u32::try_from(n).unwrap_or(u32::MAX);
@@ -58,7 +81,13 @@ impl Gpu {
             shared_mem_bytes: narrow(geometry.shared_bytes),
         };
         // SAFETY: the argument has the size that the kernel reads, and a kernel reaches device memory only.
-        self.check(unsafe { self.stream.launch_builder(&function).arg(&Argument(argument)).launch(config) }).map(drop)
+        self.check(unsafe {
+            self.stream
+                .launch_builder(&function)
+                .arg(&Argument(argument))
+                .launch(config)
+        })
+        .map(drop)
     }
 
     fn kernel(&self, ptx: Ptx, name: &str) -> Result<(CudaFunction, Option<usize>)> {
@@ -72,9 +101,20 @@ impl Gpu {
             None => self.check(context.load_module(cudarc::nvrtc::Ptx::from_src(ptx.0)))?,
         };
         loaded.modules.insert(key, module.clone());
-        let function = self.check(context.bind_to_thread().and_then(|()| module.load_function(name)))?;
-        self.check(function.set_attribute(CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, self.shared_bytes as i32))?;
-        Ok(loaded.kernels.entry(name.to_owned()).or_insert((function, ptx.argument_bytes(name))).clone())
+        let function = self.check(
+            context
+                .bind_to_thread()
+                .and_then(|()| module.load_function(name)),
+        )?;
+        self.check(function.set_attribute(
+            CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES,
+            self.shared_bytes as i32,
+        ))?;
+        Ok(loaded
+            .kernels
+            .entry(name.to_owned())
+            .or_insert((function, ptx.argument_bytes(name)))
+            .clone())
     }
 }
 
@@ -87,6 +127,9 @@ mod tests {
         let ptx = Ptx(
             ".entry ab(\n.param .b8 p0[8],\n.param .b8 p1[4]\n)\n.entry a(\n.param .align 8 .b8 p0[48]\n)\n.entry c(\n.param .u64 p0\n)",
         );
-        assert_eq!(["a", "ab", "c", "d"].map(|kernel| ptx.argument_bytes(kernel)), [Some(48), None, None, None]);
+        assert_eq!(
+            ["a", "ab", "c", "d"].map(|kernel| ptx.argument_bytes(kernel)),
+            [Some(48), None, None, None]
+        );
     }
 }

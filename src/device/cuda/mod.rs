@@ -49,26 +49,38 @@ impl Driver {
         let asked = unsafe { sys::cuDriverGetVersion(&mut number) }.result();
         let version = format!("{}.{}", number / 1000, number % 1000 / 10);
         if asked.is_ok() && number < OLDEST_DRIVER {
-            return Err(format!("the NVIDIA driver supports CUDA {version}, and 12.0 is needed (driver 525 or later)"));
+            return Err(format!(
+                "the NVIDIA driver supports CUDA {version}, and 12.0 is needed (driver 525 or later)"
+            ));
         }
         match CudaContext::device_count() {
             Ok(0) | Err(DriverError(CUresult::CUDA_ERROR_NO_DEVICE)) => {
                 Err("the NVIDIA driver finds no GPU".to_owned())
             }
-            Ok(gpus) => Ok(Self { version, gpus: gpus as usize }),
-            Err(error) => Err(format!("the NVIDIA driver does not start: {}", describe(error))),
+            Ok(gpus) => Ok(Self {
+                version,
+                gpus: gpus as usize,
+            }),
+            Err(error) => Err(format!(
+                "the NVIDIA driver does not start: {}",
+                describe(error)
+            )),
         }
     }
 
     pub fn open(&self, ordinal: usize) -> Result<Arc<Gpu>, String> {
         if ordinal >= self.gpus {
-            return Err(format!("the driver finds {}", crate::words::count(self.gpus, "GPU")));
+            return Err(format!(
+                "the driver finds {}",
+                crate::words::count(self.gpus, "GPU")
+            ));
         }
         let gpu = Gpu::open(ordinal).map_err(describe)?;
         match gpu.capability {
-            (major, minor) if (major, minor) < OLDEST_GPU => {
-                Err(format!("{} has compute capability {major}.{minor}, and 7.5 is needed", gpu.name))
-            }
+            (major, minor) if (major, minor) < OLDEST_GPU => Err(format!(
+                "{} has compute capability {major}.{minor}, and 7.5 is needed",
+                gpu.name
+            )),
             _ => Ok(Arc::new(gpu)),
         }
     }
@@ -83,8 +95,12 @@ impl Gpu {
             ordinal,
             name: context.name()?,
             capability: context.compute_capability()?,
-            multiprocessors: context.attribute(Attribute::CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT)? as usize,
-            shared_bytes: context.attribute(Attribute::CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN)? as usize,
+            multiprocessors: context
+                .attribute(Attribute::CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT)?
+                as usize,
+            shared_bytes: context
+                .attribute(Attribute::CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN)?
+                as usize,
             memory_bytes: context.total_mem()?,
             stream: context.default_stream(),
             loaded: Mutex::default(),
@@ -93,17 +109,31 @@ impl Gpu {
 
     /// Waits first, since freed buffers return to the driver in stream order.
     pub fn free_bytes(&self) -> Result<usize> {
-        self.check(self.stream.synchronize().and_then(|()| self.stream.context().mem_get_info())).map(|(free, _)| free)
+        self.check(
+            self.stream
+                .synchronize()
+                .and_then(|()| self.stream.context().mem_get_info()),
+        )
+        .map(|(free, _)| free)
     }
 
     fn check<T>(&self, outcome: Result<T, DriverError>) -> Result<T> {
         outcome.map_err(|error| match error.0 {
             CUresult::CUDA_ERROR_OUT_OF_MEMORY => Error::OutOfMemory { gpu: self.ordinal },
-            _ => Error::Device { gpu: self.ordinal, cause: describe(error) },
+            _ => Error::Device {
+                gpu: self.ordinal,
+                cause: describe(error),
+            },
         })
     }
 }
 
 fn describe(error: DriverError) -> String {
-    format!("{} ({:?})", error.error_string().map_or("unknown error".into(), |text| text.to_string_lossy()), error.0)
+    format!(
+        "{} ({:?})",
+        error
+            .error_string()
+            .map_or("unknown error".into(), |text| text.to_string_lossy()),
+        error.0
+    )
 }

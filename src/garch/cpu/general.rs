@@ -31,13 +31,27 @@ impl<S: Simd> Days<'_, S> {
 }
 
 #[inline(always)]
-pub fn run<S: Simd, R: Recursion>(lanes: Lanes<S, 1>, spec: &Spec, values: &[f64], want: Want, out: &mut [f64]) {
-    let (zero, width, shape) = (Wide::splat(lanes.simd, 0.0), spec.width(), spec.shape_index());
+pub fn run<S: Simd, R: Recursion>(
+    lanes: Lanes<S, 1>,
+    spec: &Spec,
+    values: &[f64],
+    want: Want,
+    out: &mut [f64],
+) {
+    let (zero, width, shape) = (
+        Wide::splat(lanes.simd, 0.0),
+        spec.width(),
+        spec.shape_index(),
+    );
     let (one, len, k) = (zero.like(1.0), lanes.len(), lanes.constants(spec));
-    let mut days = Days { tiles: Vec::new(), values: [zero; 1 + MOST_COLUMNS] };
+    let mut days = Days {
+        tiles: Vec::new(),
+        values: [zero; 1 + MOST_COLUMNS],
+    };
     for column in 0..=spec.columns() {
         let (scale, shift) = lanes.standardiser(column);
-        days.tiles.push((Tiles::new(&lanes, values, column), scale, shift));
+        days.tiles
+            .push((Tiles::new(&lanes, values, column), scale, shift));
     }
     let longest = days.tiles[0].0.longest;
     let mut point = Vec::with_capacity(width);
@@ -50,12 +64,17 @@ pub fn run<S: Simd, R: Recursion>(lanes: Lanes<S, 1>, spec: &Spec, values: &[f64
     match spec.init {
         Init::Backcast => filter.set_level::<R>(lanes.backcast(), zero),
         // Standardised returns have a mean square of 1, and a mean of 0 wherever mu is free.
-        Init::Sample => filter.set_level::<R>(lanes.entry(0) * lanes.entry(0) + 1.0, lanes.entry(0) * 2.0),
+        Init::Sample => {
+            filter.set_level::<R>(lanes.entry(0) * lanes.entry(0) + 1.0, lanes.entry(0) * 2.0)
+        }
         Init::Unconditional => filter.set_resting_level::<R>(&rest),
     }
     if spec.init == Init::Sample {
         for day in 0..longest {
-            let ((r, columns), share) = (days.at(day), zero.like(day as f64).if_less(len, len.recip(), zero));
+            let ((r, columns), share) = (
+                days.at(day),
+                zero.like(day as f64).if_less(len, len.recip(), zero),
+            );
             filter.add_sample_day::<R>(r, if R::MEASURED { columns[0] } else { zero }, share);
         }
     } else {
@@ -77,7 +96,8 @@ pub fn run<S: Simd, R: Recursion>(lanes: Lanes<S, 1>, spec: &Spec, values: &[f64
             let (x, e) = (filter.state[0], filter.shock[0]);
             let variance = R::STATE.variance(&params, x);
             let term = Any::term(spec.density, &k, variance.value, e);
-            let measured = R::measurement(&params, x, e, if R::MEASURED { columns[0] } else { zero });
+            let measured =
+                R::measurement(&params, x, e, if R::MEASURED { columns[0] } else { zero });
             h_product = h_product * today.if_less(len, variance.value, one);
             tail_product = tail_product * today.if_less(len, term.tail, one);
             lowest = lowest.min(h_product);
@@ -93,7 +113,9 @@ pub fn run<S: Simd, R: Recursion>(lanes: Lanes<S, 1>, spec: &Spec, values: &[f64
                 *score = (term.by_shock + measured.by_shock).fma(slope, *score);
             }
             if R::STATE == State::Power {
-                score[places[DELTA]] = term.by_variance.fma(variance.by_power, score[places[DELTA]]);
+                score[places[DELTA]] = term
+                    .by_variance
+                    .fma(variance.by_power, score[places[DELTA]]);
             }
             for slot in 0..if R::MEASURED { R::PARAMS.len() } else { 0 } {
                 score[places[slot]] = score[places[slot]] + measured.by_param[slot];
@@ -118,11 +140,18 @@ pub fn run<S: Simd, R: Recursion>(lanes: Lanes<S, 1>, spec: &Spec, values: &[f64
         ln_tail = ln_tail + (tail_product / h_product).ln();
     }
     sums[0] = k.constant * len + sums[0] - ln_h * 0.5 - k.weight * ln_tail;
-    for (sum, &slope) in sums.iter_mut().take(1 + width).skip(1 + shape).zip(&k.with_tail(len, ln_tail)) {
+    for (sum, &slope) in sums
+        .iter_mut()
+        .take(1 + width)
+        .skip(1 + shape)
+        .zip(&k.with_tail(len, ln_tail))
+    {
         *sum = *sum + slope;
     }
     for (lane, out) in out.chunks_exact_mut(sums.len()).enumerate() {
-        out.iter_mut().zip(&sums).for_each(|(out, sum)| *out = sum.lane(lane));
+        out.iter_mut()
+            .zip(&sums)
+            .for_each(|(out, sum)| *out = sum.lane(lane));
     }
 }
 

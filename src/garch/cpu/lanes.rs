@@ -29,7 +29,9 @@ impl<'a, S: Simd, const N: usize> Lanes<'a, S, N> {
     #[inline(always)]
     pub fn column(&self, lane: usize, column: usize) -> &'a Column {
         let window = self.pair(lane).0;
-        column.checked_sub(1).map_or(&window.returns, |index| &window.columns[index])
+        column
+            .checked_sub(1)
+            .map_or(&window.returns, |index| &window.columns[index])
     }
 
     #[inline(always)]
@@ -51,7 +53,10 @@ impl<'a, S: Simd, const N: usize> Lanes<'a, S, N> {
     #[inline(always)]
     pub fn standardiser(&self, column: usize) -> (Wide<S, N>, Wide<S, N>) {
         let scale = Wide::from_fn(self.simd, |lane| self.column(lane, column).scale);
-        (scale, -(Wide::from_fn(self.simd, |lane| self.column(lane, column).centre) * scale))
+        (
+            scale,
+            -(Wide::from_fn(self.simd, |lane| self.column(lane, column).centre) * scale),
+        )
     }
 
     #[inline(always)]

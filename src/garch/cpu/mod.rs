@@ -31,19 +31,55 @@ impl CpuLikelihood {
 
     fn run(&self, spec: &Spec, lanes: &[Lane], want: Want) -> Vec<f64> {
         let mut out = vec![0.0; lanes.len() * want.stride(spec.width())];
-        (spec.family.kernel)(self.isa, Call { spec, values: &self.values, want, lanes, out: &mut out });
+        (spec.family.kernel)(
+            self.isa,
+            Call {
+                spec,
+                values: &self.values,
+                want,
+                lanes,
+                out: &mut out,
+            },
+        );
         out
     }
 }
 
 impl Likelihood for CpuLikelihood {
-    fn grid(&self, spec: &Spec, windows: &[Window], points: &[f64], _: Precision) -> Result<Vec<f64>> {
-        let row = |window| points.chunks_exact(spec.width()).map(move |point| (window, point));
-        Ok(self.run(spec, &windows.iter().flat_map(row).collect::<Vec<_>>(), Want::Value))
+    fn grid(
+        &self,
+        spec: &Spec,
+        windows: &[Window],
+        points: &[f64],
+        _: Precision,
+    ) -> Result<Vec<f64>> {
+        let row = |window| {
+            points
+                .chunks_exact(spec.width())
+                .map(move |point| (window, point))
+        };
+        Ok(self.run(
+            spec,
+            &windows.iter().flat_map(row).collect::<Vec<_>>(),
+            Want::Value,
+        ))
     }
 
-    fn evaluate(&self, spec: &Spec, windows: &[Window], points: &[f64], want: Want) -> Result<Vec<f64>> {
-        Ok(self.run(spec, &windows.iter().zip(points.chunks_exact(spec.width())).collect::<Vec<_>>(), want))
+    fn evaluate(
+        &self,
+        spec: &Spec,
+        windows: &[Window],
+        points: &[f64],
+        want: Want,
+    ) -> Result<Vec<f64>> {
+        Ok(self.run(
+            spec,
+            &windows
+                .iter()
+                .zip(points.chunks_exact(spec.width()))
+                .collect::<Vec<_>>(),
+            want,
+        ))
     }
 }
 
@@ -58,9 +94,17 @@ pub struct Call<'a> {
 impl Call<'_> {
     /// The pairs and results of each vector.
     #[inline(always)]
-    fn vectors<S: Simd, const N: usize>(&mut self, simd: S) -> impl Iterator<Item = (Lanes<'_, S, N>, &mut [f64])> {
-        let out = self.out.chunks_mut(N * S::F64_LANES * self.want.stride(self.spec.width()));
-        self.lanes.chunks(N * S::F64_LANES).map(move |pairs| Lanes { simd, pairs }).zip(out)
+    fn vectors<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+    ) -> impl Iterator<Item = (Lanes<'_, S, N>, &mut [f64])> {
+        let out = self
+            .out
+            .chunks_mut(N * S::F64_LANES * self.want.stride(self.spec.width()));
+        self.lanes
+            .chunks(N * S::F64_LANES)
+            .map(move |pairs| Lanes { simd, pairs })
+            .zip(out)
     }
 }
 
@@ -76,7 +120,10 @@ pub fn kernel<R: Recursion>(isa: Isa, call: Call) {
             Want::Outer => isa.run_native(Plain::<R, D, 1, true, true>(call, PhantomData)),
         }
     }
-    let lent = Call { out: &mut *call.out, ..call };
+    let lent = Call {
+        out: &mut *call.out,
+        ..call
+    };
     let done = if R::MEASURED || !call.spec.is_plain() {
         None
     } else if R::READS_SHAPE {
@@ -97,7 +144,10 @@ pub fn kernel<R: Recursion>(isa: Isa, call: Call) {
 }
 
 /// `N` vectors at a time: two where the day's work is a long chain.
-struct Plain<'a, R, D, const N: usize, const GRADIENT: bool, const OUTER: bool>(Call<'a>, PhantomData<(R, D)>);
+struct Plain<'a, R, D, const N: usize, const GRADIENT: bool, const OUTER: bool>(
+    Call<'a>,
+    PhantomData<(R, D)>,
+);
 
 impl<R: Recursion, D: Terms, const N: usize, const GRADIENT: bool, const OUTER: bool> WithSimd
     for Plain<'_, R, D, N, GRADIENT, OUTER>
@@ -120,7 +170,9 @@ impl<R: Recursion> WithSimd for General<'_, R> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let Call { spec, values, want, .. } = self.0;
+        let Call {
+            spec, values, want, ..
+        } = self.0;
         for (lanes, out) in self.0.vectors(simd) {
             general::run::<S, R>(lanes, spec, values, want, out);
         }

@@ -44,7 +44,14 @@ struct Totals<S: Simd, const N: usize> {
 }
 
 #[inline(always)]
-pub fn run<S: Simd, const N: usize, R: Recursion, D: Terms, const GRADIENT: bool, const OUTER: bool>(
+pub fn run<
+    S: Simd,
+    const N: usize,
+    R: Recursion,
+    D: Terms,
+    const GRADIENT: bool,
+    const OUTER: bool,
+>(
     lanes: Lanes<S, N>,
     spec: &Spec,
     returns: &[f64],
@@ -52,12 +59,23 @@ pub fn run<S: Simd, const N: usize, R: Recursion, D: Terms, const GRADIENT: bool
 ) {
     let (zero, shape) = (Wide::splat(lanes.simd, 0.0), 1 + R::PARAMS.len());
     let mut params = [zero; MOST];
-    for (slot, param) in params.iter_mut().enumerate().take(R::PARAMS.len() + usize::from(R::READS_SHAPE)) {
+    for (slot, param) in params
+        .iter_mut()
+        .enumerate()
+        .take(R::PARAMS.len() + usize::from(R::READS_SHAPE))
+    {
         *param = lanes.entry(1 + slot);
     }
     let (mu, (scale, shift)) = (lanes.entry(0), lanes.standardiser(0));
     let constants = lanes.constants(spec);
-    let model = Model { params, density: spec.density, constants, scale, shift: shift - mu, len: lanes.len() };
+    let model = Model {
+        params,
+        density: spec.density,
+        constants,
+        scale,
+        shift: shift - mu,
+        len: lanes.len(),
+    };
     let mut tiles = Tiles::new(&lanes, returns, 0);
     let mut state = if spec.init == Init::Sample {
         sample_start::<S, N, R>(&model, mu, &mut tiles)
@@ -69,29 +87,54 @@ pub fn run<S: Simd, const N: usize, R: Recursion, D: Terms, const GRADIENT: bool
         level.after(&R::expected(&params, level.x))
     };
 
-    let mut totals =
-        Totals { linear: zero, ln_h: zero, ln_tail: zero, gradient: [zero; WIDEST], outer: [[zero; WIDEST]; WIDEST] };
+    let mut totals = Totals {
+        linear: zero,
+        ln_h: zero,
+        ln_tail: zero,
+        gradient: [zero; WIDEST],
+        outer: [[zero; WIDEST]; WIDEST],
+    };
     let shortest = tiles.shortest;
     for first in tiles.starts() {
-        for (index, days) in tiles.load(lanes.simd, first).chunks(PRODUCT_DAYS).enumerate() {
+        for (index, days) in tiles
+            .load(lanes.simd, first)
+            .chunks(PRODUCT_DAYS)
+            .enumerate()
+        {
             let day = first + index * PRODUCT_DAYS;
             // Only the cheapest loops gain from a second copy without masks.
             if const { D::SHAPES < SHAPES && !R::READS_SHAPE } && day + days.len() <= shortest {
-                advance::<S, N, R, D, GRADIENT, OUTER, false>(&model, days, day, &mut state, &mut totals);
+                advance::<S, N, R, D, GRADIENT, OUTER, false>(
+                    &model,
+                    days,
+                    day,
+                    &mut state,
+                    &mut totals,
+                );
             } else {
-                advance::<S, N, R, D, GRADIENT, OUTER, true>(&model, days, day, &mut state, &mut totals);
+                advance::<S, N, R, D, GRADIENT, OUTER, true>(
+                    &model,
+                    days,
+                    day,
+                    &mut state,
+                    &mut totals,
+                );
             }
         }
     }
 
     let (k, width) = (&model.constants, spec.width());
-    let loglik = k.constant * model.len + totals.linear - totals.ln_h * 0.5 - k.weight * totals.ln_tail;
+    let loglik =
+        k.constant * model.len + totals.linear - totals.ln_h * 0.5 - k.weight * totals.ln_tail;
     let slopes = k.with_tail(model.len, totals.ln_tail);
     totals.gradient[shape] = totals.gradient[shape] + slopes[0];
     totals.gradient[shape + 1] = totals.gradient[shape + 1] + slopes[1];
     // Reading lanes by index needs memory; copies keep the running totals themselves in registers.
     let (gradient, outer) = (totals.gradient, totals.outer);
-    for (lane, out) in out.chunks_exact_mut(out.len() / lanes.pairs.len()).enumerate() {
+    for (lane, out) in out
+        .chunks_exact_mut(out.len() / lanes.pairs.len())
+        .enumerate()
+    {
         out[0] = loglik.lane(lane);
         for i in 0..if GRADIENT { width } else { 0 } {
             out[1 + i] = gradient[i].lane(lane);
@@ -104,7 +147,10 @@ pub fn run<S: Simd, const N: usize, R: Recursion, D: Terms, const GRADIENT: bool
 
 /// Adds up to [`PRODUCT_DAYS`] days, of which the first is `day`. With `RAGGED`, lanes past their end add exactly nothing.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "constant ranges unroll; iterators over vectors may not inline")]
+#[expect(
+    clippy::needless_range_loop,
+    reason = "constant ranges unroll; iterators over vectors may not inline"
+)]
 fn advance<
     S: Simd,
     const N: usize,
@@ -126,11 +172,18 @@ fn advance<
     let mut today = zero.like(day as f64);
     for &r in days {
         let e = r.fma(model.scale, model.shift);
-        let (step, variance) = (R::step(&model.params, state.x, e, zero), R::STATE.variance(&model.params, state.x));
+        let (step, variance) = (
+            R::step(&model.params, state.x, e, zero),
+            R::STATE.variance(&model.params, state.x),
+        );
         let term = D::term(model.density, &model.constants, variance.value, e);
         macro_rules! live {
             ($value:expr, $otherwise:expr) => {
-                if RAGGED { today.if_less(model.len, $value, $otherwise) } else { $value }
+                if RAGGED {
+                    today.if_less(model.len, $value, $otherwise)
+                } else {
+                    $value
+                }
             };
         }
         h_product = h_product * live!(variance.value, one);
@@ -153,19 +206,32 @@ fn advance<
                 score[shape + i] = live!(term.by_shape[i], zero);
             }
             for i in 0..WIDEST {
-                if i == 0 || i >= shape && i < shape + D::SHAPES || i == 1 + DELTA && R::STATE == State::Power {
+                if i == 0
+                    || i >= shape && i < shape + D::SHAPES
+                    || i == 1 + DELTA && R::STATE == State::Power
+                {
                     totals.gradient[i] = totals.gradient[i] + score[i];
                 }
                 if i < shape + usize::from(R::READS_SHAPE) {
                     // Past its end a lane's log variance can run away, and zero times its slope would be NaN.
-                    let slope = if R::STATE == State::Log { live!(state.slopes[i], zero) } else { state.slopes[i] };
+                    let slope = if R::STATE == State::Log {
+                        live!(state.slopes[i], zero)
+                    } else {
+                        state.slopes[i]
+                    };
                     totals.gradient[i] = by_state.fma(slope, totals.gradient[i]);
                     score[i] = by_state.fma(slope, score[i]);
                 }
             }
             if OUTER {
-                let slopes =
-                    model.constants.with_tail(one, if D::TAIL { (term.tail / variance.value).ln() } else { zero });
+                let slopes = model.constants.with_tail(
+                    one,
+                    if D::TAIL {
+                        (term.tail / variance.value).ln()
+                    } else {
+                        zero
+                    },
+                );
                 for i in 0..D::SHAPES {
                     score[shape + i] = score[shape + i] + live!(slopes[i], zero);
                 }
@@ -199,11 +265,19 @@ fn sample_start<S: Simd, const N: usize, R: Recursion>(
     let zero = model.len.like(0.0);
     // Standardised returns have a mean square of 1, and a mean of 0 wherever mu is free.
     let level = Tracked::of::<R>(&model.params, mu * mu + 1.0, mu * 2.0);
-    let mut sum = Tracked { x: zero, slopes: [zero; 1 + OWN] };
+    let mut sum = Tracked {
+        x: zero,
+        slopes: [zero; 1 + OWN],
+    };
     let mut today = zero;
     for first in tiles.starts() {
         for &r in tiles.load(zero.simd(), first) {
-            let day = level.after(&R::step(&model.params, level.x, r.fma(model.scale, model.shift), zero));
+            let day = level.after(&R::step(
+                &model.params,
+                level.x,
+                r.fma(model.scale, model.shift),
+                zero,
+            ));
             let weight = today.if_less(model.len, model.len.recip(), zero);
             sum.x = day.x.fma(weight, sum.x);
             for i in 0..=OWN {
@@ -221,7 +295,10 @@ impl<V: Real> Tracked<V> {
     fn of<R: Recursion>(params: &[V; MOST], variance: V, by_mu: V) -> Self {
         let (level, mut slopes) = (R::STATE.of(params, variance), [variance.like(0.0); 1 + OWN]);
         (slopes[0], slopes[1 + DELTA]) = (level.slope * by_mu, level.by_power);
-        Self { x: level.value, slopes }
+        Self {
+            x: level.value,
+            slopes,
+        }
     }
 
     /// The state that an unknown shock leaves as it is.
@@ -234,7 +311,10 @@ impl<V: Real> Tracked<V> {
         for i in 0..OWN {
             slopes[1 + i] = there.by_param[i] * gain;
         }
-        Self { x: origin.next * gain, slopes }
+        Self {
+            x: origin.next * gain,
+            slopes,
+        }
     }
 
     #[inline(always)]
@@ -243,6 +323,9 @@ impl<V: Real> Tracked<V> {
         for i in 0..OWN {
             slopes[1 + i] = step.by_state.fma(self.slopes[1 + i], step.by_param[i]);
         }
-        Self { x: step.next, slopes }
+        Self {
+            x: step.next,
+            slopes,
+        }
     }
 }

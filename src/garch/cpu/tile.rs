@@ -20,14 +20,23 @@ impl<'a, S: Simd, const N: usize> Tiles<'a, S, N> {
     /// Column 0 is the returns.
     #[inline(always)]
     pub fn new(lanes: &Lanes<S, N>, values: &'a [f64], column: usize) -> Self {
-        let windows: [&[f64]; MOST_LANES] =
-            std::array::from_fn(|lane| &values[lanes.column(lane, column).start..][..lanes.pair(lane).0.len]);
-        let (shortest, longest) =
-            windows.iter().fold((usize::MAX, 0), |(low, high), w| (low.min(w.len()), high.max(w.len())));
+        let windows: [&[f64]; MOST_LANES] = std::array::from_fn(|lane| {
+            &values[lanes.column(lane, column).start..][..lanes.pair(lane).0.len]
+        });
+        let (shortest, longest) = windows.iter().fold((usize::MAX, 0), |(low, high), w| {
+            (low.min(w.len()), high.max(w.len()))
+        });
         let start = lanes.column(0, column).start;
-        let same_start = (0..lanes.pairs.len()).all(|lane| lanes.column(lane, column).start == start);
+        let same_start =
+            (0..lanes.pairs.len()).all(|lane| lanes.column(lane, column).start == start);
         let shared = same_start.then(|| &values[start..][..longest]);
-        Self { windows, shared, shortest, longest, tile: [Wide::splat(lanes.simd, 0.0); DAYS] }
+        Self {
+            windows,
+            shared,
+            shortest,
+            longest,
+            tile: [Wide::splat(lanes.simd, 0.0); DAYS],
+        }
     }
 
     /// One day, for callers that take the days in order from the first.
@@ -65,7 +74,9 @@ impl<'a, S: Simd, const N: usize> Tiles<'a, S, N> {
             }
         } else {
             for (day, vector) in (first..).zip(&mut self.tile) {
-                *vector = Wide::from_fn(simd, |lane| self.windows[lane].get(day).copied().unwrap_or(0.0));
+                *vector = Wide::from_fn(simd, |lane| {
+                    self.windows[lane].get(day).copied().unwrap_or(0.0)
+                });
             }
         }
         &self.tile[..days]

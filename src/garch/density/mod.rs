@@ -52,17 +52,51 @@ impl<V: Real> Constants<V> {
     /// The slopes of `days constant - weight ln_tail` through the constants.
     #[inline(always)]
     pub fn with_tail(&self, days: V, ln_tail: V) -> [V; SHAPES] {
-        [self.constant_slopes[0] * days - self.weight_slope * ln_tail, self.constant_slopes[1] * days]
+        [
+            self.constant_slopes[0] * days - self.weight_slope * ln_tail,
+            self.constant_slopes[1] * days,
+        ]
     }
 
     pub fn flat(&self) -> [V; CONSTANTS] {
         let ([by_nu, by_skew], [a, b, c, d, e, f, g]) = (self.constant_slopes, self.own);
-        [self.constant, by_nu, by_skew, self.weight, self.weight_slope, self.spread, a, b, c, d, e, f, g]
+        [
+            self.constant,
+            by_nu,
+            by_skew,
+            self.weight,
+            self.weight_slope,
+            self.spread,
+            a,
+            b,
+            c,
+            d,
+            e,
+            f,
+            g,
+        ]
     }
 
     #[inline(always)]
-    pub fn from_flat([constant, by_nu, by_skew, weight, weight_slope, spread, own @ ..]: [V; CONSTANTS]) -> Self {
-        Self { constant, constant_slopes: [by_nu, by_skew], weight, weight_slope, spread, own }
+    pub fn from_flat(
+        [
+            constant,
+            by_nu,
+            by_skew,
+            weight,
+            weight_slope,
+            spread,
+            own @ ..,
+        ]: [V; CONSTANTS],
+    ) -> Self {
+        Self {
+            constant,
+            constant_slopes: [by_nu, by_skew],
+            weight,
+            weight_slope,
+            spread,
+            own,
+        }
     }
 }
 
@@ -93,9 +127,14 @@ impl Density {
     pub(super) fn constants(self, shape: &[f64]) -> Constants<f64> {
         match (self, shape) {
             (Self::T, &[inverse_nu]) => student_t(inverse_nu),
-            (Self::SkewT, &[inverse_nu, lambda]) => skewed(student_t(inverse_nu), inverse_nu.recip(), lambda),
+            (Self::SkewT, &[inverse_nu, lambda]) => {
+                skewed(student_t(inverse_nu), inverse_nu.recip(), lambda)
+            }
             (Self::Ged, &[inverse_nu]) => generalised_error(inverse_nu),
-            _ => Constants { constant: -0.5 * TAU.ln(), ..Constants::default() },
+            _ => Constants {
+                constant: -0.5 * TAU.ln(),
+                ..Constants::default()
+            },
         }
     }
 }
@@ -119,7 +158,11 @@ fn skewed(t: Constants<f64>, nu: f64, lambda: f64) -> Constants<f64> {
     let a_by_skew = 4.0 * t.constant.exp() * (nu - 2.0) / (nu - 1.0);
     let a = lambda * a_by_skew;
     let a_by_nu = a * (t.constant_slopes[0] - nu * nu / ((nu - 2.0) * (nu - 1.0)));
-    let b = if lambda.abs() < 1.0 { (1.0 + 3.0 * lambda * lambda - a * a).sqrt() } else { f64::NAN };
+    let b = if lambda.abs() < 1.0 {
+        (1.0 + 3.0 * lambda * lambda - a * a).sqrt()
+    } else {
+        f64::NAN
+    };
     let (b_by_nu, b_by_skew) = (-a * a_by_nu / b, (3.0 * lambda - a * a_by_skew) / b);
     Constants {
         constant: t.constant + b.ln(),
@@ -132,7 +175,10 @@ fn skewed(t: Constants<f64>, nu: f64, lambda: f64) -> Constants<f64> {
 /// With `n = 1 / nu`, the scale is `c^2 = 2^(-2 n) G(n) / G(3 n)`.
 fn generalised_error(n: f64) -> Constants<f64> {
     if !n.is_normal() || n < 0.0 {
-        return Constants { constant: f64::NAN, ..Constants::default() };
+        return Constants {
+            constant: f64::NAN,
+            ..Constants::default()
+        };
     }
     let ln_c = (ln_gamma(n) - ln_gamma(3.0 * n)) / 2.0 - n * LN_2;
     let ln_c_slope = (digamma(n) - 3.0 * digamma(3.0 * n)) / 2.0 - LN_2;
@@ -147,8 +193,14 @@ fn generalised_error(n: f64) -> Constants<f64> {
 /// `ln G(x + 1/2) - ln G(x)` and its derivative, from the asymptotic series of the difference itself.
 /// Subtracting two log-gammas would leave noise that, times thousands of days, hides the optimum of a large nu.
 fn ln_gamma_ratio(mut x: f64) -> (f64, f64) {
-    const SERIES: [f64; 6] =
-        [-1.0 / 8.0, 1.0 / 192.0, -1.0 / 640.0, 17.0 / 14336.0, -31.0 / 18432.0, 691.0 / 180_224.0];
+    const SERIES: [f64; 6] = [
+        -1.0 / 8.0,
+        1.0 / 192.0,
+        -1.0 / 640.0,
+        17.0 / 14336.0,
+        -31.0 / 18432.0,
+        691.0 / 180_224.0,
+    ];
     if x.is_nan() || x <= 0.0 {
         return (f64::NAN, f64::NAN);
     }
@@ -178,7 +230,10 @@ mod tests {
     fn the_gamma_ratio_has_its_closed_forms() {
         // G(3/2) / G(1) = sqrt(pi) / 2, and digamma(3/2) - digamma(1) = 2 - 2 ln 2.
         let (value, slope) = ln_gamma_ratio(1.0);
-        assert!((value - (PI.sqrt() / 2.0).ln()).abs() < 2e-15 && (slope - (2.0 - 2.0 * LN_2)).abs() < 2e-15);
+        assert!(
+            (value - (PI.sqrt() / 2.0).ln()).abs() < 2e-15
+                && (slope - (2.0 - 2.0 * LN_2)).abs() < 2e-15
+        );
         // G(x + 1) / G(x) = x
         for x in [2.7, 11.6, 250.0] {
             assert!((ln_gamma_ratio(x).0 + ln_gamma_ratio(x + 0.5).0 - x.ln()).abs() < 4e-15);

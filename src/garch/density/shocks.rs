@@ -15,18 +15,30 @@ impl Shocks {
         let k = density.constants(shape);
         let node = |z: f64| {
             let term = Any::term(density, &k, 1.0, z);
-            (z, STEP * z.abs() * (k.constant + term.linear - k.weight * term.tail.ln()).exp())
+            (
+                z,
+                STEP * z.abs() * (k.constant + term.linear - k.weight * term.tail.ln()).exp(),
+            )
         };
         let sizes = (-192..=144).map(|step| (f64::from(step) * STEP).exp());
         let line = sizes.clone().rev().map(|size| -size).chain(sizes);
         let mut nodes: Vec<(f64, f64)> = line.map(node).filter(|node| node.1 > 1e-200).collect();
         // What the rule leaves out: probability close to zero, and variance in the far tails as nu nears 2.
-        let (mass, variance) = nodes.iter().fold((0.0, 0.0), |(m, v), (z, weight)| (m + weight, v + weight * z * z));
-        nodes.insert(nodes.partition_point(|node| node.0 < 0.0), (0.0, 1.0 - mass));
+        let (mass, variance) = nodes.iter().fold((0.0, 0.0), |(m, v), (z, weight)| {
+            (m + weight, v + weight * z * z)
+        });
+        nodes.insert(
+            nodes.partition_point(|node| node.0 < 0.0),
+            (0.0, 1.0 - mass),
+        );
         if density.is_heavy() {
             let ends = [0, nodes.len() - 1];
-            let tails: f64 = ends.iter().map(|&end| nodes[end].1 * nodes[end].0.powi(2)).sum();
-            ends.iter().for_each(|&end| nodes[end].1 *= 1.0 + (1.0 - variance).max(0.0) / tails);
+            let tails: f64 = ends
+                .iter()
+                .map(|&end| nodes[end].1 * nodes[end].0.powi(2))
+                .sum();
+            ends.iter()
+                .for_each(|&end| nodes[end].1 *= 1.0 + (1.0 - variance).max(0.0) / tails);
         }
         Self(nodes)
     }
@@ -38,7 +50,11 @@ impl Shocks {
             let (sum, count) = bins.entry((z * 16.0).floor() as i64).or_default();
             (*sum, *count) = (*sum + z, *count + 1.0);
         }
-        Self(bins.into_values().map(|(sum, count)| (sum / count, count / residuals.len() as f64)).collect())
+        Self(
+            bins.into_values()
+                .map(|(sum, count)| (sum / count, count / residuals.len() as f64))
+                .collect(),
+        )
     }
 
     pub fn nodes(&self) -> &[(f64, f64)] {
@@ -56,7 +72,11 @@ impl Shocks {
             let (value, mut left) = (of(z), weight * count as f64);
             while left > 0.0 {
                 let band = (below as usize).min(count - 1);
-                let taken = if band + 1 == count { left } else { left.min((band + 1) as f64 - below) };
+                let taken = if band + 1 == count {
+                    left
+                } else {
+                    left.min((band + 1) as f64 - below)
+                };
                 means[band] += taken * value;
                 (below, left) = (below + taken, left - taken);
             }
@@ -81,9 +101,19 @@ mod tests {
         ];
         for (density, shape, size) in cases {
             let shocks = Shocks::of(density, shape);
-            assert!(shocks.mean(|z| z).abs() < 1e-5 && (shocks.mean(|z| z * z) - 1.0).abs() < 1e-5, "{density}");
-            assert!((shocks.mean(f64::abs) - size).abs() < 1e-5, "{density}: {}", shocks.mean(f64::abs));
-            assert!((crate::stats::mean(&shocks.strata(100, |z| z * z)) - 1.0).abs() < 1e-4, "{density}");
+            assert!(
+                shocks.mean(|z| z).abs() < 1e-5 && (shocks.mean(|z| z * z) - 1.0).abs() < 1e-5,
+                "{density}"
+            );
+            assert!(
+                (shocks.mean(f64::abs) - size).abs() < 1e-5,
+                "{density}: {}",
+                shocks.mean(f64::abs)
+            );
+            assert!(
+                (crate::stats::mean(&shocks.strata(100, |z| z * z)) - 1.0).abs() < 1e-4,
+                "{density}"
+            );
         }
         assert!((Shocks::of(Density::T, &[1.0 / 2.05]).mean(|z| z * z) - 1.0).abs() < 1e-9);
     }

@@ -9,8 +9,13 @@ use super::Density;
 /// For the t with unit variance: a quantile, and the integral of z up to it.
 fn student(nu: f64, chance: f64, ln_constant: f64) -> (f64, f64) {
     let share = inv_beta_reg(nu / 2.0, 0.5, 2.0 * chance.min(1.0 - chance));
-    let z = ((nu - 2.0) * (1.0 / share - 1.0)).sqrt().copysign(chance - 0.5);
-    (z, -ln_constant.exp() * (nu - 2.0) / (nu - 1.0) * share.powf((nu - 1.0) / 2.0))
+    let z = ((nu - 2.0) * (1.0 / share - 1.0))
+        .sqrt()
+        .copysign(chance - 0.5);
+    (
+        z,
+        -ln_constant.exp() * (nu - 2.0) / (nu - 1.0) * share.powf((nu - 1.0) / 2.0),
+    )
 }
 
 impl Density {
@@ -29,14 +34,20 @@ impl Density {
             Self::SkewT => {
                 // b z + a is the t stretched by 1 - lambda to the left of its mode, and by 1 + lambda to the right.
                 let [a, _, _, b, _, _, lambda] = k.own;
-                let (t, left) = (|chance| student(inverse_nu.recip(), chance, k.constant - b.ln()), 1.0 - lambda);
+                let (t, left) = (
+                    |chance| student(inverse_nu.recip(), chance, k.constant - b.ln()),
+                    1.0 - lambda,
+                );
                 let (y, below) = if chance < left / 2.0 {
                     let (y, below) = t(chance / left);
                     (left * y, left * left * below)
                 } else {
                     let (right, half) = (1.0 + lambda, t(0.5).1);
                     let (y, below) = t(0.5 + (chance - left / 2.0) / right);
-                    (right * y, left * left * half + right * right * (below - half))
+                    (
+                        right * y,
+                        left * left * half + right * right * (below - half),
+                    )
                 };
                 ((y - a) / b, (below - a * chance) / b)
             }
@@ -45,7 +56,11 @@ impl Density {
                 let (mut low, mut high) = (-100.0, 4.0);
                 for _ in 0..45 {
                     let middle: f64 = (low + high) / 2.0;
-                    *if gamma_ur(inverse_nu, middle.exp()) > 2.0 * chance { &mut low } else { &mut high } = middle;
+                    *if gamma_ur(inverse_nu, middle.exp()) > 2.0 * chance {
+                        &mut low
+                    } else {
+                        &mut high
+                    } = middle;
                 }
                 let (scale, ratio) = (
                     k.own[1].exp() * 2f64.powf(inverse_nu),
@@ -77,7 +92,10 @@ mod tests {
         ];
         for (density, shape, expected) in cases {
             let found = density.tail(shape, 0.05);
-            assert!((0..2).all(|at| (found[at] - expected[at]).abs() < 1e-5), "{density} {shape:?}: {found:?}");
+            assert!(
+                (0..2).all(|at| (found[at] - expected[at]).abs() < 1e-5),
+                "{density} {shape:?}: {found:?}"
+            );
         }
     }
 }

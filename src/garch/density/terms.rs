@@ -34,7 +34,13 @@ impl Terms for Normal {
         let inverse = h.recip();
         let by_shock = -(e * inverse);
         let linear = by_shock * e * 0.5;
-        Term { linear, tail: h, by_variance: -((linear + 0.5) * inverse), by_shock, by_shape: [h.like(0.0); SHAPES] }
+        Term {
+            linear,
+            tail: h,
+            by_variance: -((linear + 0.5) * inverse),
+            by_shock,
+            by_shape: [h.like(0.0); SHAPES],
+        }
     }
 }
 
@@ -107,7 +113,10 @@ fn skew_t<V: Real>(k: &Constants<V>, h: V, e: V) -> Term<V> {
     let pull = k.weight * k.spread * y / ratio;
     let by_moved = pull * side * -2.0;
     let by_z = by_moved * b;
-    let by_nu = by_moved.fma(b_by_nu.fma(z, a_by_nu), pull * y * (k.spread * k.weight_slope * 2.0));
+    let by_nu = by_moved.fma(
+        b_by_nu.fma(z, a_by_nu),
+        pull * y * (k.spread * k.weight_slope * 2.0),
+    );
     Term {
         linear: h.like(0.0),
         tail: ratio * h,

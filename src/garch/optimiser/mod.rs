@@ -19,14 +19,24 @@ use crate::error::Result;
 
 /// Runs every search to its end. Finished searches leave the batch, so its lanes stay full.
 /// Searches of one task, which is the number beside each, lie together.
-fn maximise(likelihood: &dyn Likelihood, spec: &Spec, searches: &mut [(usize, Window, Search)]) -> Result<()> {
+fn maximise(
+    likelihood: &dyn Likelihood,
+    spec: &Spec,
+    searches: &mut [(usize, Window, Search)],
+) -> Result<()> {
     let width = spec.width();
     let (mut windows, mut points) = (Vec::new(), Vec::new());
     loop {
         // A search's last request is an outer product. Holding those back until no gradient is wanted fills their lanes too.
-        let wants =
-            |want| searches.iter().any(|(_, _, search)| search.request().is_some_and(|(_, asked)| asked == want));
-        let Some(want) = [Want::Gradient, Want::Outer].into_iter().find(|&want| wants(want)) else {
+        let wants = |want| {
+            searches
+                .iter()
+                .any(|(_, _, search)| search.request().is_some_and(|(_, asked)| asked == want))
+        };
+        let Some(want) = [Want::Gradient, Want::Outer]
+            .into_iter()
+            .find(|&want| wants(want))
+        else {
             return Ok(());
         };
         windows.clear();
@@ -41,11 +51,16 @@ fn maximise(likelihood: &dyn Likelihood, spec: &Spec, searches: &mut [(usize, Wi
         }
         let sums = likelihood.evaluate(spec, &windows, &points, want)?;
         // A GPU's batch is large enough that one thread would keep it waiting.
-        let answers = askers.into_par_iter().zip(sums.par_chunks_exact(want.stride(width))).with_min_len(256);
+        let answers = askers
+            .into_par_iter()
+            .zip(sums.par_chunks_exact(want.stride(width)))
+            .with_min_len(256);
         answers.for_each(|(search, values)| search.receive(Sums { values, width }));
         for rivals in searches.chunk_by_mut(|a, b| a.0 == b.0) {
             for own in 0..rivals.len() {
-                if (0..rivals.len()).any(|other| other != own && rivals[own].2.has_met(&rivals[other].2)) {
+                if (0..rivals.len())
+                    .any(|other| other != own && rivals[own].2.has_met(&rivals[other].2))
+                {
                     rivals[own].2.join();
                 }
             }

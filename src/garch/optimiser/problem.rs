@@ -19,26 +19,38 @@ impl Problem {
     }
 
     pub(super) fn scatter(&self, free: &[f64], point: &mut [f64]) {
-        self.free.iter().zip(free).for_each(|(&index, &value)| point[index] = value);
+        self.free
+            .iter()
+            .zip(free)
+            .for_each(|(&index, &value)| point[index] = value);
     }
 
     /// Takes the entries with corners out of a quadratic model, so that its best step leaves them exactly as they are.
     pub(super) fn hold_mean(&self, curvature: &mut [f64], gradient: &mut [f64]) {
         let n = self.free.len();
-        for (place, entry) in
-            curvature.iter_mut().enumerate().filter(|(place, _)| (place / n).min(place % n) < self.kinked)
+        for (place, entry) in curvature
+            .iter_mut()
+            .enumerate()
+            .filter(|(place, _)| (place / n).min(place % n) < self.kinked)
         {
             *entry = f64::from(place / n == place % n);
         }
-        gradient.iter_mut().take(self.kinked).for_each(|slope| *slope = 0.0);
+        gradient
+            .iter_mut()
+            .take(self.kinked)
+            .for_each(|slope| *slope = 0.0);
     }
 
     /// Moves a point into the feasible set, and says whether it got there.
     pub fn admit(&self, point: &mut [f64]) -> bool {
         let mut free = self.gather(point);
         let admitted = (0..100).any(|_| {
-            self.constraints.iter().for_each(|constraint| constraint.snap(&mut free));
-            self.constraints.iter().all(|constraint| constraint.slack(&free) > -1e-13)
+            self.constraints
+                .iter()
+                .for_each(|constraint| constraint.snap(&mut free));
+            self.constraints
+                .iter()
+                .all(|constraint| constraint.slack(&free) > -1e-13)
         });
         self.scatter(&free, point);
         admitted

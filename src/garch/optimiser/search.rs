@@ -35,8 +35,12 @@ impl Outcome {
     pub fn trouble(self) -> Option<&'static str> {
         match self {
             Self::Converged => None,
-            Self::Stalled => Some("no step raises the likelihood, although its gradient is not zero"),
-            Self::OutOfEvaluations => Some("the likelihood was still rising when the search ran out of evaluations"),
+            Self::Stalled => {
+                Some("no step raises the likelihood, although its gradient is not zero")
+            }
+            Self::OutOfEvaluations => {
+                Some("the likelihood was still rising when the search ran out of evaluations")
+            }
         }
     }
 }
@@ -89,7 +93,11 @@ impl<'a> Search<'a> {
             trial: point.clone(),
             point,
             loglik: f64::NAN,
-            phase: if curvature.is_some() { Phase::Warm } else { Phase::Restart },
+            phase: if curvature.is_some() {
+                Phase::Warm
+            } else {
+                Phase::Restart
+            },
             updates: usize::from(curvature.is_some()),
             restarted_at: f64::NEG_INFINITY,
             setbacks: 0,
@@ -107,7 +115,10 @@ impl<'a> Search<'a> {
     pub fn with_mean_held(other: &Self, point: Vec<f64>) -> Self {
         let mut curvature = other.curvature.clone();
         other.problem.hold_mean(&mut curvature, &mut []);
-        Self { holds_mean: true, ..Self::new(other.problem, point, Some(curvature)) }
+        Self {
+            holds_mean: true,
+            ..Self::new(other.problem, point, Some(curvature))
+        }
     }
 
     /// The log-likelihood that its next step promises.
@@ -118,12 +129,22 @@ impl<'a> Search<'a> {
     /// Whether this search has come so close to a better one that both would end on the same peak.
     pub fn has_met(&self, other: &Self) -> bool {
         let climbing = |own: &Self| own.phase == Phase::Line && own.updates > 1 && !own.holds_mean;
-        let settled = matches!(other.phase, Phase::Confirm | Phase::Done(Outcome::Converged)) && !other.holds_mean;
-        if !(climbing(self) && (climbing(other) || settled) && (0.0..SAME_PEAK).contains(&(other.loglik - self.loglik)))
+        let settled = matches!(
+            other.phase,
+            Phase::Confirm | Phase::Done(Outcome::Converged)
+        ) && !other.holds_mean;
+        if !(climbing(self)
+            && (climbing(other) || settled)
+            && (0.0..SAME_PEAK).contains(&(other.loglik - self.loglik)))
         {
             return false;
         }
-        let apart: Vec<f64> = self.at.iter().zip(&other.at).map(|(own, other)| own - other).collect();
+        let apart: Vec<f64> = self
+            .at
+            .iter()
+            .zip(&other.at)
+            .map(|(own, other)| own - other)
+            .collect();
         [self, other].iter().all(|own| dot(&apart, &times(&own.curvature, &apart)) / 2.0 < SAME_PEAK)
 // Corners in the mean part small peaks that the curvature does not see.
 && apart.iter().take(self.problem.kinked).all(|apart| apart.abs() < 1e-3)
@@ -144,7 +165,11 @@ impl<'a> Search<'a> {
     }
 
     pub fn outcome(&self) -> Outcome {
-        if let Phase::Done(outcome) = self.phase { outcome } else { Outcome::OutOfEvaluations }
+        if let Phase::Done(outcome) = self.phase {
+            outcome
+        } else {
+            Outcome::OutOfEvaluations
+        }
     }
 
     /// Takes the sums at the requested point.
@@ -181,10 +206,14 @@ impl<'a> Search<'a> {
         (self.loglik, self.gradient) = (sums.loglik(), self.problem.gather(sums.gradient()));
         let (mut outer, diagonal) = (sums.outer(&self.problem.free), self.at.len() + 1);
         // Without clustering omega and beta cannot be told apart, and the outer product is singular.
-        outer.iter_mut().step_by(diagonal).for_each(|diagonal| *diagonal += 1e-7 * *diagonal + 1e-7);
+        outer
+            .iter_mut()
+            .step_by(diagonal)
+            .for_each(|diagonal| *diagonal += 1e-7 * *diagonal + 1e-7);
         let confirms = |own: &Self, curvature: &[f64]| {
             let step = own.best_step(curvature, &own.gradient);
-            own.phase == Phase::Confirm && step.is_some_and(|step| dot(&step, &own.gradient) / 2.0 < CONFIRMED_GAIN)
+            own.phase == Phase::Confirm
+                && step.is_some_and(|step| dot(&step, &own.gradient) / 2.0 < CONFIRMED_GAIN)
         };
         let stuck = self.problem.kinked > 0 && self.loglik - self.restarted_at < CORNER_GAIN;
         let (mut curvature, mut converged) = (outer.clone(), confirms(self, &outer));
@@ -205,7 +234,9 @@ impl<'a> Search<'a> {
 
     fn plan(&mut self) -> Phase {
         match self.best_step(&self.curvature, &self.gradient) {
-            Some(step) if dot(&step, &self.gradient) / 2.0 < self.problem.tolerance => Phase::Confirm,
+            Some(step) if dot(&step, &self.gradient) / 2.0 < self.problem.tolerance => {
+                Phase::Confirm
+            }
             Some(step) => {
                 self.step = step;
                 self.try_length(1.0)
@@ -216,7 +247,11 @@ impl<'a> Search<'a> {
 
     /// An outer product is the last resort; any other matrix is replaced by one, unless that confirms the optimum.
     fn give_up_on_curvature(&mut self) -> Phase {
-        if self.updates == 0 && !self.may_meet_a_corner() { Phase::Done(Outcome::Stalled) } else { Phase::Confirm }
+        if self.updates == 0 && !self.may_meet_a_corner() {
+            Phase::Done(Outcome::Stalled)
+        } else {
+            Phase::Confirm
+        }
     }
 
     fn may_meet_a_corner(&self) -> bool {
@@ -226,8 +261,12 @@ impl<'a> Search<'a> {
     fn try_length(&mut self, length: f64) -> Phase {
         self.length = length;
         self.tried.clear();
-        self.tried.extend(self.at.iter().zip(&self.step).map(|(x, d)| x + length * d));
-        self.problem.constraints.iter().for_each(|constraint| constraint.snap(&mut self.tried));
+        self.tried
+            .extend(self.at.iter().zip(&self.step).map(|(x, d)| x + length * d));
+        self.problem
+            .constraints
+            .iter()
+            .for_each(|constraint| constraint.snap(&mut self.tried));
         self.problem.scatter(&self.tried, &mut self.trial);
         Phase::Line
     }
@@ -247,8 +286,11 @@ impl<'a> Search<'a> {
             return self.plan();
         }
         self.setbacks += usize::from(promised < SAME_PEAK);
-        if self.may_meet_a_corner() && (self.setbacks > MOST_SETBACKS || promised < CORNER_GAIN / 10.0) {
-            self.problem.hold_mean(&mut self.curvature, &mut self.gradient);
+        if self.may_meet_a_corner()
+            && (self.setbacks > MOST_SETBACKS || promised < CORNER_GAIN / 10.0)
+        {
+            self.problem
+                .hold_mean(&mut self.curvature, &mut self.gradient);
             self.holds_mean = true;
             return self.plan();
         }
@@ -256,13 +298,27 @@ impl<'a> Search<'a> {
             return self.give_up_on_curvature();
         }
         // The top of the parabola through both values and the slope.
-        let shrink = if finite { (0.5 * promised / (promised - gained)).clamp(0.1, 0.5) } else { 0.1 };
+        let shrink = if finite {
+            (0.5 * promised / (promised - gained)).clamp(0.1, 0.5)
+        } else {
+            0.1
+        };
         self.try_length(self.length * shrink)
     }
 
     fn update_curvature(&mut self, gradient: &[f64]) {
-        let moved: Vec<f64> = self.tried.iter().zip(&self.at).map(|(new, old)| new - old).collect();
-        let mut seen: Vec<f64> = self.gradient.iter().zip(gradient).map(|(old, new)| old - new).collect();
+        let moved: Vec<f64> = self
+            .tried
+            .iter()
+            .zip(&self.at)
+            .map(|(new, old)| new - old)
+            .collect();
+        let mut seen: Vec<f64> = self
+            .gradient
+            .iter()
+            .zip(gradient)
+            .map(|(old, new)| old - new)
+            .collect();
         let predicted = times(&self.curvature, &moved);
         let (along_predicted, along_seen) = (dot(&moved, &predicted), dot(&moved, &seen));
         self.updates += 1;
@@ -272,7 +328,9 @@ impl<'a> Search<'a> {
         // Powell's damping keeps the matrix positive definite where the likelihood is not concave.
         if along_seen < 0.2 * along_predicted {
             let share = 0.8 * along_predicted / (along_predicted - along_seen);
-            seen.iter_mut().zip(&predicted).for_each(|(y, p)| *y = share * *y + (1.0 - share) * p);
+            seen.iter_mut()
+                .zip(&predicted)
+                .for_each(|(y, p)| *y = share * *y + (1.0 - share) * p);
         }
         let (add, remove) = (dot(&moved, &seen).recip(), along_predicted.recip());
         for (i, row) in self.curvature.chunks_exact_mut(moved.len()).enumerate() {

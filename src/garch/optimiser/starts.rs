@@ -18,13 +18,31 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(spec: &Spec, restriction: &'a Restriction, tolerance: f64) -> Self {
         let free = restriction.free(spec);
-        let kinked = free.iter().filter(|&&index| spec.has_corners() && index < spec.mean_width()).count();
+        let kinked = free
+            .iter()
+            .filter(|&&index| spec.has_corners() && index < spec.mean_width())
+            .count();
         // Corners leave more than this undecided in any case.
-        let tolerance = if kinked > 0 { tolerance.max(1e-7) } else { tolerance };
-        let problem = Problem { free, constraints: restriction.constraints(spec), kinked, tolerance };
+        let tolerance = if kinked > 0 {
+            tolerance.max(1e-7)
+        } else {
+            tolerance
+        };
+        let problem = Problem {
+            free,
+            constraints: restriction.constraints(spec),
+            kinked,
+            tolerance,
+        };
         let mut regions = restriction.starts(spec);
-        regions.iter_mut().for_each(|region| region.retain_mut(|point| problem.admit(point)));
-        Self { restriction, problem, regions }
+        regions
+            .iter_mut()
+            .for_each(|region| region.retain_mut(|point| problem.admit(point)));
+        Self {
+            restriction,
+            problem,
+            regions,
+        }
     }
 
     /// Whether the fixed values leave the other parameters any room.
@@ -59,21 +77,38 @@ pub fn best_searches<'a>(
     let warm = tasks.iter().enumerate().filter_map(|(owner, task)| {
         let (params, curvature) = task.warm?;
         let point = task.held(spec, spec.standard(task.window, params));
-        Some((owner, Search::new(&task.plan.problem, point, Some(curvature.to_vec()))))
+        Some((
+            owner,
+            Search::new(&task.plan.problem, point, Some(curvature.to_vec())),
+        ))
     });
     keep_best(likelihood, spec, tasks, warm, &mut best)?;
 
     let cold: Vec<usize> = (0..tasks.len())
-        .filter(|&i| best[i].as_ref().is_none_or(|best| best.outcome() != Outcome::Converged))
+        .filter(|&i| {
+            best[i]
+                .as_ref()
+                .is_none_or(|best| best.outcome() != Outcome::Converged)
+        })
         .collect();
-    let mut logliks =
-        screen(likelihood, spec, &cold.iter().map(|&owner| &tasks[owner]).collect::<Vec<_>>())?.into_iter();
+    let mut logliks = screen(
+        likelihood,
+        spec,
+        &cold.iter().map(|&owner| &tasks[owner]).collect::<Vec<_>>(),
+    )?
+    .into_iter();
     let mut searches = Vec::new();
     for (owner, task) in cold.iter().map(|&owner| (owner, &tasks[owner])) {
         for region in &task.plan.regions {
-            let finite = region.iter().zip(&mut logliks).filter(|(_, loglik)| loglik.is_finite());
+            let finite = region
+                .iter()
+                .zip(&mut logliks)
+                .filter(|(_, loglik)| loglik.is_finite());
             if let Some((point, _)) = finite.max_by(|a, b| a.1.total_cmp(&b.1)) {
-                searches.push((owner, Search::new(&task.plan.problem, task.held(spec, point.clone()), None)));
+                searches.push((
+                    owner,
+                    Search::new(&task.plan.problem, task.held(spec, point.clone()), None),
+                ));
             }
         }
     }
@@ -100,28 +135,56 @@ fn try_cusps<'a>(
     }
     let mut searches = Vec::new();
     for (owner, task) in owners.iter().map(|&owner| (owner, &tasks[owner])) {
-        let has_cusps = |own: &&Search| own.point[spec.places(0)[DELTA]] < 1.0 && task.plan.problem.free.contains(&0);
-        let Some(search) = best[owner].as_ref().filter(has_cusps) else { continue };
-        let (Column { centre, scale, .. }, reach) = (task.window.returns, REACH / (task.window.len as f64).sqrt());
+        let has_cusps = |own: &&Search| {
+            own.point[spec.places(0)[DELTA]] < 1.0 && task.plan.problem.free.contains(&0)
+        };
+        let Some(search) = best[owner].as_ref().filter(has_cusps) else {
+            continue;
+        };
+        let (Column { centre, scale, .. }, reach) =
+            (task.window.returns, REACH / (task.window.len as f64).sqrt());
         let cusps = task.returns.iter().map(|r| (r - centre) * scale + BESIDE);
-        let mut near: Vec<f64> = cusps.filter(|mu| (mu - search.point[0]).abs() < reach).collect();
+        let mut near: Vec<f64> = cusps
+            .filter(|mu| (mu - search.point[0]).abs() < reach)
+            .collect();
         near.sort_by(f64::total_cmp);
         near.dedup();
         // Where a cusp points down, the peak is between it and the next.
-        near.extend(near.windows(2).step_by(3).map(|pair| (pair[0] + pair[1]) / 2.0).collect::<Vec<_>>());
-        let points: Vec<Vec<f64>> = near.iter().map(|&mu| [&[mu], &search.point[1..]].concat()).collect();
+        near.extend(
+            near.windows(2)
+                .step_by(3)
+                .map(|pair| (pair[0] + pair[1]) / 2.0)
+                .collect::<Vec<_>>(),
+        );
+        let points: Vec<Vec<f64>> = near
+            .iter()
+            .map(|&mu| [&[mu], &search.point[1..]].concat())
+            .collect();
         let logliks = likelihood.grid(spec, &[*task.window], &points.concat(), Precision::Exact)?;
         // Far from the present peak the other parameters have more to gain, so each stretch has its candidate.
         let scored: Vec<_> = logliks.into_iter().zip(points).collect();
         let stretches = scored.chunks(scored.len().div_ceil(16).max(1));
-        let highest: Vec<Vec<f64>> = stretches.flat_map(|stretch| best_few(stretch.to_vec(), 1)).collect();
-        let sums = likelihood.evaluate(spec, &vec![*task.window; highest.len()], &highest.concat(), Want::Gradient)?;
+        let highest: Vec<Vec<f64>> = stretches
+            .flat_map(|stretch| best_few(stretch.to_vec(), 1))
+            .collect();
+        let sums = likelihood.evaluate(
+            spec,
+            &vec![*task.window; highest.len()],
+            &highest.concat(),
+            Want::Gradient,
+        )?;
         let begin = |(point, values): (Vec<f64>, &[f64])| {
             let mut own = Search::with_mean_held(search, point);
-            own.receive(Sums { values, width: spec.width() });
+            own.receive(Sums {
+                values,
+                width: spec.width(),
+            });
             (own.promise(), (owner, own))
         };
-        let begun = highest.into_iter().zip(sums.chunks_exact(Want::Gradient.stride(spec.width()))).map(begin);
+        let begun = highest
+            .into_iter()
+            .zip(sums.chunks_exact(Want::Gradient.stride(spec.width())))
+            .map(begin);
         searches.extend(best_few(begun.collect(), 8));
     }
     keep_best(likelihood, spec, tasks, searches.into_iter(), best)
@@ -143,8 +206,11 @@ fn screen(likelihood: &dyn Likelihood, spec: &Spec, tasks: &[&Task]) -> Result<V
             likelihood.grid(spec, &windows, &points.concat(), Precision::Screen)?
         } else {
             // A fixed value with a unit is another number in each window.
-            let pairs =
-                alike.iter().flat_map(|task| points.iter().map(|point| (*task.window, task.held(spec, point.clone()))));
+            let pairs = alike.iter().flat_map(|task| {
+                points
+                    .iter()
+                    .map(|point| (*task.window, task.held(spec, point.clone())))
+            });
             let (windows, points): (Vec<_>, Vec<_>) = pairs.unzip();
             likelihood.evaluate(spec, &windows, &points.concat(), Want::Value)?
         });
@@ -159,12 +225,25 @@ fn keep_best<'a>(
     searches: impl Iterator<Item = (usize, Search<'a>)>,
     best: &mut [Option<Search<'a>>],
 ) -> Result<()> {
-    let mut searches: Vec<_> = searches.map(|(owner, search)| (owner, *tasks[owner].window, search)).collect();
+    let mut searches: Vec<_> = searches
+        .map(|(owner, search)| (owner, *tasks[owner].window, search))
+        .collect();
     maximise(likelihood, spec, &mut searches)?;
     // A converged search wins a near tie, so that a fit is not flagged for the sake of a rounding error.
-    let rank = |search: &Search| search.loglik + if search.outcome() == Outcome::Converged { 1e-4 } else { 0.0 };
+    let rank = |search: &Search| {
+        search.loglik
+            + if search.outcome() == Outcome::Converged {
+                1e-4
+            } else {
+                0.0
+            }
+    };
     for (owner, _, search) in searches {
-        if search.loglik.is_finite() && best[owner].as_ref().is_none_or(|best| rank(&search) > rank(best) + 1e-6) {
+        if search.loglik.is_finite()
+            && best[owner]
+                .as_ref()
+                .is_none_or(|best| rank(&search) > rank(best) + 1e-6)
+        {
             best[owner] = Some(search);
         }
     }

@@ -11,7 +11,10 @@ pub struct Constraint {
 
 impl Constraint {
     pub fn at_least(weights: &[f64], floor: f64) -> Self {
-        Self { normal: weights.to_vec(), floor }
+        Self {
+            normal: weights.to_vec(),
+            floor,
+        }
     }
 
     pub fn slack(&self, x: &[f64]) -> f64 {
@@ -27,7 +30,9 @@ impl Constraint {
     /// The largest entry moves, so that one on a bound of zero stays there.
     pub fn snap(&self, x: &mut [f64]) {
         if self.slack(x) < 1e-13
-            && let Some(moved) = self.entries().max_by(|&i, &j| x[i].abs().total_cmp(&x[j].abs()))
+            && let Some(moved) = self
+                .entries()
+                .max_by(|&i, &j| x[i].abs().total_cmp(&x[j].abs()))
         {
             x[moved] = 0.0;
             x[moved] = 0.0 - self.slack(x) / self.normal[moved];
@@ -37,7 +42,12 @@ impl Constraint {
 
 /// Maximises `gradient . d - d' curvature d / 2` over the steps `d` that keep `x` feasible.
 /// `None` where the curvature is not positive definite or the active set cycles.
-pub fn best_step(curvature: &[f64], gradient: &[f64], x: &[f64], constraints: &[Constraint]) -> Option<Vec<f64>> {
+pub fn best_step(
+    curvature: &[f64],
+    gradient: &[f64],
+    x: &[f64],
+    constraints: &[Constraint],
+) -> Option<Vec<f64>> {
     let n = x.len();
     // With curvature = L L' and u = L' d, this is the point nearest to `goal` in a polyhedron.
     let factor = Cholesky::new(curvature, n)?;
@@ -48,13 +58,20 @@ pub fn best_step(curvature: &[f64], gradient: &[f64], x: &[f64], constraints: &[
     for _ in 0..=8 * n {
         // The optimum on the active constraints' boundaries, with their multipliers.
         let m = active.len();
-        let gram: Vec<f64> = (0..m * m).map(|k| dot(&active[k / m].1, &active[k % m].1)).collect();
-        let mut multipliers: Vec<f64> =
-            active.iter().map(|(k, row)| -constraints[*k].slack(x) - dot(row, &goal)).collect();
+        let gram: Vec<f64> = (0..m * m)
+            .map(|k| dot(&active[k / m].1, &active[k % m].1))
+            .collect();
+        let mut multipliers: Vec<f64> = active
+            .iter()
+            .map(|(k, row)| -constraints[*k].slack(x) - dot(row, &goal))
+            .collect();
         Cholesky::new(&gram, m)?.solve(&mut multipliers);
         let mut target = goal.clone();
         for ((_, row), multiplier) in active.iter().zip(&multipliers) {
-            target.iter_mut().zip(row).for_each(|(t, r)| *t += multiplier * r);
+            target
+                .iter_mut()
+                .zip(row)
+                .for_each(|(t, r)| *t += multiplier * r);
         }
         factor.backward(&mut target);
 
@@ -70,14 +87,17 @@ pub fn best_step(curvature: &[f64], gradient: &[f64], x: &[f64], constraints: &[
                 }
             }
         }
-        step.iter_mut().zip(&target).for_each(|(d, t)| *d += reach * (t - *d));
+        step.iter_mut()
+            .zip(&target)
+            .for_each(|(d, t)| *d += reach * (t - *d));
 
         if let Some(k) = blocker {
             let mut row = constraints[k].normal.clone();
             factor.forward(&mut row);
             active.push((k, row));
-        } else if let Some(weakest) =
-            (0..m).filter(|&i| multipliers[i] < 0.0).min_by(|&i, &j| multipliers[i].total_cmp(&multipliers[j]))
+        } else if let Some(weakest) = (0..m)
+            .filter(|&i| multipliers[i] < 0.0)
+            .min_by(|&i, &j| multipliers[i].total_cmp(&multipliers[j]))
         {
             active.remove(weakest);
         } else {
@@ -101,7 +121,16 @@ mod tests {
             Constraint::at_least(&[1.0, 0.0], 0.0),
             Constraint::at_least(&[0.0, 1.0], 0.0),
         ];
-        let step = best_step(&[2.0, 0.0, 0.0, 2.0], &[-2.0, 5.0], &[2.0, 0.0], &constraints).unwrap();
-        assert!((step[0] + 0.6).abs() < 1e-12 && (step[1] - 1.7).abs() < 1e-12, "{step:?}");
+        let step = best_step(
+            &[2.0, 0.0, 0.0, 2.0],
+            &[-2.0, 5.0],
+            &[2.0, 0.0],
+            &constraints,
+        )
+        .unwrap();
+        assert!(
+            (step[0] + 0.6).abs() < 1e-12 && (step[1] - 1.7).abs() < 1e-12,
+            "{step:?}"
+        );
     }
 }

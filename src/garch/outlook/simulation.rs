@@ -23,7 +23,13 @@ pub struct Simulation {
 
 impl Simulation {
     /// `strata` holds each lag's factor on the state in each band, and `factors` their means with the regressors' part.
-    pub fn new(mut strata: Vec<Vec<f64>>, factors: &[f64], power: f64, days: usize, key: Key) -> Self {
+    pub fn new(
+        mut strata: Vec<Vec<f64>>,
+        factors: &[f64],
+        power: f64,
+        days: usize,
+        key: Key,
+    ) -> Self {
         for own in &mut strata {
             let mean = stats::mean(own);
             own.iter_mut().for_each(|factor| *factor -= mean);
@@ -34,7 +40,13 @@ impl Simulation {
             bands
         };
         let isa = Isa::detect().unwrap_or(Isa::Portable);
-        Self { departures: strata, factors: factors.to_vec(), bands: (0..days).map(shuffled).collect(), power, isa }
+        Self {
+            departures: strata,
+            factors: factors.to_vec(),
+            bands: (0..days).map(shuffled).collect(),
+            power,
+            isa,
+        }
     }
 
     /// The variance on each day, from the mean states and the further variance of each state that `noise` gives.
@@ -46,14 +58,22 @@ impl Simulation {
             ahead.rotate_left(1);
             let (later, today) = ahead.split_at_mut(lags);
             let today = &mut today[0];
-            let convexity = self.isa.run(MeanPower { departures: today, mean, power });
-            for ((later, factor), departures) in later.iter_mut().zip(&self.factors).zip(&self.departures) {
+            let convexity = self.isa.run(MeanPower {
+                departures: today,
+                mean,
+                power,
+            });
+            for ((later, factor), departures) in
+                later.iter_mut().zip(&self.factors).zip(&self.departures)
+            {
                 for ((later, &own), &band) in later.iter_mut().zip(&*today).zip(bands) {
                     *later += factor * own + departures[usize::from(band)] * (mean + own);
                 }
             }
             today.fill(0.0);
-            mean.powf(power) * convexity * (power * (power - 1.0) / 2.0 * noise / (mean * mean)).exp()
+            mean.powf(power)
+                * convexity
+                * (power * (power - 1.0) / 2.0 * noise / (mean * mean)).exp()
         };
         means.iter().zip(noise).zip(&self.bands).map(day).collect()
     }

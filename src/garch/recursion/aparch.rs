@@ -19,7 +19,12 @@ impl Recursion for Aparch {
     const KINKED: bool = true;
 
     #[inline(always)]
-    fn step<V: Real>(&[omega, alpha, gamma, beta, delta, ..]: &[V; MOST], x: V, e: V, _: V) -> Step<V> {
+    fn step<V: Real>(
+        &[omega, alpha, gamma, beta, delta, ..]: &[V; MOST],
+        x: V,
+        e: V,
+        _: V,
+    ) -> Step<V> {
         let (zero, one, tiny) = (x.like(0.0), x.like(1.0), x.like(1e-30));
         let tilt = e.if_negative(-one, one) - gamma;
         // A shock of zero adds nothing, and has no slopes.
@@ -29,18 +34,35 @@ impl Recursion for Aparch {
         let news = tiny.if_less(size, (ln * delta).exp(), zero);
         let by_size = alpha * delta * news / safe;
         let by_param = [one, news, -(by_size * e), x, alpha * news * ln];
-        Step::new(beta.fma(x, alpha.fma(news, omega)), beta, by_size * tilt, by_param)
+        Step::new(
+            beta.fma(x, alpha.fma(news, omega)),
+            beta,
+            by_size * tilt,
+            by_param,
+        )
     }
 
     #[inline(always)]
     fn expected<V: Real>(&[omega, alpha, _, beta, ..]: &[V; MOST], x: V) -> Step<V> {
         let (zero, persistence) = (x.like(0.0), alpha + beta);
-        Step::new(persistence.fma(x, omega), persistence, zero, [x.like(1.0), x, zero, x])
+        Step::new(
+            persistence.fma(x, omega),
+            persistence,
+            zero,
+            [x.like(1.0), x, zero, x],
+        )
     }
 
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {
-        let start =
-            |gamma, delta| vec![1.0 - persistence + reaction / 5.0, reaction, gamma, persistence - reaction, delta];
+        let start = |gamma, delta| {
+            vec![
+                1.0 - persistence + reaction / 5.0,
+                reaction,
+                gamma,
+                persistence - reaction,
+                delta,
+            ]
+        };
         vec![start(0.5, 1.0), start(0.15, 1.8)]
     }
 }

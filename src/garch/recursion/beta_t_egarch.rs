@@ -41,17 +41,28 @@ impl Recursion for BetaTEgarch {
         let by_z = q * damping * (size * less * 2.0).fma(z, sign * (less - n * square));
         let by_q = size.fma(z, sign) * z;
         let sign_gain_slope = (less.recip() * -2.0 + most.recip() * 3.0 - more.recip()) * 0.5;
-        let by_n =
-            by_q * damping * (-q * (square - 2.0) + 1.0) + u * (kappa * 1.5 / most) + v * (tilde * sign_gain_slope);
+        let by_n = by_q * damping * (-q * (square - 2.0) + 1.0)
+            + u * (kappa * 1.5 / most)
+            + v * (tilde * sign_gain_slope);
         let quiet = Self::expected(params, x);
         let by_param = [quiet.by_param[0], u, v, quiet.by_param[3], by_n];
-        Step::new(by_q.fma(q, quiet.next - size), (by_z * -0.5).fma(z, quiet.by_state), by_z * inverse, by_param)
+        Step::new(
+            by_q.fma(q, quiet.next - size),
+            (by_z * -0.5).fma(z, quiet.by_state),
+            by_z * inverse,
+            by_param,
+        )
     }
 
     #[inline(always)]
     fn expected<V: Real>(&[lambda, _, _, phi, ..]: &[V; MOST], x: V) -> Step<V> {
         let (zero, gain) = (x.like(0.0), phi * -2.0 + 2.0);
-        Step::new(phi.fma(x, lambda * gain), phi, zero, [gain, zero, zero, x - lambda * 2.0])
+        Step::new(
+            phi.fma(x, lambda * gain),
+            phi,
+            zero,
+            [gain, zero, zero, x - lambda * 2.0],
+        )
     }
 
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {

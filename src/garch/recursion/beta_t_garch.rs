@@ -20,7 +20,12 @@ impl Recursion for BetaTGarch {
     const READS_SHAPE: bool = true;
 
     #[inline(always)]
-    fn step<V: Real>(&[omega, alpha, beta, inverse_nu, ..]: &[V; MOST], h: V, e: V, _: V) -> Step<V> {
+    fn step<V: Real>(
+        &[omega, alpha, beta, inverse_nu, ..]: &[V; MOST],
+        h: V,
+        e: V,
+        _: V,
+    ) -> Step<V> {
         let (square, more, less) = (e * e, inverse_nu + 1.0, inverse_nu * -2.0 + 1.0);
         let inverse = less.fma(h, inverse_nu * square).recip();
         let (share, rest) = (square * inverse, h * inverse);

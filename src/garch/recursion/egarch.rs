@@ -12,8 +12,12 @@ impl Recursion for Egarch {
     const NAME: &'static str = "egarch";
     const PTX: &'static str = include_str!("../../../kernels/ptx/egarch.ptx");
     const STATE: State = State::Log;
-    const PARAMS: &'static [Param] =
-        &[Param::LOG_OMEGA, Param::ALPHA.within(-5.0, 5.0), Param::GAMMA.within(-5.0, 5.0), Param::BETA];
+    const PARAMS: &'static [Param] = &[
+        Param::LOG_OMEGA,
+        Param::ALPHA.within(-5.0, 5.0),
+        Param::GAMMA.within(-5.0, 5.0),
+        Param::BETA,
+    ];
     const CEILING: &'static [f64] = &[0.0, 0.0, 0.0, 1.0];
     const KINKED: bool = true;
 
@@ -22,7 +26,12 @@ impl Recursion for Egarch {
         let (inverse, slope) = (inverse_volatility(x), gamma + e.if_negative(-alpha, alpha));
         let z = e * inverse;
         let next = (slope * e).fma(inverse, beta.fma(x, omega - alpha * MEAN_SIZE));
-        Step::new(next, (slope * -0.5).fma(z, beta), slope * inverse, [x.like(1.0), z.abs() - MEAN_SIZE, z, x])
+        Step::new(
+            next,
+            (slope * -0.5).fma(z, beta),
+            slope * inverse,
+            [x.like(1.0), z.abs() - MEAN_SIZE, z, x],
+        )
     }
 
     #[inline(always)]

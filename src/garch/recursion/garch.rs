@@ -14,13 +14,23 @@ impl Recursion for Garch {
     #[inline(always)]
     fn step<V: Real>(&[omega, alpha, beta, ..]: &[V; MOST], h: V, e: V, _: V) -> Step<V> {
         let square = e * e;
-        Step::new(beta.fma(h, alpha.fma(square, omega)), beta, alpha * 2.0 * e, [h.like(1.0), square, h])
+        Step::new(
+            beta.fma(h, alpha.fma(square, omega)),
+            beta,
+            alpha * 2.0 * e,
+            [h.like(1.0), square, h],
+        )
     }
 
     #[inline(always)]
     fn expected<V: Real>(&[omega, alpha, beta, ..]: &[V; MOST], h: V) -> Step<V> {
         let persistence = alpha + beta;
-        Step::new(persistence.fma(h, omega), persistence, h.like(0.0), [h.like(1.0), h, h])
+        Step::new(
+            persistence.fma(h, omega),
+            persistence,
+            h.like(0.0),
+            [h.like(1.0), h, h],
+        )
     }
 
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {

@@ -49,7 +49,12 @@ impl<V: Real> Step<V> {
     fn new<const N: usize>(next: V, by_state: V, by_shock: V, own: [V; N]) -> Self {
         let mut by_param = [next.like(0.0); MOST];
         by_param[..N].copy_from_slice(&own);
-        Self { next, by_state, by_shock, by_param }
+        Self {
+            next,
+            by_state,
+            by_shock,
+            by_param,
+        }
     }
 }
 

@@ -39,7 +39,13 @@ impl Param {
     pub(super) const BETA: Self = Self::new("beta", 0.0, 1.0).acting_as(Role::Memory);
 
     pub const fn new(name: &'static str, lower: f64, upper: f64) -> Self {
-        Self { name, lower, upper, role: Role::Other, unit: Unit::None }
+        Self {
+            name,
+            lower,
+            upper,
+            role: Role::Other,
+            unit: Unit::None,
+        }
     }
 
     pub const fn acting_as(self, role: Role) -> Self {
@@ -51,7 +57,11 @@ impl Param {
     }
 
     pub const fn within(self, lower: f64, upper: f64) -> Self {
-        Self { lower, upper, ..self }
+        Self {
+            lower,
+            upper,
+            ..self
+        }
     }
 
     pub const fn is_lagged(&self) -> bool {

@@ -30,18 +30,33 @@ impl Recursion for Realized {
 
     #[inline(always)]
     fn step<V: Real>(&[omega, gamma, beta, ..]: &[V; MOST], x: V, _: V, y: V) -> Step<V> {
-        Step::new(beta.fma(x, gamma.fma(y, omega)), beta, x.like(0.0), [x.like(1.0), y, x])
+        Step::new(
+            beta.fma(x, gamma.fma(y, omega)),
+            beta,
+            x.like(0.0),
+            [x.like(1.0), y, x],
+        )
     }
 
     #[inline(always)]
     fn expected<V: Real>(&[omega, gamma, beta, xi, phi, ..]: &[V; MOST], x: V) -> Step<V> {
         let y = phi.fma(x, xi);
         let by_param = [x.like(1.0), y, x, gamma, gamma * x];
-        Step::new(beta.fma(x, gamma.fma(y, omega)), gamma.fma(phi, beta), x.like(0.0), by_param)
+        Step::new(
+            beta.fma(x, gamma.fma(y, omega)),
+            gamma.fma(phi, beta),
+            x.like(0.0),
+            by_param,
+        )
     }
 
     #[inline(always)]
-    fn measurement<V: Real>(&[_, _, _, xi, phi, tau1, tau2, sigma]: &[V; MOST], x: V, e: V, y: V) -> Step<V> {
+    fn measurement<V: Real>(
+        &[_, _, _, xi, phi, tau1, tau2, sigma]: &[V; MOST],
+        x: V,
+        e: V,
+        y: V,
+    ) -> Step<V> {
         let (zero, inverse) = (x.like(0.0), inverse_volatility(x));
         let z = e * inverse;
         let excess = z * z - 1.0;
@@ -49,14 +64,31 @@ impl Recursion for Realized {
         let pull = u / (sigma * sigma);
         let by_z = pull * (tau2 * 2.0).fma(z, tau1);
         let loglik = (u * pull + std::f64::consts::TAU.ln()) * -0.5 - sigma.ln();
-        let by_param = [zero, zero, zero, pull, pull * x, pull * z, pull * excess, (u * pull - 1.0) / sigma];
-        Step::new(loglik, (by_z * -0.5).fma(z, pull * phi), by_z * inverse, by_param)
+        let by_param = [
+            zero,
+            zero,
+            zero,
+            pull,
+            pull * x,
+            pull * z,
+            pull * excess,
+            (u * pull - 1.0) / sigma,
+        ];
+        Step::new(
+            loglik,
+            (by_z * -0.5).fma(z, pull * phi),
+            by_z * inverse,
+            by_param,
+        )
     }
 
     fn reaction(params: &[f64; MOST], x: f64, e: f64) -> (f64, f64) {
         let [_, gamma, _, _, _, tau1, tau2, sigma] = *params;
         let z = e * inverse_volatility(x);
-        (Self::expected(params, x).next + gamma * (tau1 * z + tau2 * (z * z - 1.0)), (gamma * sigma).powi(2))
+        (
+            Self::expected(params, x).next + gamma * (tau1 * z + tau2 * (z * z - 1.0)),
+            (gamma * sigma).powi(2),
+        )
     }
 
     /// The measure moves with the variance.
@@ -67,7 +99,18 @@ impl Recursion for Realized {
 
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {
         let gamma = 0.25 + reaction;
-        let start = |xi: f64| vec![-gamma * xi, gamma, persistence - gamma, xi, 1.0, -0.05, 0.1, 0.5];
+        let start = |xi: f64| {
+            vec![
+                -gamma * xi,
+                gamma,
+                persistence - gamma,
+                xi,
+                1.0,
+                -0.05,
+                0.1,
+                0.5,
+            ]
+        };
         vec![start(-0.2), start(-0.8)]
     }
 }

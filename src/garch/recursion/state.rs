@@ -28,14 +28,30 @@ impl State {
     pub fn variance<V: Real>(self, params: &[V; MOST], x: V) -> Mapped<V> {
         let zero = x.like(0.0);
         match self {
-            Self::Variance => Mapped { value: x, slope: x.like(1.0), by_power: zero },
-            Self::Volatility => Mapped { value: x * x.abs(), slope: x + x, by_power: zero },
-            Self::Power => power(x, x.like(2.0) / params[DELTA], x.like(-2.0) / (params[DELTA] * params[DELTA])),
+            Self::Variance => Mapped {
+                value: x,
+                slope: x.like(1.0),
+                by_power: zero,
+            },
+            Self::Volatility => Mapped {
+                value: x * x.abs(),
+                slope: x + x,
+                by_power: zero,
+            },
+            Self::Power => power(
+                x,
+                x.like(2.0) / params[DELTA],
+                x.like(-2.0) / (params[DELTA] * params[DELTA]),
+            ),
             Self::Log => {
                 // The update needs this same exponential, so it is worked out once.
                 let inverse = inverse_volatility(x);
                 let value = (inverse * inverse).recip();
-                Mapped { value, slope: value, by_power: zero }
+                Mapped {
+                    value,
+                    slope: value,
+                    by_power: zero,
+                }
             }
         }
     }
@@ -45,10 +61,22 @@ impl State {
     pub fn of<V: Real>(self, params: &[V; MOST], h: V) -> Mapped<V> {
         let zero = h.like(0.0);
         match self {
-            Self::Variance => Mapped { value: h, slope: h.like(1.0), by_power: zero },
-            Self::Volatility => Mapped { value: h.sqrt(), slope: h.like(0.5) / h.sqrt(), by_power: zero },
+            Self::Variance => Mapped {
+                value: h,
+                slope: h.like(1.0),
+                by_power: zero,
+            },
+            Self::Volatility => Mapped {
+                value: h.sqrt(),
+                slope: h.like(0.5) / h.sqrt(),
+                by_power: zero,
+            },
             Self::Power => power(h, params[DELTA] * 0.5, h.like(0.5)),
-            Self::Log => Mapped { value: h.ln(), slope: h.recip(), by_power: zero },
+            Self::Log => Mapped {
+                value: h.ln(),
+                slope: h.recip(),
+                by_power: zero,
+            },
         }
     }
 
@@ -72,5 +100,9 @@ pub fn inverse_volatility<V: Real>(x: V) -> V {
 fn power<V: Real>(base: V, exponent: V, exponent_by_power: V) -> Mapped<V> {
     let ln = base.ln();
     let value = (ln * exponent).exp();
-    Mapped { value, slope: value * exponent / base, by_power: value * ln * exponent_by_power }
+    Mapped {
+        value,
+        slope: value * exponent / base,
+        by_power: value * ln * exponent_by_power,
+    }
 }

@@ -17,7 +17,12 @@ impl Recursion for Tarch {
     #[inline(always)]
     fn step<V: Real>(&[omega, alpha, gamma, beta, ..]: &[V; MOST], s: V, e: V, _: V) -> Step<V> {
         let slope = e.if_negative(-(alpha + gamma), alpha);
-        Step::new(beta.fma(s, slope.fma(e, omega)), beta, slope, [s.like(1.0), e.abs(), -e.min(e.like(0.0)), s])
+        Step::new(
+            beta.fma(s, slope.fma(e, omega)),
+            beta,
+            slope,
+            [s.like(1.0), e.abs(), -e.min(e.like(0.0)), s],
+        )
     }
 
     #[inline(always)]
@@ -28,7 +33,9 @@ impl Recursion for Tarch {
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {
         let mut starts = Gjr::starts(persistence, reaction);
         // A shock's mean size is about three quarters of its volatility.
-        starts.iter_mut().for_each(|start| start[0] += reaction / 4.0);
+        starts
+            .iter_mut()
+            .for_each(|start| start[0] += reaction / 4.0);
         starts
     }
 }

@@ -15,7 +15,11 @@ pub fn some_params(spec: &Spec) -> Vec<f64> {
     let value = |name: &String| {
         let stem = name.trim_end_matches(char::is_numeric);
         let lag = name[stem.len()..].parse().unwrap_or(1);
-        let share = if spec.lags == 1 { 1.0 } else { [0.5, 0.2, 0.3][lag - 1] };
+        let share = if spec.lags == 1 {
+            1.0
+        } else {
+            [0.5, 0.2, 0.3][lag - 1]
+        };
         match (family, stem) {
             (_, "mu") if spec.mean == Mean::Zero => 0.0,
             (_, "mu") => 0.04,
@@ -61,33 +65,58 @@ pub struct Textbook<'a> {
 }
 
 pub fn named(spec: &Spec, params: &[f64]) -> HashMap<String, f64> {
-    spec.names().into_iter().zip(params.iter().copied()).collect()
+    spec.names()
+        .into_iter()
+        .zip(params.iter().copied())
+        .collect()
 }
 
 impl<'a> Textbook<'a> {
     pub fn new(spec: Spec, named: &'a HashMap<String, f64>, sample: &Observed) -> Self {
         let (returns, n) = (sample.returns, sample.returns.len() as f64);
-        let regressors =
-            sample.columns[usize::from(spec.family.measured)..].iter().map(|own| own.iter().sum::<f64>() / n);
-        let mut book = Self { spec, named, before: Vec::new(), regressors: regressors.collect(), days: Vec::new() };
+        let regressors = sample.columns[usize::from(spec.family.measured)..]
+            .iter()
+            .map(|own| own.iter().sum::<f64>() / n);
+        let mut book = Self {
+            spec,
+            named,
+            before: Vec::new(),
+            regressors: regressors.collect(),
+            days: Vec::new(),
+        };
         let mu = book.get("mu");
         let level = match spec.init {
             Init::Backcast => {
-                let centre = if spec.mean == Mean::Zero { 0.0 } else { returns.iter().sum::<f64>() / n };
-                let power = if spec.family.name == "tarch" { 1.0 } else { 2.0 };
+                let centre = if spec.mean == Mean::Zero {
+                    0.0
+                } else {
+                    returns.iter().sum::<f64>() / n
+                };
+                let power = if spec.family.name == "tarch" {
+                    1.0
+                } else {
+                    2.0
+                };
                 let weights: Vec<f64> = (0..75).map(|i| 0.94f64.powi(i)).collect();
-                let sum: f64 = weights.iter().zip(returns).map(|(w, r)| w * (r - centre).abs().powf(power)).sum();
+                let sum: f64 = weights
+                    .iter()
+                    .zip(returns)
+                    .map(|(w, r)| w * (r - centre).abs().powf(power))
+                    .sum();
                 book.state((sum / weights.iter().sum::<f64>()).powf(2.0 / power))
             }
             Init::Sample => book.state(returns.iter().map(|r| (r - mu).powi(2)).sum::<f64>() / n),
-            Init::Unconditional => (0..3000)
-                .fold(1.0, |x, _| book.intercept() + (1..=spec.lags).map(|lag| book.unknown(lag, x)).sum::<f64>()),
+            Init::Unconditional => (0..3000).fold(1.0, |x, _| {
+                book.intercept() + (1..=spec.lags).map(|lag| book.unknown(lag, x)).sum::<f64>()
+            }),
         };
         let term = |lag: usize| match spec.init {
             Init::Sample => {
                 let measure = |day: usize| sample.columns.first().map_or(0.0, |column| column[day]);
                 (0..returns.len())
-                    .map(|day| book.term(lag, book.variance(level), returns[day] - mu, measure(day)))
+                    .map(|day| {
+                        book.term(lag, book.variance(level), returns[day] - mu, measure(day))
+                    })
                     .sum::<f64>()
                     / n
             }
@@ -128,7 +157,12 @@ impl<'a> Textbook<'a> {
             "beta-t-egarch" => 2.0 * self.get("lambda") * (1.0 - self.get("phi")),
             _ => self.get("omega"),
         };
-        own + self.regressors.iter().zip(1..).map(|(x, i)| self.get(&format!("theta{i}")) * x).sum::<f64>()
+        own + self
+            .regressors
+            .iter()
+            .zip(1..)
+            .map(|(x, i)| self.get(&format!("theta{i}")) * x)
+            .sum::<f64>()
     }
 
     fn term(&self, lag: usize, h: f64, e: f64, y: f64) -> f64 {
@@ -143,7 +177,8 @@ impl<'a> Textbook<'a> {
                 let q = (nu + 1.0) / (nu - 2.0 + z * z);
                 let u = ((nu + 3.0) / (2.0 * nu)).sqrt() * (q * z * z - 1.0);
                 let v = ((nu - 2.0) * (nu + 3.0) / (nu * (nu + 1.0))).sqrt() * q * z;
-                self.get("phi") * h.ln() + 2.0 * (self.get("kappa") * u + self.get("kappa_tilde") * v)
+                self.get("phi") * h.ln()
+                    + 2.0 * (self.get("kappa") * u + self.get("kappa_tilde") * v)
             }
             "realized-garch" => gamma * y,
             _ => slope * e * e,
@@ -165,17 +200,26 @@ impl<'a> Textbook<'a> {
     /// Tomorrow's variance, and its mean less mu.
     pub fn tomorrow(&self) -> (f64, f64) {
         let earlier = |lag: usize| self.days.len().checked_sub(lag).map(|day| self.days[day]);
-        let term = |lag: usize| earlier(lag).map_or(self.before[lag - 1], |[h, e, _, y]| self.term(lag, h, e, y));
+        let term = |lag: usize| {
+            earlier(lag).map_or(self.before[lag - 1], |[h, e, _, y]| self.term(lag, h, e, y))
+        };
         let arma = |lag: usize| {
-            earlier(lag)
-                .map_or(0.0, |day| self.get(&format!("ar{lag}")) * day[2] + self.get(&format!("ma{lag}")) * day[1])
+            earlier(lag).map_or(0.0, |day| {
+                self.get(&format!("ar{lag}")) * day[2] + self.get(&format!("ma{lag}")) * day[1]
+            })
         };
         let lags = self.spec.arma[0].max(self.spec.arma[1]);
-        (self.variance(self.intercept() + (1..=self.spec.lags).map(term).sum::<f64>()), (1..=lags).map(arma).sum())
+        (
+            self.variance(self.intercept() + (1..=self.spec.lags).map(term).sum::<f64>()),
+            (1..=lags).map(arma).sum(),
+        )
     }
 
     fn expected_measure(&self, h: f64, z: f64) -> f64 {
-        self.get("xi") + self.get("phi") * h.ln() + self.get("tau1") * z + self.get("tau2") * (z * z - 1.0)
+        self.get("xi")
+            + self.get("phi") * h.ln()
+            + self.get("tau1") * z
+            + self.get("tau2") * (z * z - 1.0)
     }
 
     /// Takes a day, and gives its log-likelihood.
@@ -193,13 +237,31 @@ impl<'a> Textbook<'a> {
     }
 
     pub fn logliks(&mut self, observed: &Observed) -> Vec<f64> {
-        let columns = |day: usize| observed.columns.iter().map(|column| column[day]).collect::<Vec<_>>();
-        observed.returns.iter().enumerate().map(|(day, &r)| self.observe(r, &columns(day))).collect()
+        let columns = |day: usize| {
+            observed
+                .columns
+                .iter()
+                .map(|column| column[day])
+                .collect::<Vec<_>>()
+        };
+        observed
+            .returns
+            .iter()
+            .enumerate()
+            .map(|(day, &r)| self.observe(r, &columns(day)))
+            .collect()
     }
 
     /// Hansen's c, a, b and lambda.
     fn skew(&self) -> [f64; 4] {
-        let (nu, lambda) = (self.get("nu"), if self.spec.density == Density::SkewT { self.get("lambda") } else { 0.0 });
+        let (nu, lambda) = (
+            self.get("nu"),
+            if self.spec.density == Density::SkewT {
+                self.get("lambda")
+            } else {
+                0.0
+            },
+        );
         let c = gamma((nu + 1.0) / 2.0) / (gamma(nu / 2.0) * (PI * (nu - 2.0)).sqrt());
         let a = 4.0 * lambda * c * (nu - 2.0) / (nu - 1.0);
         [c, a, (1.0 + 3.0 * lambda * lambda - a * a).sqrt(), lambda]
@@ -216,11 +278,17 @@ impl<'a> Textbook<'a> {
             Density::Normal => (-z * z / 2.0).exp() / TAU.sqrt(),
             Density::Ged => {
                 let c = self.ged_scale();
-                nu * (-(z / c).abs().powf(nu) / 2.0).exp() / (c * 2f64.powf(1.0 + 1.0 / nu) * gamma(1.0 / nu))
+                nu * (-(z / c).abs().powf(nu) / 2.0).exp()
+                    / (c * 2f64.powf(1.0 + 1.0 / nu) * gamma(1.0 / nu))
             }
             _ => {
                 let [c, a, b, lambda] = self.skew();
-                let y = (b * z + a) / if z < -a / b { 1.0 - lambda } else { 1.0 + lambda };
+                let y = (b * z + a)
+                    / if z < -a / b {
+                        1.0 - lambda
+                    } else {
+                        1.0 + lambda
+                    };
                 b * c * (1.0 + y * y / (nu - 2.0)).powf(-(nu + 1.0) / 2.0)
             }
         }
@@ -232,26 +300,47 @@ impl<'a> Textbook<'a> {
         let quantile = |p: f64| match self.spec.density {
             Density::Normal => statrs::distribution::Normal::standard().inverse_cdf(p),
             Density::Ged => {
-                let size = Gamma::new(1.0 / nu, 1.0).unwrap().inverse_cdf((2.0 * p - 1.0).abs());
+                let size = Gamma::new(1.0 / nu, 1.0)
+                    .unwrap()
+                    .inverse_cdf((2.0 * p - 1.0).abs());
                 (2.0 * size).powf(1.0 / nu) * self.ged_scale() * (p - 0.5).signum()
             }
             _ => {
                 let [_, a, b, lambda] = self.skew();
-                let side = if p < (1.0 - lambda) / 2.0 { 1.0 - lambda } else { 1.0 + lambda };
-                let t = StudentsT::new(0.0, 1.0, nu).unwrap().inverse_cdf(0.5 + (p - (1.0 - lambda) / 2.0) / side);
+                let side = if p < (1.0 - lambda) / 2.0 {
+                    1.0 - lambda
+                } else {
+                    1.0 + lambda
+                };
+                let t = StudentsT::new(0.0, 1.0, nu)
+                    .unwrap()
+                    .inverse_cdf(0.5 + (p - (1.0 - lambda) / 2.0) / side);
                 (side * t * ((nu - 2.0) / nu).sqrt() - a) / b
             }
         };
-        (0..count).map(|i| quantile((i as f64 + 0.5) / count as f64)).collect()
+        (0..count)
+            .map(|i| quantile((i as f64 + 0.5) / count as f64))
+            .collect()
     }
 
     /// Draws a day with one of `shocks`, and gives its return and columns.
     pub fn draw(&mut self, key: Key, shocks: &[f64], regressors: &[f64]) -> (f64, Vec<f64>) {
         let ((h, mean), z) = (self.tomorrow(), shocks[key.bits(9) as usize % shocks.len()]);
-        let measure =
-            self.spec.family.measured.then(|| self.expected_measure(h, z) + self.get("sigma_u") * key.normal(0));
-        let (r, columns) = (self.get("mu") + mean + h.sqrt() * z, [measure.as_slice(), regressors].concat());
-        self.days.push([h, h.sqrt() * z, r - self.get("mu"), columns.first().copied().unwrap_or(0.0)]);
+        let measure = self
+            .spec
+            .family
+            .measured
+            .then(|| self.expected_measure(h, z) + self.get("sigma_u") * key.normal(0));
+        let (r, columns) = (
+            self.get("mu") + mean + h.sqrt() * z,
+            [measure.as_slice(), regressors].concat(),
+        );
+        self.days.push([
+            h,
+            h.sqrt() * z,
+            r - self.get("mu"),
+            columns.first().copied().unwrap_or(0.0),
+        ]);
         self.regressors = regressors.to_vec();
         (r, columns)
     }

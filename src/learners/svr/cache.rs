@@ -21,7 +21,10 @@ pub struct Cache {
 
 impl Cache {
     pub fn new(tile_bytes: usize, anchor_bytes: usize) -> Self {
-        Self { tiles: Shelf::new(tile_bytes), anchors: Shelf::new(anchor_bytes) }
+        Self {
+            tiles: Shelf::new(tile_bytes),
+            anchors: Shelf::new(anchor_bytes),
+        }
     }
 }
 
@@ -41,21 +44,38 @@ struct Entry<T> {
 
 impl<T> Shelf<T> {
     fn new(room: usize) -> Self {
-        Self(Mutex::new(Contents { entries: HashMap::new(), room, clock: 0 }))
+        Self(Mutex::new(Contents {
+            entries: HashMap::new(),
+            room,
+            clock: 0,
+        }))
     }
 
     /// Makes room by dropping the least recently used slots that nobody holds. `None` if that is not enough.
     pub fn slot(&self, key: u128, bytes: usize) -> Option<Slot<T>> {
-        let Contents { entries, room, clock } = &mut *lock(&self.0);
+        let Contents {
+            entries,
+            room,
+            clock,
+        } = &mut *lock(&self.0);
         if !entries.contains_key(&key) {
             let bytes = bytes.max(LEAST);
             while *room < bytes {
-                let idle = entries.iter().filter(|(_, entry)| Arc::strong_count(&entry.slot) == 1);
+                let idle = entries
+                    .iter()
+                    .filter(|(_, entry)| Arc::strong_count(&entry.slot) == 1);
                 let oldest = *idle.min_by_key(|(_, entry)| entry.used)?.0;
                 *room += entries.remove(&oldest)?.bytes;
             }
             *room -= bytes;
-            entries.insert(key, Entry { slot: Slot::default(), bytes, used: 0 });
+            entries.insert(
+                key,
+                Entry {
+                    slot: Slot::default(),
+                    bytes,
+                    used: 0,
+                },
+            );
         }
         let entry = entries.get_mut(&key)?;
         *clock += 1;

@@ -27,7 +27,11 @@ pub struct Limits {
 
 impl Limits {
     pub fn open(&self) -> &'static [Steps] {
-        if self.slack > 0.0 { &[Steps::Any] } else { &[Steps::LowerPositive, Steps::RaiseNegative] }
+        if self.slack > 0.0 {
+            &[Steps::Any]
+        } else {
+            &[Steps::LowerPositive, Steps::RaiseNegative]
+        }
     }
 
     /// What turns a residual into the score for raising this coefficient.
@@ -35,14 +39,22 @@ impl Limits {
     pub fn raising(&self, coefficient: f64, steps: Steps) -> f64 {
         let barred = coefficient >= self.c || matches!(steps, Steps::RaiseNegative);
         let outwards = if barred { -BARRED } else { -self.epsilon };
-        if coefficient < 0.0 { self.epsilon } else { outwards }
+        if coefficient < 0.0 {
+            self.epsilon
+        } else {
+            outwards
+        }
     }
 
     #[inline(always)]
     pub fn lowering(&self, coefficient: f64, steps: Steps) -> f64 {
         let barred = coefficient <= -self.c || matches!(steps, Steps::LowerPositive);
         let outwards = if barred { BARRED } else { self.epsilon };
-        if coefficient > 0.0 { -self.epsilon } else { outwards }
+        if coefficient > 0.0 {
+            -self.epsilon
+        } else {
+            outwards
+        }
     }
 
     pub fn is_free(&self, coefficient: f64) -> bool {
@@ -65,8 +77,16 @@ impl Dual {
             Tube::Nu(_) => (0.0, f64::INFINITY),
             Tube::Epsilon(epsilon) => (epsilon, f64::INFINITY),
         };
-        let limits = Limits { c: settings.c, epsilon, slack };
-        Self { coefficients: vec![0.0; targets.len()], residuals: targets.to_vec(), limits }
+        let limits = Limits {
+            c: settings.c,
+            epsilon,
+            slack,
+        };
+        Self {
+            coefficients: vec![0.0; targets.len()],
+            residuals: targets.to_vec(),
+            limits,
+        }
     }
 
     /// The same point in proportion to another C. What was at a bound is exactly at the new one.
@@ -74,35 +94,63 @@ impl Dual {
         let scale = |value: f64| value / self.limits.c * c;
         Self {
             coefficients: self.coefficients.iter().map(|&b| scale(b)).collect(),
-            residuals: targets.iter().zip(&self.residuals).map(|(y, r)| y - scale(y - r)).collect(),
-            limits: Limits { c, slack: scale(self.limits.slack), ..self.limits },
+            residuals: targets
+                .iter()
+                .zip(&self.residuals)
+                .map(|(y, r)| y - scale(y - r))
+                .collect(),
+            limits: Limits {
+                c,
+                slack: scale(self.limits.slack),
+                ..self.limits
+            },
         }
     }
 
     /// Each row's scores for raising and for lowering.
     pub fn scores(&self, steps: Steps) -> impl Iterator<Item = (f64, f64)> {
         let rows = self.coefficients.iter().zip(&self.residuals);
-        rows.map(move |(&b, r)| (r + self.limits.raising(b, steps), r + self.limits.lowering(b, steps)))
+        rows.map(move |(&b, r)| {
+            (
+                r + self.limits.raising(b, steps),
+                r + self.limits.lowering(b, steps),
+            )
+        })
     }
 
     /// The highest score for raising and the lowest for lowering.
     pub fn extremes(&self, steps: Steps) -> (f64, f64) {
-        self.scores(steps).fold((-BARRED, BARRED), |(high, low), (up, down)| {
-            (if up > high { up } else { high }, if down < low { down } else { low })
-        })
+        self.scores(steps)
+            .fold((-BARRED, BARRED), |(high, low), (up, down)| {
+                (
+                    if up > high { up } else { high },
+                    if down < low { down } else { low },
+                )
+            })
     }
 
     /// The worst violation of the optimality conditions.
     pub fn gap(&self) -> f64 {
-        self.limits.open().iter().map(|&steps| self.extremes(steps)).fold(0.0, |gap, (high, low)| gap.max(high - low))
+        self.limits
+            .open()
+            .iter()
+            .map(|&steps| self.extremes(steps))
+            .fold(0.0, |gap, (high, low)| gap.max(high - low))
     }
 
     /// Puts coefficients that only rounding keeps from 0 or a bound there, so that it does not decide the intercept.
     pub fn snap(&mut self) {
         let c = self.limits.c;
-        let dust = 1e-11 * self.coefficients.iter().fold(0.0, |largest, b| b.abs().max(largest));
+        let dust = 1e-11
+            * self
+                .coefficients
+                .iter()
+                .fold(0.0, |largest, b| b.abs().max(largest));
         for b in &mut self.coefficients {
-            *b = [0.0, c, -c].into_iter().find(|end| (*b - end).abs() <= dust).unwrap_or(*b);
+            *b = [0.0, c, -c]
+                .into_iter()
+                .find(|end| (*b - end).abs() <= dust)
+                .unwrap_or(*b);
         }
     }
 
@@ -119,7 +167,11 @@ impl Dual {
         let free = rows.filter(|&((up, down), &b)| b != 0.0 && allowed(up) && allowed(down));
         let mut scores: Vec<f64> = free.map(|((up, _), _)| up).collect();
         if scores.is_empty() {
-            scores.extend(<[f64; 2]>::from(self.extremes(steps)).into_iter().filter(|&score| allowed(score)));
+            scores.extend(
+                <[f64; 2]>::from(self.extremes(steps))
+                    .into_iter()
+                    .filter(|&score| allowed(score)),
+            );
         }
         scores.iter().sum::<f64>() / scores.len().max(1) as f64
     }

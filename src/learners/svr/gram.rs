@@ -30,18 +30,43 @@ struct Strip {
 impl<'a> Gram<'a> {
     pub fn new(cache: &Cache, isa: Isa, rows: Rows<'a>, settings: &Settings) -> Self {
         let (Settings { kernel, gamma, .. }, width) = (*settings, rows.width);
-        let tiled = if kernel == Kernel::Rbf { rows.features } else { &[] };
-        let key = |block| hash(&[isa.name().as_bytes(), bytes_of(&gamma), bytes_of(&width), cast_slice(block)]);
-        let blocks: Vec<(&[f64], u128)> = tiled.chunks(SIDE * width).map(|block| (block, key(block))).collect();
+        let tiled = if kernel == Kernel::Rbf {
+            rows.features
+        } else {
+            &[]
+        };
+        let key = |block| {
+            hash(&[
+                isa.name().as_bytes(),
+                bytes_of(&gamma),
+                bytes_of(&width),
+                cast_slice(block),
+            ])
+        };
+        let blocks: Vec<(&[f64], u128)> = tiled
+            .chunks(SIDE * width)
+            .map(|block| (block, key(block)))
+            .collect();
         let strips = blocks.iter().map(|(columns, across)| {
             let points = Points::new(columns.chunks_exact(width), width);
             let tiles = blocks.iter().map(|(block, down)| {
                 let bytes = block.len() / width * points.padded() * size_of::<f32>();
-                cache.tiles.slot(hash(&[bytes_of(down), bytes_of(across)]), bytes)
+                cache
+                    .tiles
+                    .slot(hash(&[bytes_of(down), bytes_of(across)]), bytes)
             });
-            Strip { tiles: tiles.collect(), points }
+            Strip {
+                tiles: tiles.collect(),
+                points,
+            }
         });
-        Self { isa, rows, kernel, gamma, strips: strips.collect() }
+        Self {
+            isa,
+            rows,
+            kernel,
+            gamma,
+            strips: strips.collect(),
+        }
     }
 
     pub fn row(&self, index: usize) -> &'a [f64] {
@@ -49,7 +74,10 @@ impl<'a> Gram<'a> {
     }
 
     pub fn points(&self, indices: &[usize]) -> Points {
-        Points::new(indices.iter().map(|&index| self.row(index)), self.rows.width)
+        Points::new(
+            indices.iter().map(|&index| self.row(index)),
+            self.rows.width,
+        )
     }
 
     /// K(a, a) + K(b, b) - 2 K(a, b), for a the row at `index` and b each of `points`.
@@ -68,12 +96,26 @@ impl<'a> Gram<'a> {
 
     /// Takes from `residuals` each listed row of the matrix, times its weight.
     pub fn subtract(&self, terms: &[(usize, f64)], residuals: &mut [f64]) {
-        let Rows { features, width, .. } = self.rows;
+        let Rows {
+            features, width, ..
+        } = self.rows;
         match self.kernel {
-            Kernel::Rbf => self.isa.run(Subtract { gram: self, terms, residuals }),
+            Kernel::Rbf => self.isa.run(Subtract {
+                gram: self,
+                terms,
+                residuals,
+            }),
             Kernel::Linear => {
-                let weights = combine(terms.iter().map(|&(index, weight)| (self.row(index), weight)), width);
-                residuals.iter_mut().zip(features.chunks_exact(width)).for_each(|(r, row)| *r -= dot(row, &weights));
+                let weights = combine(
+                    terms
+                        .iter()
+                        .map(|&(index, weight)| (self.row(index), weight)),
+                    width,
+                );
+                residuals
+                    .iter_mut()
+                    .zip(features.chunks_exact(width))
+                    .for_each(|(r, row)| *r -= dot(row, &weights));
             }
         }
     }
@@ -101,12 +143,15 @@ impl WithSimd for Subtract<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let (gram, n) = (self.gram, self.residuals.len());
-        for (Strip { points, tiles }, residuals) in gram.strips.iter().zip(self.residuals.chunks_mut(SIDE)) {
+        for (Strip { points, tiles }, residuals) in
+            gram.strips.iter().zip(self.residuals.chunks_mut(SIDE))
+        {
             for &(index, weight) in self.terms {
                 let first = index - index % SIDE;
                 let values: &[f32] = match &tiles[index / SIDE] {
                     Some(slot) => {
-                        let tile = slot.get_or_init(|| gram.rounded(points, first..n.min(first + SIDE)));
+                        let tile =
+                            slot.get_or_init(|| gram.rounded(points, first..n.min(first + SIDE)));
                         &tile[(index - first) * points.padded()..]
                     }
                     None => &gram.rounded(points, index..index + 1),

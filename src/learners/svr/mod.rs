@@ -62,14 +62,22 @@ pub fn fit(isa: Isa, rows: Rows, settings: &Settings) -> (Machine, bool) {
 }
 
 fn fit_with(cache: &Cache, isa: Isa, rows: Rows, settings: &Settings) -> (Machine, bool) {
-    let shaped = !rows.features.is_empty() && rows.targets.len().checked_mul(rows.width) == Some(rows.features.len());
+    let shaped = !rows.features.is_empty()
+        && rows.targets.len().checked_mul(rows.width) == Some(rows.features.len());
     if !(shaped && settings.are_valid()) {
         return (Machine::default(), false);
     }
     let (mut dual, converged) = path::solve(cache, isa, rows, settings);
     dual.snap();
-    let mut machine = Machine { intercept: dual.intercept(), ..Machine::default() };
-    for (row, &coefficient) in rows.features.chunks_exact(rows.width).zip(&dual.coefficients) {
+    let mut machine = Machine {
+        intercept: dual.intercept(),
+        ..Machine::default()
+    };
+    for (row, &coefficient) in rows
+        .features
+        .chunks_exact(rows.width)
+        .zip(&dual.coefficients)
+    {
         if coefficient != 0.0 {
             machine.vectors.extend(row);
             machine.coefficients.push(coefficient);
@@ -81,22 +89,39 @@ fn fit_with(cache: &Cache, isa: Isa, rows: Rows, settings: &Settings) -> (Machin
 impl Settings {
     fn are_valid(&self) -> bool {
         let (Tube::Nu(tube) | Tube::Epsilon(tube)) = self.tube;
-        let gamma = if self.kernel == Kernel::Rbf { self.gamma } else { 0.0 };
-        self.c > 0.0 && [self.c, tube, gamma, self.tolerance].iter().all(|value| (0.0..f64::INFINITY).contains(value))
+        let gamma = if self.kernel == Kernel::Rbf {
+            self.gamma
+        } else {
+            0.0
+        };
+        self.c > 0.0
+            && [self.c, tube, gamma, self.tolerance]
+                .iter()
+                .all(|value| (0.0..f64::INFINITY).contains(value))
     }
 }
 
 impl Machine {
     /// One prediction for each row of `features`, whose bits do not depend on the other rows.
-    pub fn predict(&self, isa: Isa, settings: &Settings, features: &[f64], width: usize) -> Vec<f64> {
+    pub fn predict(
+        &self,
+        isa: Isa,
+        settings: &Settings,
+        features: &[f64],
+        width: usize,
+    ) -> Vec<f64> {
         if width == 0 {
             return Vec::new();
         }
-        let (vectors, rows) = (self.vectors.chunks_exact(width), features.chunks_exact(width));
+        let (vectors, rows) = (
+            self.vectors.chunks_exact(width),
+            features.chunks_exact(width),
+        );
         match settings.kernel {
             Kernel::Linear => {
                 let weights = combine(vectors.zip(self.coefficients.iter().copied()), width);
-                rows.map(|row| dot(row, &weights) + self.intercept).collect()
+                rows.map(|row| dot(row, &weights) + self.intercept)
+                    .collect()
             }
             Kernel::Rbf => {
                 let points = Points::new(vectors, width);

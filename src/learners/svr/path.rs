@@ -22,7 +22,13 @@ struct Path<'a> {
 }
 
 pub fn solve(cache: &Cache, isa: Isa, rows: Rows, settings: &Settings) -> (Dual, bool) {
-    let Settings { kernel, gamma, c, tube, tolerance } = *settings;
+    let Settings {
+        kernel,
+        gamma,
+        c,
+        tube,
+        tolerance,
+    } = *settings;
     let tube = match tube {
         Tube::Nu(nu) => [0.0, nu],
         Tube::Epsilon(epsilon) => [1.0, epsilon],
@@ -34,7 +40,14 @@ pub fn solve(cache: &Cache, isa: Isa, rows: Rows, settings: &Settings) -> (Dual,
         cast_slice(rows.features),
         cast_slice(rows.targets),
     ]);
-    Path { cache, gram: Gram::new(cache, isa, rows, settings), targets: rows.targets, settings, key }.solve(c)
+    Path {
+        cache,
+        gram: Gram::new(cache, isa, rows, settings),
+        targets: rows.targets,
+        settings,
+        key,
+    }
+    .solve(c)
 }
 
 impl Path<'_> {
@@ -43,14 +56,24 @@ impl Path<'_> {
             return self.climb(c);
         }
         let key = hash(&[bytes_of(&self.key), bytes_of(&c)]);
-        let slot = self.cache.anchors.slot(key, 2 * size_of_val(self.targets)).unwrap_or_default();
+        let slot = self
+            .cache
+            .anchors
+            .slot(key, 2 * size_of_val(self.targets))
+            .unwrap_or_default();
         slot.get_or_init(|| self.climb(c)).clone()
     }
 
     fn climb(&self, c: f64) -> (Dual, bool) {
         let mut dual = match ANCHORS.into_iter().rfind(|&anchor| anchor < c) {
             Some(anchor) => self.solve(anchor).0.rescaled(self.targets, c),
-            None => Dual::cold(self.targets, &Settings { c, ..*self.settings }),
+            None => Dual::cold(
+                self.targets,
+                &Settings {
+                    c,
+                    ..*self.settings
+                },
+            ),
         };
         let converged = smo::solve(&self.gram, &mut dual, self.settings.tolerance);
         (dual, converged)

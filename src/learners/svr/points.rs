@@ -17,7 +17,10 @@ impl Points {
         let padded = rows.len().max(1).next_multiple_of(LANES);
         let mut columns = vec![0.0; padded * width];
         for (index, row) in rows.enumerate() {
-            columns.chunks_exact_mut(padded).zip(row).for_each(|(column, &value)| column[index] = value);
+            columns
+                .chunks_exact_mut(padded)
+                .zip(row)
+                .for_each(|(column, &value)| column[index] = value);
         }
         Self { columns, padded }
     }
@@ -28,11 +31,21 @@ impl Points {
     }
 
     pub fn squared_distances(&self, isa: Isa, from: &[f64], out: &mut [f64]) {
-        isa.run(Distances { points: self, gamma: None, from, out });
+        isa.run(Distances {
+            points: self,
+            gamma: None,
+            from,
+            out,
+        });
     }
 
     pub fn rbf(&self, isa: Isa, gamma: f64, from: &[f64], out: &mut [f64]) {
-        isa.run(Distances { points: self, gamma: Some(gamma), from, out });
+        isa.run(Distances {
+            points: self,
+            gamma: Some(gamma),
+            from,
+            out,
+        });
     }
 }
 
@@ -50,7 +63,12 @@ impl WithSimd for Distances<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         self.out.fill(0.0);
         let out = S::as_mut_simd_f64s(self.out).0;
-        for (column, &from) in self.points.columns.chunks_exact(self.points.padded).zip(self.from) {
+        for (column, &from) in self
+            .points
+            .columns
+            .chunks_exact(self.points.padded)
+            .zip(self.from)
+        {
             for (sum, &value) in out.iter_mut().zip(S::as_simd_f64s(column).0) {
                 let difference = F64(simd, value) - from;
                 *sum = difference.fma(difference, F64(simd, *sum)).1;
@@ -60,7 +78,9 @@ impl WithSimd for Distances<'_> {
             // The floor keeps values normal even in single precision: subnormal arithmetic is slow.
             let floor = simd.splat_f64s(-80.0);
             for value in out {
-                *value = F64(simd, simd.max_f64s((F64(simd, *value) * -gamma).1, floor)).exp().1;
+                *value = F64(simd, simd.max_f64s((F64(simd, *value) * -gamma).1, floor))
+                    .exp()
+                    .1;
             }
         }
     }
@@ -70,7 +90,9 @@ impl WithSimd for Distances<'_> {
 pub fn combine<'a>(terms: impl Iterator<Item = (&'a [f64], f64)>, width: usize) -> Vec<f64> {
     let mut sums = vec![0.0; width];
     for (row, weight) in terms {
-        sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * value);
+        sums.iter_mut()
+            .zip(row)
+            .for_each(|(sum, value)| *sum += weight * value);
     }
     sums
 }

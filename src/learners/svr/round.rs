@@ -32,7 +32,12 @@ pub struct Round<'a> {
 }
 
 impl<'a> Round<'a> {
-    pub fn new(gram: &'a Gram, dual: &Dual, members: &'a [usize], curvatures: &'a mut Vec<f64>) -> Self {
+    pub fn new(
+        gram: &'a Gram,
+        dual: &Dual,
+        members: &'a [usize],
+        curvatures: &'a mut Vec<f64>,
+    ) -> Self {
         let points = gram.points(members);
         let size = points.padded();
         curvatures.resize(curvatures.len().max(size * size), 0.0);
@@ -70,23 +75,36 @@ impl<'a> Round<'a> {
     fn row(&mut self, place: usize) -> std::ops::Range<usize> {
         let span = place * self.known.len()..(place + 1) * self.known.len();
         if !std::mem::replace(&mut self.known[place], true) {
-            self.gram.curvatures(&self.points, self.members[place], &mut self.curvatures[span.clone()]);
+            self.gram.curvatures(
+                &self.points,
+                self.members[place],
+                &mut self.curvatures[span.clone()],
+            );
         }
         span
     }
 
     /// Applies a step of `size` between two members to the residuals, and finds the next member to raise.
     #[inline(always)]
-    pub fn advance<S: Simd>(&mut self, simd: S, (up, down, size): (usize, usize, f64), steps: Steps) -> usize {
+    pub fn advance<S: Simd>(
+        &mut self,
+        simd: S,
+        (up, down, size): (usize, usize, f64),
+        steps: Steps,
+    ) -> usize {
         let (up, down, half) = (self.row(up), self.row(down), F64::splat(simd, size / 2.0));
         let residuals = S::as_mut_simd_f64s(&mut self.residuals).0;
         let count = residuals.len();
-        let (up, down) = (vectors::<S>(&self.curvatures[up], count), vectors::<S>(&self.curvatures[down], count));
+        let (up, down) = (
+            vectors::<S>(&self.curvatures[up], count),
+            vectors::<S>(&self.curvatures[down], count),
+        );
         let raising = vectors::<S>(&self.raising[steps as usize], count);
         let places = vectors::<S>(bytemuck::cast_slice(&self.places), count);
         let mut best = simd.splat_f64s(f64::MIN);
         for k in 0..count {
-            let residual = (F64(simd, up[k]) - F64(simd, down[k])).fma(half, F64(simd, residuals[k]));
+            let residual =
+                (F64(simd, up[k]) - F64(simd, down[k])).fma(half, F64(simd, residuals[k]));
             residuals[k] = residual.1;
             best = simd.max_f64s(best, tagged(residual + F64(simd, raising[k]), places[k]));
         }
@@ -96,7 +114,10 @@ impl<'a> Round<'a> {
     /// The member whose lowering gains most, and the widest gap to any.
     #[inline(always)]
     pub fn partner<S: Simd>(&mut self, simd: S, up: usize, steps: Steps) -> (usize, f64) {
-        let (row, top) = (self.row(up), F64::splat(simd, self.residuals[up] + self.raising[steps as usize][up]));
+        let (row, top) = (
+            self.row(up),
+            F64::splat(simd, self.residuals[up] + self.raising[steps as usize][up]),
+        );
         let residuals = S::as_simd_f64s(&self.residuals).0;
         let count = residuals.len();
         let curvatures = vectors::<S>(&self.curvatures[row], count);
@@ -105,11 +126,26 @@ impl<'a> Round<'a> {
         let (zero, flat) = (simd.splat_f64s(0.0), simd.splat_f64s(FLAT));
         let (mut best, mut widest) = (zero, zero);
         for k in 0..count {
-            let gap = F64(simd, simd.max_f64s((top - F64(simd, residuals[k]) - F64(simd, lowering[k])).1, zero));
+            let gap = F64(
+                simd,
+                simd.max_f64s(
+                    (top - F64(simd, residuals[k]) - F64(simd, lowering[k])).1,
+                    zero,
+                ),
+            );
             widest = simd.max_f64s(widest, gap.1);
-            best = simd.max_f64s(best, tagged(gap * gap / F64(simd, simd.max_f64s(curvatures[k], flat)), places[k]));
+            best = simd.max_f64s(
+                best,
+                tagged(
+                    gap * gap / F64(simd, simd.max_f64s(curvatures[k], flat)),
+                    places[k],
+                ),
+            );
         }
-        (self.place(simd.reduce_max_f64s(best)), simd.reduce_max_f64s(widest))
+        (
+            self.place(simd.reduce_max_f64s(best)),
+            simd.reduce_max_f64s(widest),
+        )
     }
 
     #[inline(always)]
@@ -123,13 +159,35 @@ impl<'a> Round<'a> {
         let gap = (self.residuals[up] + self.raising[steps as usize][up])
             - (self.residuals[down] + self.lowering[steps as usize][down]);
         let curvature = self.curvatures[up * self.known.len() + down].max(FLAT);
-        let (a, b, c) = (self.coefficients[up], self.coefficients[down], self.limits.c);
-        let (ceiling, floor) = (if a < 0.0 { 0.0 } else { c }, if b > 0.0 { 0.0 } else { -c });
+        let (a, b, c) = (
+            self.coefficients[up],
+            self.coefficients[down],
+            self.limits.c,
+        );
+        let (ceiling, floor) = (
+            if a < 0.0 { 0.0 } else { c },
+            if b > 0.0 { 0.0 } else { -c },
+        );
         let growth = if a < 0.0 { -1.0 } else { 1.0 } + if b > 0.0 { -1.0 } else { 1.0 };
-        let room = if growth > 0.0 { self.limits.slack / growth } else { f64::INFINITY };
-        let size = (gap / curvature).max(0.0).min(ceiling - a).min(b - floor).min(room);
+        let room = if growth > 0.0 {
+            self.limits.slack / growth
+        } else {
+            f64::INFINITY
+        };
+        let size = (gap / curvature)
+            .max(0.0)
+            .min(ceiling - a)
+            .min(b - floor)
+            .min(room);
         self.limits.slack -= growth * size;
-        self.set(up, if size < ceiling - a { a + size } else { ceiling });
+        self.set(
+            up,
+            if size < ceiling - a {
+                a + size
+            } else {
+                ceiling
+            },
+        );
         self.set(down, if size < b - floor { b - size } else { floor });
         size
     }

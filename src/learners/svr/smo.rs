@@ -19,7 +19,11 @@ const PERIOD: usize = 64;
 pub fn solve(gram: &Gram, dual: &mut Dual, tolerance: f64) -> bool {
     let mut left = MOST_STEPS;
     let (mut curvatures, mut changes) = (Vec::new(), Vec::new());
-    while dual.residuals.iter().all(|residual| residual.abs() < BARRED / 4.0) {
+    while dual
+        .residuals
+        .iter()
+        .all(|residual| residual.abs() < BARRED / 4.0)
+    {
         let gap = dual.gap();
         if gap <= tolerance || left == 0 || crate::interrupt::asked() {
             return gap <= tolerance;
@@ -27,7 +31,11 @@ pub fn solve(gram: &Gram, dual: &mut Dual, tolerance: f64) -> bool {
         let members = working_set::choose(gram, dual, &changes);
         let mut round = Round::new(gram, dual, &members, &mut curvatures);
         let (target, most) = ((CUT * gap).max(0.9 * tolerance), STEPS_EACH * members.len());
-        let taken = gram.isa.run(Descend { round: &mut round, target, most });
+        let taken = gram.isa.run(Descend {
+            round: &mut round,
+            target,
+            most,
+        });
         changes.clear();
         for (&index, &new) in members.iter().zip(&round.coefficients) {
             let old = std::mem::replace(&mut dual.coefficients[index], new);
@@ -56,7 +64,11 @@ impl WithSimd for Descend<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> usize {
-        let Self { round, target, most } = self;
+        let Self {
+            round,
+            target,
+            most,
+        } = self;
         let (mut last, mut settled) = ((0, 0, 0.0), 0);
         let mut mark = Mark::new(round);
         for turn in 0..most {
@@ -71,8 +83,11 @@ impl WithSimd for Descend<'_, '_> {
             let steps = open[turn % 2 % open.len()];
             let up = round.advance(simd, last, steps);
             let (down, gap) = round.partner(simd, up, steps);
-            (last, settled) =
-                if gap > target { ((up, down, round.step(up, down, steps)), 0) } else { ((up, up, 0.0), settled + 1) };
+            (last, settled) = if gap > target {
+                ((up, down, round.step(up, down, steps)), 0)
+            } else {
+                ((up, up, 0.0), settled + 1)
+            };
         }
         most
     }

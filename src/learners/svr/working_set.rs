@@ -23,20 +23,41 @@ pub fn choose(gram: &Gram, dual: &Dual, moved: &[(usize, f64)]) -> Vec<usize> {
                 falling.push((down - high, index));
             }
         }
-        violators.extend([rising, falling].into_iter().flat_map(|list| least(list, VIOLATORS / 2 / open.len())));
+        violators.extend(
+            [rising, falling]
+                .into_iter()
+                .flat_map(|list| least(list, VIOLATORS / 2 / open.len())),
+        );
     }
-    let mut wanted: Vec<bool> = dual.coefficients.iter().map(|&b| dual.limits.is_free(b)).collect();
+    let mut wanted: Vec<bool> = dual
+        .coefficients
+        .iter()
+        .map(|&b| dual.limits.is_free(b))
+        .collect();
     moved.iter().for_each(|&(index, _)| wanted[index] = true);
-    violators.iter().for_each(|&(_, index)| wanted[index] = false);
+    violators
+        .iter()
+        .for_each(|&(_, index)| wanted[index] = false);
     let others: Vec<usize> = (0..wanted.len()).filter(|&index| wanted[index]).collect();
 
-    let worst = violators.iter().copied().min_by(order).map_or(0, |(_, index)| index);
+    let worst = violators
+        .iter()
+        .copied()
+        .min_by(order)
+        .map_or(0, |(_, index)| index);
     let points = gram.points(&others);
     let mut distances = vec![0.0; points.padded()];
     points.squared_distances(gram.isa, gram.row(worst), &mut distances);
-    let nearest = least(distances.into_iter().zip(others).collect(), MOST - violators.len());
+    let nearest = least(
+        distances.into_iter().zip(others).collect(),
+        MOST - violators.len(),
+    );
 
-    let mut chosen: Vec<usize> = violators.iter().chain(&nearest).map(|&(_, index)| index).collect();
+    let mut chosen: Vec<usize> = violators
+        .iter()
+        .chain(&nearest)
+        .map(|&(_, index)| index)
+        .collect();
     chosen.sort_unstable();
     chosen.dedup();
     chosen

@@ -13,7 +13,12 @@ impl Binned {
     pub fn new(rows: Rows, validation: Rows, feature: usize, most: usize) -> Self {
         let cuts = cuts(column(rows, feature).collect(), most.clamp(2, 256));
         let values = column(rows, feature).chain(column(validation, feature));
-        Self { bins: values.map(|value| cuts.partition_point(|&cut| cut <= value) as u8).collect(), cuts }
+        Self {
+            bins: values
+                .map(|value| cuts.partition_point(|&cut| cut <= value) as u8)
+                .collect(),
+            cuts,
+        }
     }
 }
 
@@ -24,7 +29,10 @@ fn cuts(mut values: Vec<f64>, most: usize) -> Vec<f64> {
     let (mut cuts, mut filled, mut left) = (Vec::new(), 0, values.len());
     for (index, tied) in ties.iter().enumerate() {
         let free = most - cuts.len();
-        if filled > 0 && free > 1 && ((2 * filled + tied.len()) * free > 2 * left || ties.len() - index < free) {
+        if filled > 0
+            && free > 1
+            && ((2 * filled + tied.len()) * free > 2 * left || ties.len() - index < free)
+        {
             cuts.push(tied[0]);
             left -= std::mem::take(&mut filled);
         }

@@ -41,13 +41,28 @@ impl Boosting {
             return Trees::new(self.link(), base, rows.width, Vec::new());
         }
         let validates = self.patience > 0 && validation.width == rows.width;
-        let validation = whole(if validates { validation } else { Rows { targets: &[], ..rows } });
-        let binned: Vec<_> = (0..rows.width).map(|feature| Binned::new(rows, validation, feature, self.bins)).collect();
+        let validation = whole(if validates {
+            validation
+        } else {
+            Rows {
+                targets: &[],
+                ..rows
+            }
+        });
+        let binned: Vec<_> = (0..rows.width)
+            .map(|feature| Binned::new(rows, validation, feature, self.bins))
+            .collect();
         let count = rows.targets.len();
-        let mut grower = Grower::new(self, rows.targets, &binned, vec![base; count + validation.targets.len()]);
+        let mut grower = Grower::new(
+            self,
+            rows.targets,
+            &binned,
+            vec![base; count + validation.targets.len()],
+        );
 
         let mut grown = Vec::new();
-        let (mut best_round, mut best_loss) = (0, self.loss(validation.targets, &grower.scores[count..]));
+        let (mut best_round, mut best_loss) =
+            (0, self.loss(validation.targets, &grower.scores[count..]));
         for round in 0..self.trees {
             grown.extend(grower.grow(key.child(round as u64)));
             let loss = self.loss(validation.targets, &grower.scores[count..]);
@@ -81,9 +96,15 @@ impl Boosting {
         match self.objective {
             Objective::Qlike => {
                 let ratio = target * Link::Log.forecast(-score);
-                Slope { gradient: 1.0 - ratio, weight: ratio }
+                Slope {
+                    gradient: 1.0 - ratio,
+                    weight: ratio,
+                }
             }
-            Objective::Mse => Slope { gradient: score - target, weight: 1.0 },
+            Objective::Mse => Slope {
+                gradient: score - target,
+                weight: 1.0,
+            },
         }
     }
 
@@ -97,7 +118,9 @@ impl Boosting {
         match self.objective {
             // Where forecasts are far too high, as after one huge target, Newton's step overshoots without limit
             // and the way back takes many rounds. So a step down ends at the leaf's own optimum.
-            Objective::Qlike if total.gradient > 0.0 => newton.max(-(total.gradient / weight).ln_1p()),
+            Objective::Qlike if total.gradient > 0.0 => {
+                newton.max(-(total.gradient / weight).ln_1p())
+            }
             _ => newton,
         }
     }
@@ -126,9 +149,23 @@ struct Pending {
 }
 
 impl<'a> Grower<'a> {
-    fn new(settings: &'a Boosting, targets: &'a [f64], binned: &'a [Binned], scores: Vec<f64>) -> Self {
+    fn new(
+        settings: &'a Boosting,
+        targets: &'a [f64],
+        binned: &'a [Binned],
+        scores: Vec<f64>,
+    ) -> Self {
         let (order, spare) = (vec![0; scores.len()], vec![0; scores.len()]);
-        Self { settings, targets, binned, scores, slopes: Vec::new(), order, spare, unused: Vec::new() }
+        Self {
+            settings,
+            targets,
+            binned,
+            scores,
+            slopes: Vec::new(),
+            order,
+            spare,
+            unused: Vec::new(),
+        }
     }
 
     /// Grows the next tree and adds it to the scores.
@@ -138,13 +175,24 @@ impl<'a> Grower<'a> {
         key.child(0).shuffle(&mut features);
         features.truncate(share_of(features.len(), settings.feature_share));
         features.sort_unstable();
-        let columns: Vec<&Binned> = features.iter().map(|&feature| &self.binned[feature]).collect();
+        let columns: Vec<&Binned> = features
+            .iter()
+            .map(|&feature| &self.binned[feature])
+            .collect();
 
         let mut pending = vec![self.root(&columns, key.child(1))];
         let mut gains = vec![0.0; self.binned.len()];
         let mut preorder = std::iter::from_fn(|| {
-            let Pending { ranges, depth, total, histogram } = pending.pop()?;
-            let Some(split) = histogram.as_ref().and_then(|sums| sums.best_split(&columns, total, settings)) else {
+            let Pending {
+                ranges,
+                depth,
+                total,
+                histogram,
+            } = pending.pop()?;
+            let Some(split) = histogram
+                .as_ref()
+                .and_then(|sums| sums.best_split(&columns, total, settings))
+            else {
                 self.unused.extend(histogram);
                 return Some((None, self.leaf(ranges, total)));
             };
@@ -155,12 +203,26 @@ impl<'a> Grower<'a> {
                 self.unused.extend(histogram);
                 [None, None]
             } else {
-                self.divide_histogram(histogram?, &columns, [&left[0], &right[0]]).map(Some)
+                self.divide_histogram(histogram?, &columns, [&left[0], &right[0]])
+                    .map(Some)
             };
-            pending.push(Pending { ranges: right, depth, total: total.minus(split.left), histogram: right_sums });
-            pending.push(Pending { ranges: left, depth, total: split.left, histogram: left_sums });
+            pending.push(Pending {
+                ranges: right,
+                depth,
+                total: total.minus(split.left),
+                histogram: right_sums,
+            });
+            pending.push(Pending {
+                ranges: left,
+                depth,
+                total: split.left,
+                histogram: left_sums,
+            });
             gains[features[split.column]] += split.gain;
-            Some((Some(features[split.column]), binned.cuts[usize::from(split.bin)]))
+            Some((
+                Some(features[split.column]),
+                binned.cuts[usize::from(split.bin)],
+            ))
         });
         Some((Tree::take(&mut preorder)?, gains))
     }
@@ -168,30 +230,56 @@ impl<'a> Grower<'a> {
     fn root(&mut self, columns: &[&Binned], key: Key) -> Pending {
         let settings = self.settings;
         self.slopes.clear();
-        self.slopes.extend(self.targets.iter().zip(&self.scores).map(|(&y, &score)| settings.slope(y, score)));
+        self.slopes.extend(
+            self.targets
+                .iter()
+                .zip(&self.scores)
+                .map(|(&y, &score)| settings.slope(y, score)),
+        );
         round_for_exact_sums(&mut self.slopes);
-        self.order.iter_mut().enumerate().for_each(|(at, row)| *row = at as u32);
+        self.order
+            .iter_mut()
+            .enumerate()
+            .for_each(|(at, row)| *row = at as u32);
         let mut drawn = self.targets.len();
         if settings.row_share < 1.0 {
             let is_drawn = |row: u32| key.uniform(row.into()) < settings.row_share;
             drawn = partition(&mut self.order[..drawn], &mut self.spare, is_drawn);
         }
-        let total = self.order[..drawn].iter().fold(Slope::default(), |sum, &row| sum.plus(self.slopes[row as usize]));
+        let total = self.order[..drawn]
+            .iter()
+            .fold(Slope::default(), |sum, &row| {
+                sum.plus(self.slopes[row as usize])
+            });
         let histogram = Some(self.histogram(columns, 0..drawn));
-        Pending { ranges: [0..drawn, drawn..self.order.len()], depth: 0, total, histogram }
+        Pending {
+            ranges: [0..drawn, drawn..self.order.len()],
+            depth: 0,
+            total,
+            histogram,
+        }
     }
 
     fn leaf(&mut self, ranges: [Range<usize>; 2], total: Slope) -> f64 {
         let step = self.settings.step(total);
         for range in ranges {
-            self.order[range].iter().for_each(|&row| self.scores[row as usize] += step);
+            self.order[range]
+                .iter()
+                .for_each(|&row| self.scores[row as usize] += step);
         }
         step
     }
 
-    fn divide(&mut self, ranges: [Range<usize>; 2], bins: &[u8], last: u8) -> [[Range<usize>; 2]; 2] {
+    fn divide(
+        &mut self,
+        ranges: [Range<usize>; 2],
+        bins: &[u8],
+        last: u8,
+    ) -> [[Range<usize>; 2]; 2] {
         let [drawn, other] = ranges.map(|Range { start, end }| {
-            let left = partition(&mut self.order[start..end], &mut self.spare, |row| bins[row as usize] <= last);
+            let left = partition(&mut self.order[start..end], &mut self.spare, |row| {
+                bins[row as usize] <= last
+            });
             (start..start + left, start + left..end)
         });
         [[drawn.0, other.0], [drawn.1, other.1]]
@@ -213,6 +301,10 @@ impl<'a> Grower<'a> {
         let left_is_smaller = left.len() < right.len();
         let smaller = self.histogram(columns, if left_is_smaller { left } else { right }.clone());
         rest.subtract(&smaller);
-        if left_is_smaller { [smaller, rest] } else { [rest, smaller] }
+        if left_is_smaller {
+            [smaller, rest]
+        } else {
+            [rest, smaller]
+        }
     }
 }

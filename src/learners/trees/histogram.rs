@@ -13,11 +13,17 @@ pub struct Slope {
 
 impl Slope {
     pub fn plus(self, other: Self) -> Self {
-        Self { gradient: self.gradient + other.gradient, weight: self.weight + other.weight }
+        Self {
+            gradient: self.gradient + other.gradient,
+            weight: self.weight + other.weight,
+        }
     }
 
     pub fn minus(self, other: Self) -> Self {
-        Self { gradient: self.gradient - other.gradient, weight: self.weight - other.weight }
+        Self {
+            gradient: self.gradient - other.gradient,
+            weight: self.weight - other.weight,
+        }
     }
 
     /// The size of the gradient after an L1 penalty.
@@ -30,10 +36,18 @@ impl Slope {
 /// Rounds to a grid on which every sum is exact. A histogram found by subtraction then has true zeros in its empty
 /// bins, and splits that divide the rows alike tie.
 pub fn round_for_exact_sums(slopes: &mut [Slope]) {
-    let sizes = slopes.iter().map(|slope| Slope { gradient: slope.gradient.abs(), weight: slope.weight.abs() });
+    let sizes = slopes.iter().map(|slope| Slope {
+        gradient: slope.gradient.abs(),
+        weight: slope.weight.abs(),
+    });
     let size = sizes.fold(Slope::default(), Slope::plus);
-    let shift = Slope { gradient: 4.0 * size.gradient, weight: 4.0 * size.weight };
-    slopes.iter_mut().for_each(|slope| *slope = slope.plus(shift).minus(shift));
+    let shift = Slope {
+        gradient: 4.0 * size.gradient,
+        weight: 4.0 * size.weight,
+    };
+    slopes
+        .iter_mut()
+        .for_each(|slope| *slope = slope.plus(shift).minus(shift));
 }
 
 type Sums = [Slope; 256];
@@ -67,12 +81,27 @@ impl Histogram {
     }
 
     pub fn subtract(&mut self, other: &Self) {
-        let pairs = self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened());
+        let pairs = self
+            .0
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(other.0.as_flattened());
         pairs.for_each(|(sum, other)| *sum = sum.minus(*other));
     }
 
-    pub fn best_split(&self, columns: &[&Binned], total: Slope, settings: &Boosting) -> Option<Split> {
-        let Boosting { l1, l2, min_gain, min_weight, .. } = *settings;
+    pub fn best_split(
+        &self,
+        columns: &[&Binned],
+        total: Slope,
+        settings: &Boosting,
+    ) -> Option<Split> {
+        let Boosting {
+            l1,
+            l2,
+            min_gain,
+            min_weight,
+            ..
+        } = *settings;
         let min_weight = min_weight.max(f64::MIN_POSITIVE);
         let unsplit = total.pull(l1).powi(2) / (total.weight + l2);
         // The margin keeps rounding from passing for a gain.
@@ -85,11 +114,19 @@ impl Histogram {
                 let right = total.minus(left);
                 let (a, b) = (left.weight + l2, right.weight + l2);
                 let above = left.pull(l1).powi(2) * b + right.pull(l1).powi(2) * a;
-                if above > to_beat * (a * b) && left.weight >= min_weight && right.weight >= min_weight {
+                if above > to_beat * (a * b)
+                    && left.weight >= min_weight
+                    && right.weight >= min_weight
+                {
                     let score = above / (a * b);
                     if score > to_beat {
                         to_beat = score;
-                        best = Some(Split { column, bin: bin as u8, left, gain: score - unsplit });
+                        best = Some(Split {
+                            column,
+                            bin: bin as u8,
+                            left,
+                            gain: score - unsplit,
+                        });
                     }
                 }
             }

@@ -37,7 +37,10 @@ impl Link {
     fn score(self, forecast: f64) -> f64 {
         match self {
             Self::Identity => forecast,
-            Self::Log => forecast.max(0.0).ln().clamp(-Self::LOG_LIMIT, Self::LOG_LIMIT),
+            Self::Log => forecast
+                .max(0.0)
+                .ln()
+                .clamp(-Self::LOG_LIMIT, Self::LOG_LIMIT),
         }
     }
 
@@ -63,10 +66,20 @@ type Grown = (Tree, Vec<f64>);
 
 impl Trees {
     fn new(link: Link, base: f64, width: usize, grown: Vec<Grown>) -> Self {
-        let gains: Vec<f64> = (0..width).map(|feature| grown.iter().map(|(_, gains)| gains[feature]).sum()).collect();
+        let gains: Vec<f64> = (0..width)
+            .map(|feature| grown.iter().map(|(_, gains)| gains[feature]).sum())
+            .collect();
         let total: f64 = gains.iter().sum();
-        let importances = gains.iter().map(|gain| if total.is_normal() { gain / total } else { 0.0 }).collect();
-        Self { link, base, trees: grown.into_iter().map(|(tree, _)| tree).collect(), importances }
+        let importances = gains
+            .iter()
+            .map(|gain| if total.is_normal() { gain / total } else { 0.0 })
+            .collect();
+        Self {
+            link,
+            base,
+            trees: grown.into_iter().map(|(tree, _)| tree).collect(),
+            importances,
+        }
     }
 
     /// A forecast for each row, in the target's unit; NaN unless `width` is that of the fit.
@@ -77,13 +90,22 @@ impl Trees {
             return vec![f64::NAN; count];
         }
         let mut scores = vec![self.base; count];
-        scores.par_chunks_mut(BLOCK).enumerate().for_each(|(block, scores)| {
-            for tree in &self.trees {
-                let rows = features[block * BLOCK * width..].chunks_exact(width);
-                scores.iter_mut().zip(rows).for_each(|(score, row)| *score += tree.leaf_of(row));
-            }
-        });
-        scores.into_iter().map(|score| self.link.forecast(score)).collect()
+        scores
+            .par_chunks_mut(BLOCK)
+            .enumerate()
+            .for_each(|(block, scores)| {
+                for tree in &self.trees {
+                    let rows = features[block * BLOCK * width..].chunks_exact(width);
+                    scores
+                        .iter_mut()
+                        .zip(rows)
+                        .for_each(|(score, row)| *score += tree.leaf_of(row));
+                }
+            });
+        scores
+            .into_iter()
+            .map(|score| self.link.forecast(score))
+            .collect()
     }
 
     /// Each feature's share of the gain of all splits; zeros if there is no split.
@@ -100,12 +122,23 @@ impl Trees {
 
 /// The rows that have both a target and all their features.
 fn whole(rows: Rows) -> Rows {
-    let count = rows.features.len().checked_div(rows.width).unwrap_or(usize::MAX).min(rows.targets.len());
-    Rows { features: &rows.features[..count * rows.width], width: rows.width, targets: &rows.targets[..count] }
+    let count = rows
+        .features
+        .len()
+        .checked_div(rows.width)
+        .unwrap_or(usize::MAX)
+        .min(rows.targets.len());
+    Rows {
+        features: &rows.features[..count * rows.width],
+        width: rows.width,
+        targets: &rows.targets[..count],
+    }
 }
 
 fn column(rows: Rows<'_>, feature: usize) -> impl Iterator<Item = f64> {
-    rows.features.chunks_exact(rows.width).map(move |row| row[feature])
+    rows.features
+        .chunks_exact(rows.width)
+        .map(move |row| row[feature])
 }
 
 fn mean(values: &[f64]) -> f64 {

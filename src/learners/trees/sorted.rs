@@ -14,7 +14,8 @@ pub fn by_feature(rows: Rows, feature: usize) -> Vec<Entry> {
     let mut values: Vec<(f64, u32)> = column(rows, feature).zip(0..).collect();
     values.sort_by(|a, b| a.0.total_cmp(&b.0));
     let ties = values.chunk_by(|a, b| a.0 == b.0).zip(0..);
-    ties.flat_map(|(tied, rank)| tied.iter().map(move |&(_, row)| Entry { row, rank })).collect()
+    ties.flat_map(|(tied, rank)| tied.iter().map(move |&(_, row)| Entry { row, rank }))
+        .collect()
 }
 
 /// The targets of some draws from the rows.
@@ -26,7 +27,10 @@ pub struct Draws {
 
 impl Draws {
     pub fn plus(self, other: Self) -> Self {
-        Self { count: self.count + other.count, sum: self.sum + other.sum }
+        Self {
+            count: self.count + other.count,
+            sum: self.sum + other.sum,
+        }
     }
 
     pub fn mean(self) -> f64 {
@@ -78,9 +82,13 @@ impl Search<'_> {
         gain: impl Fn(Draws, f64) -> Option<f64>,
     ) -> Option<(usize, f64)> {
         let add = |draws: Draws, entry: &Entry| draws.plus(self.draws[entry.row as usize]);
-        let mut left = entries[..self.min_leaf - 1].iter().fold(Draws::default(), add);
+        let mut left = entries[..self.min_leaf - 1]
+            .iter()
+            .fold(Draws::default(), add);
         let mut best = None;
-        for (pair, count) in entries[self.min_leaf - 1..=entries.len() - self.min_leaf].windows(2).zip(self.min_leaf..)
+        for (pair, count) in entries[self.min_leaf - 1..=entries.len() - self.min_leaf]
+            .windows(2)
+            .zip(self.min_leaf..)
         {
             left = add(left, &pair[0]);
             if let Some(gain) = gain(left, to_beat)

@@ -32,7 +32,9 @@ impl Trees {
             _ => return Err(format!("the trees have the unknown link {link}")),
         };
         if numbers.len().checked_sub(codes.len()) != Some(width) {
-            return Err(format!("the trees' numbers do not match their nodes and a width of {width}"));
+            return Err(format!(
+                "the trees' numbers do not match their nodes and a width of {width}"
+            ));
         }
         if !base.is_finite() || numbers.iter().any(|number| !number.is_finite()) {
             return Err("the trees hold a number that is not finite".into());
@@ -44,10 +46,20 @@ impl Trees {
         if importances.iter().any(|share| !(0.0..=1.0).contains(share)) {
             return Err("the trees have an importance outside 0 to 1".into());
         }
-        let mut nodes = codes.iter().zip(values).map(|(&code, &value)| ((code as usize).checked_sub(1), value));
+        let mut nodes = codes
+            .iter()
+            .zip(values)
+            .map(|(&code, &value)| ((code as usize).checked_sub(1), value));
         match (0..*count).map(|_| Tree::take(&mut nodes)).collect() {
-            Some(trees) if nodes.len() == 0 => Ok(Self { link, base: *base, trees, importances: importances.to_vec() }),
-            _ => Err(format!("the nodes do not make up the stated number of trees, {count}")),
+            Some(trees) if nodes.len() == 0 => Ok(Self {
+                link,
+                base: *base,
+                trees,
+                importances: importances.to_vec(),
+            }),
+            _ => Err(format!(
+                "the nodes do not make up the stated number of trees, {count}"
+            )),
         }
     }
 }

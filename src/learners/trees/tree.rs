@@ -18,7 +18,11 @@ impl Tree {
         let (mut nodes, mut open) = (Vec::new(), Vec::new());
         loop {
             let (feature, value) = preorder.next()?;
-            nodes.push(Node { value, feature: feature.unwrap_or(0).try_into().ok()?, right: 0 });
+            nodes.push(Node {
+                value,
+                feature: feature.unwrap_or(0).try_into().ok()?,
+                right: 0,
+            });
             if feature.is_some() {
                 open.push(nodes.len() - 1);
             } else if let Some(split) = open.pop() {
@@ -30,7 +34,12 @@ impl Tree {
     }
 
     pub fn preorder(&self) -> impl Iterator<Item = (Option<usize>, f64)> {
-        self.0.iter().map(|node| ((node.right != 0).then_some(node.feature as usize), node.value))
+        self.0.iter().map(|node| {
+            (
+                (node.right != 0).then_some(node.feature as usize),
+                node.value,
+            )
+        })
     }
 
     pub fn leaf_of(&self, row: &[f64]) -> f64 {
@@ -40,7 +49,11 @@ impl Tree {
             if node.right == 0 {
                 return node.value;
             }
-            at = if row[node.feature as usize] < node.value { at + 1 } else { node.right as usize };
+            at = if row[node.feature as usize] < node.value {
+                at + 1
+            } else {
+                node.right as usize
+            };
         }
     }
 }

@@ -31,12 +31,19 @@ struct Blend {
 
 pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
     let usual = |kind: &str, text: &str| {
-        let kind = super::Kinds::default().named(kind).ok_or_else(|| Error::Failed(format!("blend lacks {kind}")))?;
+        let kind = super::Kinds::default()
+            .named(kind)
+            .ok_or_else(|| Error::Failed(format!("blend lacks {kind}")))?;
         (kind.build)(&mut TomlFile::parse("blend", text)?.keys())
     };
     let mut share = |key: &'static str| {
         let share: Option<f64> = keys.optional(key)?;
-        keys.require(key, share.is_none_or(|share| (0.0..=1.0).contains(&share)), "from 0 to 1").map(|()| share)
+        keys.require(
+            key,
+            share.is_none_or(|share| (0.0..=1.0).contains(&share)),
+            "from 0 to 1",
+        )
+        .map(|()| share)
     };
     Ok(Box::new(Blend {
         gjr: usual("gjr", "")?,
@@ -50,7 +57,11 @@ pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
 
 impl Blend {
     fn baseline(&self, target: &Target) -> &dyn Forecaster {
-        if target.proxy == Proxy::Realized { &*self.log_har } else { &*self.gjr }
+        if target.proxy == Proxy::Realized {
+            &*self.log_har
+        } else {
+            &*self.gjr
+        }
     }
 
     /// The weight of the pretrained model one day ahead, and that of the correction, which counts for more where it has more to add.
@@ -63,24 +74,42 @@ impl Blend {
             Proxy::Realized => [0.3, 0.9],
             _ => [trusted, if informed { 0.6 } else { 0.3 }],
         };
-        [if with_network { self.pretrained.unwrap_or(pretrained) } else { 0.0 }, self.correction.unwrap_or(correction)]
+        [
+            if with_network {
+                self.pretrained.unwrap_or(pretrained)
+            } else {
+                0.0
+            },
+            self.correction.unwrap_or(correction),
+        ]
     }
 
     /// For each span of one series, its origins and horizons.
     fn anchors(&self, spans: &[Span], context: &Context) -> Result<Vec<Vec<Anchor>>> {
         let target = spans[0].last.target();
         let forecast = |member: &dyn Forecaster, places: std::ops::Range<usize>| {
-            let part = |span: &Span| Fit { values: span.fit.values[places.clone()].to_vec(), ..Fit::default() };
+            let part = |span: &Span| Fit {
+                values: span.fit.values[places.clone()].to_vec(),
+                ..Fit::default()
+            };
             let fits: Vec<Fit> = spans.iter().map(part).collect();
             member.forecast(
-                &spans.iter().zip(&fits).map(|(span, fit)| Span { fit, ..*span }).collect::<Vec<_>>(),
+                &spans
+                    .iter()
+                    .zip(&fits)
+                    .map(|(span, fit)| Span { fit, ..*span })
+                    .collect::<Vec<_>>(),
                 context,
             )
         };
         let end = spans[0].fit.values.len() - target.horizons.len() * VALUES;
         let baselines = forecast(self.baseline(target), SHARES.len()..end)?;
         let used = spans.iter().any(|span| span.fit.values[0] > 0.0);
-        let networks = if used { forecast(&*self.network, 1..2)? } else { baselines.clone() };
+        let networks = if used {
+            forecast(&*self.network, 1..2)?
+        } else {
+            baselines.clone()
+        };
         let of_span = |(span, (baselines, networks)): (&Span, (Vec<f64>, Vec<f64>))| {
             let anchor = |((baseline, network), &horizon): ((f64, f64), &usize)| {
                 let (share, network) = (
@@ -91,20 +120,39 @@ impl Blend {
                 Anchor {
                     log: mean.ln(),
                     root: mean.sqrt(),
-                    disagreement: if used { (network / baseline).ln() } else { f64::NAN },
+                    disagreement: if used {
+                        (network / baseline).ln()
+                    } else {
+                        f64::NAN
+                    },
                 }
             };
-            baselines.into_iter().zip(networks).zip(target.horizons.iter().cycle()).map(anchor).collect()
+            baselines
+                .into_iter()
+                .zip(networks)
+                .zip(target.horizons.iter().cycle())
+                .map(anchor)
+                .collect()
         };
-        Ok(spans.iter().zip(baselines.into_iter().zip(networks)).map(of_span).collect())
+        Ok(spans
+            .iter()
+            .zip(baselines.into_iter().zip(networks))
+            .map(of_span)
+            .collect())
     }
 
     /// Completes one series' fits with their corrections, from the forecasts on their own windows.
-    fn correct(&self, samples: &[Sample], attempts: &mut [Attempt], context: &Context) -> Result<()> {
+    fn correct(
+        &self,
+        samples: &[Sample],
+        attempts: &mut [Attempt],
+        context: &Context,
+    ) -> Result<()> {
         let last = samples[samples.len() - 1].training;
         let (columns, horizons) = (Columns::new(&last), &last.target().horizons);
-        let actuals: Vec<f64> =
-            (0..last.window().end).flat_map(|row| horizons.iter().map(move |&days| last.actual(row, days))).collect();
+        let actuals: Vec<f64> = (0..last.window().end)
+            .flat_map(|row| horizons.iter().map(move |&days| last.actual(row, days)))
+            .collect();
         let mut sound: Vec<(Past, &mut Fit)> = samples
             .iter()
             .zip(attempts)
@@ -112,22 +160,36 @@ impl Blend {
             .collect();
         // Some at a time, since each has a forecast for every day of its window.
         for some in sound.chunks_mut(64) {
-            let spans: Vec<Span> = some.iter().map(|(past, fit)| Span::new(fit, past.window().start, *past)).collect();
+            let spans: Vec<Span> = some
+                .iter()
+                .map(|(past, fit)| Span::new(fit, past.window().start, *past))
+                .collect();
             let anchors = self.anchors(&spans, context)?;
-            some.par_iter_mut().zip(anchors).for_each(|((past, fit), anchors)| {
-                let (window, first) = (past.window(), fit.values.len() - horizons.len() * VALUES);
-                for ((column, &horizon), values) in
-                    horizons.iter().enumerate().zip(fit.values[first..].chunks_mut(VALUES))
-                {
-                    let day = |row: usize| {
-                        let anchor = anchors[(row - window.start) * horizons.len() + column];
-                        Some((row, anchor, actuals[row * horizons.len() + column] / anchor.root.powi(2)))
+            some.par_iter_mut()
+                .zip(anchors)
+                .for_each(|((past, fit), anchors)| {
+                    let (window, first) =
+                        (past.window(), fit.values.len() - horizons.len() * VALUES);
+                    for ((column, &horizon), values) in horizons
+                        .iter()
+                        .enumerate()
+                        .zip(fit.values[first..].chunks_mut(VALUES))
+                    {
+                        let day = |row: usize| {
+                            let anchor = anchors[(row - window.start) * horizons.len() + column];
+                            Some((
+                                row,
+                                anchor,
+                                actuals[row * horizons.len() + column] / anchor.root.powi(2),
+                            ))
                             .filter(|day| day.2.is_finite())
-                    };
-                    let days: Vec<_> = (window.start..window.end.saturating_sub(horizon)).filter_map(day).collect();
-                    values.copy_from_slice(&columns.fit(&days, horizon, self.penalty));
-                }
-            });
+                        };
+                        let days: Vec<_> = (window.start..window.end.saturating_sub(horizon))
+                            .filter_map(day)
+                            .collect();
+                        values.copy_from_slice(&columns.fit(&days, horizon, self.penalty));
+                    }
+                });
         }
         Ok(())
     }
@@ -135,7 +197,9 @@ impl Blend {
 
 impl Forecaster for Blend {
     fn fewest_days(&self, longest_horizon: usize) -> usize {
-        self.gjr.fewest_days(longest_horizon).max(self.log_har.fewest_days(longest_horizon))
+        self.gjr
+            .fewest_days(longest_horizon)
+            .max(self.log_har.fewest_days(longest_horizon))
     }
 
     fn default_refit(&self) -> usize {
@@ -155,7 +219,11 @@ impl Forecaster for Blend {
     }
 
     fn value_names(&self, target: &Target) -> Vec<String> {
-        let baseline = self.baseline(target).value_names(target).into_iter().map(|name| format!("baseline:{name}"));
+        let baseline = self
+            .baseline(target)
+            .value_names(target)
+            .into_iter()
+            .map(|name| format!("baseline:{name}"));
         SHARES
             .map(str::to_owned)
             .into_iter()
@@ -165,50 +233,87 @@ impl Forecaster for Blend {
     }
 
     fn fit(&self, samples: &[Vec<Sample>], context: &Context) -> Result<Vec<Vec<Attempt>>> {
-        let Some(target) = samples.first().map(|own| own[0].training.target()) else { return Ok(Vec::new()) };
-        let (baselines, networks) = (self.baseline(target).fit(samples, context)?, self.network.fit(samples, context)?);
-        let any_has_it = networks.iter().any(|own| own[0].is_ok());
-        let series = |(samples, baselines, networks): (&Vec<Sample>, Vec<Attempt>, Vec<Attempt>)| {
-            if let (Err(cause), Some(_)) = (&networks[0], self.pretrained_through()) {
-                // A weight that was asked for must not be ignored: a grid would find all weights equal.
-                if self.pretrained.is_some() {
-                    return Ok(vec![
-                        Err(format!("the pretrained model cannot have its weight: {cause}"));
-                        samples.len()
-                    ]);
-                }
-                context.console.note(match any_has_it {
-                    true => {
-                        format!("{}: {} does without pretrained: {cause}", samples[0].training.name(), context.name)
-                    }
-                    false => format!("pretrained is left out, also of {}: {cause}", context.name),
-                });
-            }
-            let results = pooled::sizes_of_results(&samples[samples.len() - 1].training);
-            let join = |(sample, (baseline, network)): (&Sample, (Attempt, &Attempt))| {
-                let (baseline, level) =
-                    (baseline?, network.as_ref().ok().filter(|_| networks[0].is_ok()).map(|own| own.values[0]));
-                let [pretrained, correction] =
-                    self.shares(&sample.training, level.is_some(), results[sample.training.window().end - 1]);
-                let none = vec![0.0; target.horizons.len() * VALUES];
-                Ok(Fit {
-                    values: [&[pretrained, level.unwrap_or(0.0), correction], &baseline.values[..], &none].concat(),
-                    ..baseline
-                })
-            };
-            let mut attempts: Vec<Attempt> =
-                samples.iter().zip(baselines.into_iter().zip(&networks)).map(join).collect();
-            self.correct(samples, &mut attempts, context).map(|()| attempts)
+        let Some(target) = samples.first().map(|own| own[0].training.target()) else {
+            return Ok(Vec::new());
         };
-        (samples, baselines, networks).into_par_iter().map(series).collect()
+        let (baselines, networks) = (
+            self.baseline(target).fit(samples, context)?,
+            self.network.fit(samples, context)?,
+        );
+        let any_has_it = networks.iter().any(|own| own[0].is_ok());
+        let series =
+            |(samples, baselines, networks): (&Vec<Sample>, Vec<Attempt>, Vec<Attempt>)| {
+                if let (Err(cause), Some(_)) = (&networks[0], self.pretrained_through()) {
+                    // A weight that was asked for must not be ignored: a grid would find all weights equal.
+                    if self.pretrained.is_some() {
+                        return Ok(vec![
+                            Err(format!(
+                                "the pretrained model cannot have its weight: {cause}"
+                            ));
+                            samples.len()
+                        ]);
+                    }
+                    context.console.note(match any_has_it {
+                        true => {
+                            format!(
+                                "{}: {} does without pretrained: {cause}",
+                                samples[0].training.name(),
+                                context.name
+                            )
+                        }
+                        false => {
+                            format!("pretrained is left out, also of {}: {cause}", context.name)
+                        }
+                    });
+                }
+                let results = pooled::sizes_of_results(&samples[samples.len() - 1].training);
+                let join = |(sample, (baseline, network)): (&Sample, (Attempt, &Attempt))| {
+                    let (baseline, level) = (
+                        baseline?,
+                        network
+                            .as_ref()
+                            .ok()
+                            .filter(|_| networks[0].is_ok())
+                            .map(|own| own.values[0]),
+                    );
+                    let [pretrained, correction] = self.shares(
+                        &sample.training,
+                        level.is_some(),
+                        results[sample.training.window().end - 1],
+                    );
+                    let none = vec![0.0; target.horizons.len() * VALUES];
+                    Ok(Fit {
+                        values: [
+                            &[pretrained, level.unwrap_or(0.0), correction],
+                            &baseline.values[..],
+                            &none,
+                        ]
+                        .concat(),
+                        ..baseline
+                    })
+                };
+                let mut attempts: Vec<Attempt> = samples
+                    .iter()
+                    .zip(baselines.into_iter().zip(&networks))
+                    .map(join)
+                    .collect();
+                self.correct(samples, &mut attempts, context)
+                    .map(|()| attempts)
+            };
+        (samples, baselines, networks)
+            .into_par_iter()
+            .map(series)
+            .collect()
     }
 
     fn forecast(&self, spans: &[Span], context: &Context) -> Result<Vec<Vec<f64>>> {
         let series = |(last, spans): (Past, &[Span])| {
             let (columns, horizons) = (Columns::new(&last), last.target().horizons.len());
             let walk = |(span, anchors): (&Span, Vec<Anchor>)| {
-                let (share, corrections) =
-                    (span.fit.values[2], &span.fit.values[span.fit.values.len() - horizons * VALUES..]);
+                let (share, corrections) = (
+                    span.fit.values[2],
+                    &span.fit.values[span.fit.values.len() - horizons * VALUES..],
+                );
                 if let Some(lacking) = columns.lacking(corrections) {
                     context.console.warn(format!(
                         "{}: {} was fitted with {lacking}, which this data lacks",
@@ -226,8 +331,16 @@ impl Forecaster for Blend {
                 };
                 anchors.into_iter().enumerate().map(forecast).collect()
             };
-            Ok(spans.iter().zip(self.anchors(spans, context)?).map(walk).collect())
+            Ok(spans
+                .iter()
+                .zip(self.anchors(spans, context)?)
+                .map(walk)
+                .collect())
         };
-        Ok(by_series(spans).into_par_iter().map(series).collect::<Result<Vec<Vec<_>>>>()?.concat())
+        Ok(by_series(spans)
+            .into_par_iter()
+            .map(series)
+            .collect::<Result<Vec<Vec<_>>>>()?
+            .concat())
     }
 }

@@ -33,9 +33,12 @@ impl Seen {
     /// How much likelier it is with results than without.
     fn evidence(&self) -> f64 {
         // Of two t densities with 4 degrees of freedom, one with `factor` times the variance.
-        let wider =
-            |square: f64, factor: f64| 2.5 * ((2.0 + square) / (2.0 + square / factor)).ln() - 0.5 * factor.ln();
-        let range = self.range.map_or(0.0, |range| (range.clamp(0.2, 8.0) / 2.0).ln());
+        let wider = |square: f64, factor: f64| {
+            2.5 * ((2.0 + square) / (2.0 + square / factor)).ln() - 0.5 * factor.ln()
+        };
+        let range = self
+            .range
+            .map_or(0.0, |range| (range.clamp(0.2, 8.0) / 2.0).ln());
         match self.gap {
             Some(gap) => 0.8 * wider(gap, 8.0) + range + 0.3 * wider(self.change, 6.0),
             None => wider(self.change, 32.0) + 0.5 * range,
@@ -60,7 +63,8 @@ fn is_weekday(day: usize) -> bool {
 /// The weight of each interval from [`SHORTEST`] on. Whole weeks are likelier.
 fn intervals() -> Vec<f64> {
     let weight = |days: usize| {
-        ((days.abs_diff(QUARTER) as f64 / -18.0).exp() + 0.02) * if days.is_multiple_of(7) { 4.0 } else { 1.0 }
+        ((days.abs_diff(QUARTER) as f64 / -18.0).exp() + 0.02)
+            * if days.is_multiple_of(7) { 4.0 } else { 1.0 }
     };
     (SHORTEST..=LONGEST).map(weight).collect()
 }
@@ -78,7 +82,10 @@ fn counterparts() -> Vec<f64> {
         favour * (f64::from(shift.abs()) / -7.0).exp()
     };
     let weights: Vec<f64> = (-(LEEWAY as i32)..=LEEWAY as i32).map(weight).collect();
-    weights.iter().map(|own| own / weights.iter().sum::<f64>()).collect()
+    weights
+        .iter()
+        .map(|own| own / weights.iter().sum::<f64>())
+        .collect()
 }
 
 /// One calendar day of the forward recursion.
@@ -96,61 +103,117 @@ struct Filtered {
 pub fn follow(days: &[Seen], mut each: impl FnMut(Due)) {
     // The calendar starts whole weeks early, so that the first year has one before it.
     const START: usize = YEAR + LEEWAY;
-    let (Some(first), Some(last)) = (days.first().map(|own| own.day + START), days.last().map(|own| own.day + START))
-    else {
+    let (Some(first), Some(last)) = (
+        days.first().map(|own| own.day + START),
+        days.last().map(|own| own.day + START),
+    ) else {
         return;
     };
     let (intervals, counterparts, length) = (intervals(), counterparts(), last + LONGEST + 1);
-    let [mut remembered, mut anniversary, mut weight, mut next] = [(); 4].map(|()| vec![0.0; length]);
-    let mut filtered = vec![Filtered { chance: 0.0, evidence: 1.0, scale: 1.0, successors: 1.0 }; length];
+    let [mut remembered, mut anniversary, mut weight, mut next] =
+        [(); 4].map(|()| vec![0.0; length]);
+    let mut filtered = vec![
+        Filtered {
+            chance: 0.0,
+            evidence: 1.0,
+            scale: 1.0,
+            successors: 1.0
+        };
+        length
+    ];
     for day in (first..first + LONGEST).filter(|&day| is_weekday(day)) {
-        (weight[day], next[day]) = (SURPRISE, if day < first + QUARTER { 1.0 / 65.0 } else { 0.0 });
+        (weight[day], next[day]) = (
+            SURPRISE,
+            if day < first + QUARTER {
+                1.0 / 65.0
+            } else {
+                0.0
+            },
+        );
     }
     let mut days = days.iter().peekable();
     for today in first..=last {
         let far = today + LONGEST;
         anniversary[far] = linear::dot(&counterparts, &remembered[far - START..]);
-        weight[far] = if is_weekday(far) { SURPRISE + anniversary[far] } else { 0.0 };
+        weight[far] = if is_weekday(far) {
+            SURPRISE + anniversary[far]
+        } else {
+            0.0
+        };
 
         let seen = days.next_if(|own| own.day + START == today);
         let (before, evidence) = (next[today], seen.map_or(1.0, Seen::evidence));
         let scale = 1.0 - before + before * evidence;
-        let (chance, successors) = (before * evidence / scale, dot(&intervals, &weight[today + SHORTEST..]));
-        filtered[today] = Filtered { chance, evidence, scale, successors };
+        let (chance, successors) = (
+            before * evidence / scale,
+            dot(&intervals, &weight[today + SHORTEST..]),
+        );
+        filtered[today] = Filtered {
+            chance,
+            evidence,
+            scale,
+            successors,
+        };
         // What remains sums to 1 - chance, which is kept exact so that rounding cannot build up.
-        let remaining = (1.0 - chance).max(0.0) / next[today + 1..=far].iter().sum::<f64>().max(1e-300);
-        next[today + 1..=far].iter_mut().for_each(|own| *own *= remaining);
-        for ((own, interval), weight) in
-            next[today + SHORTEST..].iter_mut().zip(&intervals).zip(&weight[today + SHORTEST..])
+        let remaining =
+            (1.0 - chance).max(0.0) / next[today + 1..=far].iter().sum::<f64>().max(1e-300);
+        next[today + 1..=far]
+            .iter_mut()
+            .for_each(|own| *own *= remaining);
+        for ((own, interval), weight) in next[today + SHORTEST..]
+            .iter_mut()
+            .zip(&intervals)
+            .zip(&weight[today + SHORTEST..])
         {
             *own += chance / successors * interval * weight;
         }
 
         if (today - first).is_multiple_of(QUARTER) {
             let oldest = today + 1 - REVIEWED;
-            for (day, chance) in
-                (oldest..).zip(smooth(&filtered[oldest..=today], &weight[oldest..=far], &intervals)).take(QUARTER)
+            for (day, chance) in (oldest..)
+                .zip(smooth(
+                    &filtered[oldest..=today],
+                    &weight[oldest..=far],
+                    &intervals,
+                ))
+                .take(QUARTER)
             {
                 remembered[day] = LAST_YEAR * chance + (1.0 - LAST_YEAR) * anniversary[day];
             }
         }
         if seen.is_some() {
-            let ahead = &mut (today + 1..=far).filter(|&day| is_weekday(day)).map(|day| next[day]);
-            each(Due { before, after: chance, ahead });
+            let ahead = &mut (today + 1..=far)
+                .filter(|&day| is_weekday(day))
+                .map(|day| next[day]);
+            each(Due {
+                before,
+                after: chance,
+                ahead,
+            });
         }
     }
 }
 
 /// The chance that each of these days had results, given all of them. `weight` reaches [`LONGEST`] days further.
 fn smooth(days: &[Filtered], weight: &[f64], intervals: &[f64]) -> Vec<f64> {
-    let scales: Vec<f64> =
-        days.iter().scan(1.0, |product, day| Some(*product * day.scale).inspect(|own| *product = *own)).collect();
+    let scales: Vec<f64> = days
+        .iter()
+        .scan(1.0, |product, day| {
+            Some(*product * day.scale).inspect(|own| *product = *own)
+        })
+        .collect();
     // For each day, its weight times the likelihood of it and all later days if it had results.
-    let mut onward: Vec<f64> = weight.iter().map(|weight| weight / scales[days.len() - 1]).collect();
+    let mut onward: Vec<f64> = weight
+        .iter()
+        .map(|weight| weight / scales[days.len() - 1])
+        .collect();
     let mut chances = vec![0.0; days.len()];
     for (index, day) in days.iter().enumerate().rev() {
         let later = dot(intervals, &onward[index + SHORTEST..]) / day.successors;
-        (onward[index], chances[index]) = (weight[index] * day.evidence * later, day.chance * scales[index] * later);
+        (onward[index], chances[index]) = (
+            weight[index] * day.evidence * later,
+            day.chance * scales[index] * later,
+        );
     }
     chances
 }
@@ -164,19 +227,40 @@ mod tests {
     fn an_uneven_calendar_is_learned_within_three_years_and_chances_sum_to_one() {
         let has_results = |day: usize| [24, 122, 206, 297].contains(&(day % YEAR));
         let see = |day: usize| {
-            let [gap, change] =
-                [1, 2].map(|key| Key(key).normal(day as u64).powi(2) + if has_results(day) { 25.0 } else { 0.0 });
-            Seen { day, change, gap: Some(gap), range: Some(if has_results(day) { 4.0 } else { 1.0 }) }
+            let [gap, change] = [1, 2].map(|key| {
+                Key(key).normal(day as u64).powi(2) + if has_results(day) { 25.0 } else { 0.0 }
+            });
+            Seen {
+                day,
+                change,
+                gap: Some(gap),
+                range: Some(if has_results(day) { 4.0 } else { 1.0 }),
+            }
         };
-        let days: Vec<Seen> = (3..6 * YEAR).filter(|&day| is_weekday(day) && day % 101 != 0).map(see).collect();
+        let days: Vec<Seen> = (3..6 * YEAR)
+            .filter(|&day| is_weekday(day) && day % 101 != 0)
+            .map(see)
+            .collect();
         let mut chances = Vec::new();
         follow(&days, |due| {
             assert!((due.ahead.sum::<f64>() - 1.0).abs() < 1e-9);
             chances.push(due.before);
         });
         assert_eq!(chances.len(), days.len());
-        for (seen, chance) in days.iter().zip(chances).filter(|(seen, _)| seen.day > 3 * YEAR) {
-            assert!(if has_results(seen.day) { chance > 0.3 } else { chance < 0.25 }, "day {}: {chance}", seen.day);
+        for (seen, chance) in days
+            .iter()
+            .zip(chances)
+            .filter(|(seen, _)| seen.day > 3 * YEAR)
+        {
+            assert!(
+                if has_results(seen.day) {
+                    chance > 0.3
+                } else {
+                    chance < 0.25
+                },
+                "day {}: {chance}",
+                seen.day
+            );
         }
     }
 }

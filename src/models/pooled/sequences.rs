@@ -23,23 +23,42 @@ pub struct Sequences {
 }
 
 pub fn no_scaler(shape: &Shape) -> Scaler {
-    Scaler { shift: vec![0.0; shape.inputs], scale: vec![1.0; shape.inputs] }
+    Scaler {
+        shift: vec![0.0; shape.inputs],
+        scale: vec![1.0; shape.inputs],
+    }
 }
 
 impl Sequences {
     /// Adds the sequences that score `days`. They always start at a multiple of `shape.scored`, so a day's
     /// outputs do not depend on which others are asked for. `target` is for a day and a horizon.
-    pub fn push(&mut self, shape: &Shape, table: &Table, days: Range<usize>, target: impl Fn(usize, usize) -> f64) {
-        let (Dataset { features, targets, bases }, burn_in) = (&mut self.data, shape.steps - shape.scored);
+    pub fn push(
+        &mut self,
+        shape: &Shape,
+        table: &Table,
+        days: Range<usize>,
+        target: impl Fn(usize, usize) -> f64,
+    ) {
+        let (
+            Dataset {
+                features,
+                targets,
+                bases,
+            },
+            burn_in,
+        ) = (&mut self.data, shape.steps - shape.scored);
         let (start, end, before) = (
             days.start / shape.scored * shape.scored,
             days.end.next_multiple_of(shape.scored),
             bases.len() / HORIZONS.len(),
         );
-        for day in (start..end + burn_in).map(|place| place.checked_sub(burn_in).filter(|&day| day < days.end)) {
+        for day in (start..end + burn_in)
+            .map(|place| place.checked_sub(burn_in).filter(|&day| day < days.end))
+        {
             match day {
                 Some(day) => {
-                    features.extend_from_slice(&table.features[day * shape.inputs..][..shape.inputs]);
+                    features
+                        .extend_from_slice(&table.features[day * shape.inputs..][..shape.inputs]);
                     bases.extend_from_slice(&table.bases[day * HORIZONS.len()..][..HORIZONS.len()]);
                 }
                 None => {
@@ -48,10 +67,14 @@ impl Sequences {
                 }
             }
             let scored = day.filter(|day| days.contains(day));
-            targets.extend(HORIZONS.map(|horizon| scored.map_or(f32::NAN, |day| target(day, horizon) as f32)));
+            targets.extend(
+                HORIZONS.map(|horizon| scored.map_or(f32::NAN, |day| target(day, horizon) as f32)),
+            );
         }
         self.rows.extend(
-            (before + shape.steps - 1..before + burn_in + end - start).step_by(shape.scored).map(|row| row as u32),
+            (before + shape.steps - 1..before + burn_in + end - start)
+                .step_by(shape.scored)
+                .map(|row| row as u32),
         );
     }
 
@@ -86,9 +109,15 @@ fn push_scored(
         Proxy::Realized | Proxy::Range => past.proxy()[first_row..].to_vec(),
         _ => past.returns()[first_row..].iter().map(|r| r * r).collect(),
     };
-    let start = past.days()[first_row..].partition_point(|&day| Some(day) < from).max(UNSCORED_DAYS);
+    let start = past.days()[first_row..]
+        .partition_point(|&day| Some(day) < from)
+        .max(UNSCORED_DAYS);
     if start + 1 < daily.len() {
-        let mean = |day: usize, horizon: usize| daily.get(day + 1..=day + horizon).map_or(f64::NAN, crate::stats::mean);
+        let mean = |day: usize, horizon: usize| {
+            daily
+                .get(day + 1..=day + horizon)
+                .map_or(f64::NAN, crate::stats::mean)
+        };
         sequences.push(shape, table, start..daily.len() - 1, mean);
     }
 }
@@ -110,20 +139,41 @@ pub fn of_panel(
         let whole = table(View::new(past, 0), inputs);
         push_scored(&mut training, shape, &whole, (known, 0), dates.from);
         if dates.validation_from.is_some() {
-            push_scored(&mut validation, shape, &whole, (*past, 0), dates.validation_from);
+            push_scored(
+                &mut validation,
+                shape,
+                &whole,
+                (*past, 0),
+                dates.validation_from,
+            );
         }
         let (key, days) = (Key(xxh3_64(past.name().as_bytes())), known.window().end);
         for copy in 0..if thinned { 3 } else { 0 } {
             // Each starts on a day of its own, so that its sequences do.
-            let first_row =
-                (key.uniform(copy) * if copy == 0 { shape.scored.min(days / 4) } else { days } as f64) as usize;
-            let part = if copy == 0 { known } else { known.until(first_row + shape.scored + 1) };
+            let first_row = (key.uniform(copy)
+                * if copy == 0 {
+                    shape.scored.min(days / 4)
+                } else {
+                    days
+                } as f64) as usize;
+            let part = if copy == 0 {
+                known
+            } else {
+                known.until(first_row + shape.scored + 1)
+            };
             let mut view = View::new(&part, first_row);
             if copy < 2 {
-                (view.gaps, view.range) = (None, view.range.filter(|_| key.uniform(3 + copy) < 0.2));
+                (view.gaps, view.range) =
+                    (None, view.range.filter(|_| key.uniform(3 + copy) < 0.2));
             }
             if copy > 0 || past.range().is_some() {
-                push_scored(&mut training, shape, &table(view, inputs), (part, first_row), dates.from);
+                push_scored(
+                    &mut training,
+                    shape,
+                    &table(view, inputs),
+                    (part, first_row),
+                    dates.from,
+                );
             }
         }
         [training, validation]
@@ -132,7 +182,9 @@ pub fn of_panel(
     // A few at a time, so that the panel is not held twice.
     for some in panel.chunks(64) {
         for parts in some.par_iter().map(of_series).collect::<Vec<_>>() {
-            rows.iter_mut().zip(parts).for_each(|(rows, part)| rows.extend(all.append(part)));
+            rows.iter_mut()
+                .zip(parts)
+                .for_each(|(rows, part)| rows.extend(all.append(part)));
         }
     }
     (all.data, rows)

@@ -34,19 +34,50 @@ pub struct Trainings {
 
 impl Trainings {
     pub fn from_keys(keys: &mut Keys) -> Result<Self> {
-        let start = (keys.get("start", Origin::Random)? == Origin::Pretrained).then(Bundle::pretrained).transpose()?;
-        let recipe = Recipe { learning_rate: 0.01, weight_decay: 0.05, ..Training::USUAL.recipe };
-        let usual =
-            Training { recipe, pace: Pace::OneCycle, batch: 32, epochs: 10, patience: 0, seeds: 1, ..Training::USUAL };
+        let start = (keys.get("start", Origin::Random)? == Origin::Pretrained)
+            .then(Bundle::pretrained)
+            .transpose()?;
+        let recipe = Recipe {
+            learning_rate: 0.01,
+            weight_decay: 0.05,
+            ..Training::USUAL.recipe
+        };
+        let usual = Training {
+            recipe,
+            pace: Pace::OneCycle,
+            batch: 32,
+            epochs: 10,
+            patience: 0,
+            seeds: 1,
+            ..Training::USUAL
+        };
         let (shape, inputs, usual) = match start {
             Some(Bundle { card, networks }) => {
-                let recipe = Recipe { learning_rate: 3e-4, ..recipe };
-                (card.shape.clone(), card.inputs.clone(), Training { recipe, seeds: networks.len(), ..usual })
+                let recipe = Recipe {
+                    learning_rate: 3e-4,
+                    ..recipe
+                };
+                (
+                    card.shape.clone(),
+                    card.inputs.clone(),
+                    Training {
+                        recipe,
+                        seeds: networks.len(),
+                        ..usual
+                    },
+                )
             }
             None => {
                 let inputs: Vec<Input> = keys.get("inputs", Input::USUAL.to_vec())?;
-                let once = inputs.iter().enumerate().all(|(index, own)| !inputs[..index].contains(own));
-                keys.require("inputs", !inputs.is_empty() && once, "a list of at least one input, with none twice")?;
+                let once = inputs
+                    .iter()
+                    .enumerate()
+                    .all(|(index, own)| !inputs[..index].contains(own));
+                keys.require(
+                    "inputs",
+                    !inputs.is_empty() && once,
+                    "a list of at least one input, with none twice",
+                )?;
                 let scored = keys.within("sequence", 252, 1..=5000)?;
                 let shape = Shape {
                     inputs: inputs.iter().map(|own| own.width()).sum(),
@@ -62,7 +93,10 @@ impl Trainings {
         let training = usual.with_keys(keys)?;
         Ok(Self {
             start,
-            shape: Shape { batch: training.batch, ..shape },
+            shape: Shape {
+                batch: training.batch,
+                ..shape
+            },
             inputs,
             training,
             validation: keys.within("validation", 0.2, 0.0..=0.9)?,
@@ -90,19 +124,40 @@ impl Trainings {
     pub fn train(&self, sample: &Sample, context: &Context) -> Result<Attempt> {
         let (mut panel, dates) = (sample.panel.series(), self.dates(sample));
         let is_named = |own: &str, name: &String| name.eq_ignore_ascii_case(own);
-        if let Some(name) = self.hold_out.iter().find(|name| !panel.iter().any(|past| is_named(past.name(), name))) {
+        if let Some(name) = self
+            .hold_out
+            .iter()
+            .find(|name| !panel.iter().any(|past| is_named(past.name(), name)))
+        {
             let cause = unknown("series", name, panel.iter().map(|past| past.name()));
-            context.console.warn(format!("{}: hold_out has the {cause}", context.name));
+            context
+                .console
+                .warn(format!("{}: hold_out has the {cause}", context.name));
         }
-        panel.retain(|past| past.has_returns() && !self.hold_out.iter().any(|name| is_named(past.name(), name)));
-        let (data, [training, validation]) = of_panel(&panel, &self.shape, &self.inputs, dates, self.thinned);
+        panel.retain(|past| {
+            past.has_returns() && !self.hold_out.iter().any(|name| is_named(past.name(), name))
+        });
+        let (data, [training, validation]) =
+            of_panel(&panel, &self.shape, &self.inputs, dates, self.thinned);
         if training.is_empty() {
             return Ok(Err("no series is left to train on".to_owned()));
         }
-        let (Training { epochs, patience, seeds, .. }, recipe) = (self.training, self.training.recipe(training.len()));
+        let (
+            Training {
+                epochs,
+                patience,
+                seeds,
+                ..
+            },
+            recipe,
+        ) = (self.training, self.training.recipe(training.len()));
         let mut hash = Xxh3::new();
         hash.update(
-            format!("{NUMERICS} {:?} {recipe:?} {patience} {} {training:?}", self.shape, context.seed).as_bytes(),
+            format!(
+                "{NUMERICS} {:?} {recipe:?} {patience} {} {training:?}",
+                self.shape, context.seed
+            )
+            .as_bytes(),
         );
         for values in [&data.features, &data.targets, &data.bases]
             .into_iter()
@@ -110,8 +165,9 @@ impl Trainings {
         {
             hash.update(bytemuck::cast_slice(values));
         }
-        let (data, name) =
-            (Arc::new(data), |what: &str| format!("{}-{what}-{:016x}", sample.known().origin(), hash.digest()));
+        let (data, name) = (Arc::new(data), |what: &str| {
+            format!("{}-{what}-{:016x}", sample.known().origin(), hash.digest())
+        });
         let job = |seed: usize| Job {
             member: Member {
                 data: data.clone(),
@@ -121,7 +177,9 @@ impl Trainings {
             },
             start: Start {
                 output_bias: vec![0.0; HORIZONS.len()],
-                weights: self.start.map(|own| own.networks[seed % own.networks.len()].clone()),
+                weights: self
+                    .start
+                    .map(|own| own.networks[seed % own.networks.len()].clone()),
                 after: None,
             },
             training: training[..].into(),
@@ -130,19 +188,33 @@ impl Trainings {
             patience,
             stem: context.shared_folder().join(name(&format!("seed{seed}"))),
         };
-        let (jobs, bar): (Vec<Job>, _) =
-            ((0..seeds).map(job).collect(), context.console.bar(context.name, seeds * epochs));
-        let outcomes =
-            context.trainer(&self.shape).train(&jobs.iter().collect::<Vec<_>>(), &|epochs| bar.inc(epochs as u64))?;
+        let (jobs, bar): (Vec<Job>, _) = (
+            (0..seeds).map(job).collect(),
+            context.console.bar(context.name, seeds * epochs),
+        );
+        let outcomes = context
+            .trainer(&self.shape)
+            .train(&jobs.iter().collect::<Vec<_>>(), &|epochs| {
+                bar.inc(epochs as u64)
+            })?;
 
-        let mut fit =
-            Fit { files: vec![format!("{}-{epochs}.safetensors", name(&format!("all{seeds}")))], ..Fit::default() };
+        let mut fit = Fit {
+            files: vec![format!(
+                "{}-{epochs}.safetensors",
+                name(&format!("all{seeds}"))
+            )],
+            ..Fit::default()
+        };
         let mut networks = Vec::new();
         for (job, outcome) in jobs.iter().zip(outcomes) {
             match outcome {
                 Ok(progress) => {
                     networks.push(Checkpoint::load(&job.checkpoint(), &self.shape)?.state.best);
-                    fit.files.extend(job.checkpoint().file_name().map(|name| name.to_string_lossy().into_owned()));
+                    fit.files.extend(
+                        job.checkpoint()
+                            .file_name()
+                            .map(|name| name.to_string_lossy().into_owned()),
+                    );
                     fit.curves.push(progress);
                 }
                 Err(cause) => fit.trouble = Some(cause),
@@ -151,12 +223,18 @@ impl Trainings {
         if networks.is_empty() {
             return Ok(Err(fit.trouble.unwrap_or_default()));
         }
-        let seen = if validation.is_empty() { dates.through } else { sample.known().origin() };
+        let seen = if validation.is_empty() {
+            dates.through
+        } else {
+            sample.known().origin()
+        };
         let card = Card {
             shape: self.shape.clone(),
             inputs: self.inputs.clone(),
             horizons: HORIZONS.to_vec(),
-            trained_through: self.start.map_or(seen, |own| seen.max(own.card.trained_through)),
+            trained_through: self
+                .start
+                .map_or(seen, |own| seen.max(own.card.trained_through)),
             series: panel.len(),
         };
         Bundle { card, networks }.save(&context.shared_folder().join(&fit.files[0]))?;

@@ -18,7 +18,10 @@ pub struct Fused {
 
 impl Fused {
     pub fn new(isa: Isa) -> Self {
-        Self { isa, spare: Arc::default() }
+        Self {
+            isa,
+            spare: Arc::default(),
+        }
     }
 
     /// Whether an operation of it has run and ended.
@@ -31,13 +34,28 @@ impl Fused {
         if !inputs.device().is_cpu() {
             return unfused(inputs, weights);
         }
-        let shape = Shape { hidden: vec![weights.dim(0)? / 4], scored: inputs.dim(1)?, ..Shape::default() };
+        let shape = Shape {
+            hidden: vec![weights.dim(0)? / 4],
+            scored: inputs.dim(1)?,
+            ..Shape::default()
+        };
         self.apply(shape, inputs, weights)
     }
 
     /// The states that stacked layers end on, on the CPU. `weights` has each layer's matrix in turn.
-    pub fn stack(&self, inputs: &Tensor, weights: &Tensor, hidden: &[usize], bidirectional: bool) -> Result<Tensor> {
-        let shape = Shape { hidden: hidden.into(), bidirectional, scored: 1, ..Shape::default() };
+    pub fn stack(
+        &self,
+        inputs: &Tensor,
+        weights: &Tensor,
+        hidden: &[usize],
+        bidirectional: bool,
+    ) -> Result<Tensor> {
+        let shape = Shape {
+            hidden: hidden.into(),
+            bidirectional,
+            scored: 1,
+            ..Shape::default()
+        };
         self.apply(shape, inputs, weights)?.squeeze(1)
     }
 
@@ -46,8 +64,18 @@ impl Fused {
             bail!("an LSTM needs inputs and units")
         }
         let ((batch, steps, inputs), fused) = (x.dims3()?, self.clone());
-        let shape = Shape { batch, steps, inputs, ..layers };
-        let operation = Operation { fused, shape, passes_back: x.track_op(), kept: Mutex::default() };
+        let shape = Shape {
+            batch,
+            steps,
+            inputs,
+            ..layers
+        };
+        let operation = Operation {
+            fused,
+            shape,
+            passes_back: x.track_op(),
+            kept: Mutex::default(),
+        };
         x.contiguous()?.apply_op2(&weights.contiguous()?, operation)
     }
 }
@@ -55,7 +83,11 @@ impl Fused {
 /// The same from candle's own operations, for a GPU.
 pub fn unfused(inputs: &Tensor, weights: &Tensor) -> Result<Tensor> {
     let (batch, days, _) = inputs.dims3()?;
-    let zeros = Tensor::zeros((batch, weights.dim(0)? / 4), inputs.dtype(), inputs.device())?;
+    let zeros = Tensor::zeros(
+        (batch, weights.dim(0)? / 4),
+        inputs.dtype(),
+        inputs.device(),
+    )?;
     let ones = Tensor::ones((batch, 1), inputs.dtype(), inputs.device())?;
     let (mut state, mut cell, mut states) = (zeros.clone(), zeros, Vec::new());
     for day in 0..days {
@@ -83,9 +115,13 @@ struct Operation {
 impl Operation {
     fn forward(&self, weights: &[f32], inputs: &[f32]) -> (Alone, Vec<f32>) {
         let mut spare = lock(&self.fused.spare);
-        let found = spare.iter().position(|own| own.shape == self.shape && own.passes_back == self.passes_back);
-        let mut layers =
-            found.map_or_else(|| Alone::new(self.fused.isa, &self.shape, self.passes_back), |at| spare.remove(at));
+        let found = spare
+            .iter()
+            .position(|own| own.shape == self.shape && own.passes_back == self.passes_back);
+        let mut layers = found.map_or_else(
+            || Alone::new(self.fused.isa, &self.shape, self.passes_back),
+            |at| spare.remove(at),
+        );
         drop(spare);
         let outputs = layers.forward(weights, inputs);
         (layers, outputs)
@@ -112,10 +148,24 @@ impl CustomOp2 for Operation {
     ) -> Result<(CpuStorage, candle_core::Shape)> {
         let (layers, outputs) = self.forward(values(w, w_at)?, values(x, x_at)?);
         *lock(&self.kept) = Some(layers);
-        Ok((CpuStorage::F32(outputs), (self.shape.batch, self.shape.scored, self.shape.head().inputs).into()))
+        Ok((
+            CpuStorage::F32(outputs),
+            (
+                self.shape.batch,
+                self.shape.scored,
+                self.shape.head().inputs,
+            )
+                .into(),
+        ))
     }
 
-    fn bwd(&self, x: &Tensor, w: &Tensor, _: &Tensor, by_output: &Tensor) -> Result<(Option<Tensor>, Option<Tensor>)> {
+    fn bwd(
+        &self,
+        x: &Tensor,
+        w: &Tensor,
+        _: &Tensor,
+        by_output: &Tensor,
+    ) -> Result<(Option<Tensor>, Option<Tensor>)> {
         let flat = |tensor: &Tensor| tensor.flatten_all()?.to_vec1::<f32>();
         let (weights, kept) = (flat(w)?, lock(&self.kept).take());
         let mut layers = match kept {
@@ -124,7 +174,11 @@ impl CustomOp2 for Operation {
         };
         let (by_input, by_weight) = layers.backward(&weights, &flat(by_output)?);
         lock(&self.fused.spare).push(layers);
-        let like = |values, tensor: &Tensor| Tensor::from_vec(values, tensor.shape(), tensor.device());
-        Ok((by_input.map(|values| like(values, x)).transpose()?, Some(like(by_weight, w)?)))
+        let like =
+            |values, tensor: &Tensor| Tensor::from_vec(values, tensor.shape(), tensor.device());
+        Ok((
+            by_input.map(|values| like(values, x)).transpose()?,
+            Some(like(by_weight, w)?),
+        ))
     }
 }

@@ -51,7 +51,12 @@ impl PartialEq for Graph {
 
 /// candle's message without its backtrace.
 pub fn first_line(error: &candle_core::Error) -> String {
-    error.to_string().lines().next().unwrap_or_default().to_owned()
+    error
+        .to_string()
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .to_owned()
 }
 
 impl Part {
@@ -60,14 +65,33 @@ impl Part {
             Init::Const(value) => (value, 0.0, false),
             Init::Randn { mean, stdev } => (mean, stdev, true),
             Init::Uniform { lo, up } => ((lo + up) / 2.0, (up - lo) / 2.0, false),
-            Init::Kaiming { dist, fan, non_linearity } => {
-                let deviation = non_linearity.gain() / (fan.for_shape(&self.dimensions[..].into()) as f64).sqrt();
+            Init::Kaiming {
+                dist,
+                fan,
+                non_linearity,
+            } => {
+                let deviation = non_linearity.gain()
+                    / (fan.for_shape(&self.dimensions[..].into()) as f64).sqrt();
                 let normal = matches!(dist, NormalOrUniform::Normal);
-                (0.0, if normal { deviation } else { 3f64.sqrt() * deviation }, normal)
+                (
+                    0.0,
+                    if normal {
+                        deviation
+                    } else {
+                        3f64.sqrt() * deviation
+                    },
+                    normal,
+                )
             }
         };
         let key = key.child(self.range.start as u64);
-        let draw = move |index| if normal { key.normal(index) } else { 2.0 * key.uniform(index) - 1.0 };
+        let draw = move |index| {
+            if normal {
+                key.normal(index)
+            } else {
+                2.0 * key.uniform(index) - 1.0
+            }
+        };
         (0..self.range.len() as u64).map(move |index| (centre + spread * draw(index)) as f32)
     }
 }
@@ -76,11 +100,21 @@ impl Part {
 struct Tracer<'a>(&'a Mutex<Vec<Part>>);
 
 impl SimpleBackend for Tracer<'_> {
-    fn get(&self, shape: Shape, name: &str, init: Init, dtype: DType, device: &Device) -> Result<Tensor> {
+    fn get(
+        &self,
+        shape: Shape,
+        name: &str,
+        init: Init,
+        dtype: DType,
+        device: &Device,
+    ) -> Result<Tensor> {
         let mut parts = lock(self.0);
         if parts.iter().all(|part| part.name != name) {
             let start = parts.last().map_or(0, |part| part.range.end);
-            let count = shape.dims().iter().fold(1usize, |count, &size| count.saturating_mul(size));
+            let count = shape
+                .dims()
+                .iter()
+                .fold(1usize, |count, &size| count.saturating_mul(size));
             if count > MOST_WEIGHTS - start {
                 bail!("it has over 100 million weights")
             }
@@ -113,14 +147,25 @@ impl Graph {
     ) -> std::result::Result<Self, String> {
         let trace = || {
             let parts = Mutex::default();
-            let weights = VarBuilder::from_backend(Box::new(Tracer(&parts)), DType::F32, Device::Cpu);
+            let weights =
+                VarBuilder::from_backend(Box::new(Tracer(&parts)), DType::F32, Device::Cpu);
             let windows = Tensor::zeros((2, steps, inputs), DType::F32, &Device::Cpu)?;
             let fused = Fused::new(Isa::available()[0]);
-            let summary = network.forward(&windows, &Pass::new(weights, Dropout::NONE, fused.clone()))?;
+            let summary =
+                network.forward(&windows, &Pass::new(weights, Dropout::NONE, fused.clone()))?;
             let &[2, width] = summary.dims() else {
-                bail!("two windows give the shape {:?}, not (2, width)", summary.dims())
+                bail!(
+                    "two windows give the shape {:?}, not (2, width)",
+                    summary.dims()
+                )
             };
-            let graph = Self { description, network, parts: lock(&parts).clone(), width, fuses: fused.has_run() };
+            let graph = Self {
+                description,
+                network,
+                parts: lock(&parts).clone(),
+                width,
+                fuses: fused.has_run(),
+            };
             graph.check(steps, inputs).map(|()| graph)
         };
         trace().map_err(|error| first_line(&error))
@@ -130,7 +175,8 @@ impl Graph {
     fn check(&self, steps: usize, inputs: usize) -> Result<()> {
         let weights = self.initial_weights(Key(0));
         let run = |second: u64| {
-            let window = |key: Key| (0..steps * inputs).map(move |index| key.normal(index as u64) as f32);
+            let window =
+                |key: Key| (0..steps * inputs).map(move |index| key.normal(index as u64) as f32);
             let windows = window(Key(0)).chain(window(Key(second))).collect();
             self.forward(
                 &Tensor::from_vec(windows, (2, steps, inputs), &Device::Cpu)?,
@@ -146,7 +192,12 @@ impl Graph {
             )
         }
         let gradients = summary.sum_all()?.backward()?;
-        match self.parts.iter().zip(&variables).find(|(_, variable)| gradients.get(variable).is_none()) {
+        match self
+            .parts
+            .iter()
+            .zip(&variables)
+            .find(|(_, variable)| gradients.get(variable).is_none())
+        {
             Some((part, _)) => bail!(
                 "no gradient reaches {}; some of candle's operations, such as softmax_last_dim, have none",
                 part.name
@@ -160,7 +211,10 @@ impl Graph {
     }
 
     pub fn initial_weights(&self, key: Key) -> Vec<f32> {
-        self.parts.iter().flat_map(|part| part.initial_weights(key)).collect()
+        self.parts
+            .iter()
+            .flat_map(|part| part.initial_weights(key))
+            .collect()
     }
 
     /// The windows' summaries, and a variable for each part.
@@ -171,12 +225,25 @@ impl Graph {
         dropout: Dropout,
         fused: Fused,
     ) -> Result<(Tensor, Vec<Var>)> {
-        let variable =
-            |part: &Part| Var::from_slice(&weights[part.range.clone()], &part.dimensions[..], windows.device());
+        let variable = |part: &Part| {
+            Var::from_slice(
+                &weights[part.range.clone()],
+                &part.dimensions[..],
+                windows.device(),
+            )
+        };
         let variables: Vec<Var> = self.parts.iter().map(variable).collect::<Result<_>>()?;
-        let named: HashMap<String, Tensor> =
-            self.parts.iter().zip(&variables).map(|(part, own)| (part.name.clone(), own.as_tensor().clone())).collect();
-        let pass = Pass::new(VarBuilder::from_tensors(named, DType::F32, windows.device()), dropout, fused);
+        let named: HashMap<String, Tensor> = self
+            .parts
+            .iter()
+            .zip(&variables)
+            .map(|(part, own)| (part.name.clone(), own.as_tensor().clone()))
+            .collect();
+        let pass = Pass::new(
+            VarBuilder::from_tensors(named, DType::F32, windows.device()),
+            dropout,
+            fused,
+        );
         Ok((self.network.forward(windows, &pass)?, variables))
     }
 }

@@ -33,35 +33,69 @@ pub struct CandleNetworks {
 }
 
 fn failed(cause: candle_core::Error) -> Error {
-    Error::Failed(format!("a candle network failed: {}", graph::first_line(&cause)))
+    Error::Failed(format!(
+        "a candle network failed: {}",
+        graph::first_line(&cause)
+    ))
 }
 
 impl CandleNetworks {
-    pub fn new(device: &Device, graph: &Arc<Graph>, shape: &Shape, members: Vec<(Member, State)>) -> Result<Self> {
+    pub fn new(
+        device: &Device,
+        graph: &Arc<Graph>,
+        shape: &Shape,
+        members: Vec<(Member, State)>,
+    ) -> Result<Self> {
         let (isa, device) = match device {
             Device::Cpu(isa) => (*isa, candle_core::Device::Cpu),
-            Device::Cuda(gpu) => (Isa::detect()?, candle_core::Device::new_cuda(gpu.ordinal).map_err(failed)?),
+            Device::Cuda(gpu) => (
+                Isa::detect()?,
+                candle_core::Device::new_cuda(gpu.ordinal).map_err(failed)?,
+            ),
         };
         // candle frees every tensor after each step. glibc would return those pages and fault them in again, unless it
         // has once seen a larger block freed.
         drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
-        Ok(Self { isa, fused: Fused::new(isa), device, graph: graph.clone(), shape: shape.clone(), members })
+        Ok(Self {
+            isa,
+            fused: Fused::new(isa),
+            device,
+            graph: graph.clone(),
+            shape: shape.clone(),
+            members,
+        })
     }
 
     /// The outputs, and the variables that they came from: the graph's parts, and the head.
-    fn forward(&self, (member, rows): Rows, dropout: Dropout) -> candle_core::Result<(Tensor, Vec<Var>)> {
+    fn forward(
+        &self,
+        (member, rows): Rows,
+        dropout: Dropout,
+    ) -> candle_core::Result<(Tensor, Vec<Var>)> {
         let ((member, state), Shape { steps, inputs, .. }) = (&self.members[member], &self.shape);
-        let (mut windows, head) = (Vec::<f32>::with_capacity(rows.len() * steps * inputs), self.shape.head());
+        let (mut windows, head) = (
+            Vec::<f32>::with_capacity(rows.len() * steps * inputs),
+            self.shape.head(),
+        );
         for &row in rows {
-            member
-                .scaler
-                .apply(&member.data.features[(row as usize + 1 - steps) * inputs..][..steps * inputs], &mut windows);
+            member.scaler.apply(
+                &member.data.features[(row as usize + 1 - steps) * inputs..][..steps * inputs],
+                &mut windows,
+            );
         }
         let windows = Tensor::from_vec(windows, (rows.len(), *steps, *inputs), &self.device)?;
-        let (summary, mut variables) = self.graph.forward(&windows, &state.weights, dropout, self.fused.clone())?;
-        let matrix = Var::from_slice(&state.weights[head.range()], (head.rows, head.columns), &self.device)?;
+        let (summary, mut variables) =
+            self.graph
+                .forward(&windows, &state.weights, dropout, self.fused.clone())?;
+        let matrix = Var::from_slice(
+            &state.weights[head.range()],
+            (head.rows, head.columns),
+            &self.device,
+        )?;
         let ones = Tensor::ones((rows.len(), 1), summary.dtype(), &self.device)?;
-        let outputs = Tensor::cat(&[summary, ones], 1)?.contiguous()?.matmul(&matrix.t()?)?;
+        let outputs = Tensor::cat(&[summary, ones], 1)?
+            .contiguous()?
+            .matmul(&matrix.t()?)?;
         variables.push(matrix);
         Ok((outputs, variables))
     }
@@ -69,10 +103,16 @@ impl CandleNetworks {
     /// Sums the loss, and replaces each output with the loss's slope there.
     fn score(&self, (member, rows): Rows, outputs: &mut [f32]) -> f64 {
         let (Member { data, recipe, .. }, width) = (&self.members[member].0, self.shape.outputs);
-        let places = rows.iter().flat_map(|&row| (row as usize * width..).take(width));
+        let places = rows
+            .iter()
+            .flat_map(|&row| (row as usize * width..).take(width));
         let score = |(at, output): (usize, &mut f32)| {
-            let (loss, slope) =
-                recipe.score(data.targets[at], data.bases[at], *output, output.clamp(-80.0, 80.0).exp());
+            let (loss, slope) = recipe.score(
+                data.targets[at],
+                data.bases[at],
+                *output,
+                output.clamp(-80.0, 80.0).exp(),
+            );
             *output = slope;
             f64::from(loss)
         };
@@ -86,7 +126,9 @@ impl CandleNetworks {
         let (outputs, variables) = self.forward((index, rows), step.dropout)?;
         let mut slopes = outputs.flatten_all()?.to_vec1()?;
         let loss = self.score((index, rows), &mut slopes);
-        let gradients = (&outputs * Tensor::from_vec(slopes, outputs.shape(), &self.device)?)?.sum_all()?.backward()?;
+        let gradients = (&outputs * Tensor::from_vec(slopes, outputs.shape(), &self.device)?)?
+            .sum_all()?
+            .backward()?;
         let mut gradient = Vec::with_capacity(state.weights.len());
         for variable in &variables {
             match gradients.get(variable) {
@@ -94,8 +136,17 @@ impl CandleNetworks {
                 None => gradient.resize(gradient.len() + variable.elem_count(), 0.0),
             }
         }
-        let (share, (member, state)) = (self.shape.losses(rows.len()).recip() as f32, &mut self.members[index]);
-        self.isa.run(AdamW { step, share, clip: member.recipe.clip, state, gradient: &mut gradient });
+        let (share, (member, state)) = (
+            self.shape.losses(rows.len()).recip() as f32,
+            &mut self.members[index],
+        );
+        self.isa.run(AdamW {
+            step,
+            share,
+            clip: member.recipe.clip,
+            state,
+            gradient: &mut gradient,
+        });
         Ok(loss)
     }
 
@@ -103,16 +154,27 @@ impl CandleNetworks {
         let group = |rows: &[u32]| {
             let mut filled = rows.to_vec();
             filled.resize(FORECAST_GROUP, rows[0]);
-            self.forward((member, &filled), Dropout::NONE)?.0.narrow(0, 0, rows.len())?.flatten_all()?.to_vec1()
+            self.forward((member, &filled), Dropout::NONE)?
+                .0
+                .narrow(0, 0, rows.len())?
+                .flatten_all()?
+                .to_vec1()
         };
-        Ok(rows.chunks(FORECAST_GROUP).map(group).collect::<Result<Vec<_>, _>>().map_err(failed)?.concat())
+        Ok(rows
+            .chunks(FORECAST_GROUP)
+            .map(group)
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(failed)?
+            .concat())
     }
 }
 
 impl Networks for CandleNetworks {
     fn train(&mut self, work: &[Rows]) -> Result<Vec<f64>> {
         let epoch = |&(index, rows): &Rows| {
-            let batches = rows.chunks(self.shape.batch).map(|batch| self.step((index, batch)));
+            let batches = rows
+                .chunks(self.shape.batch)
+                .map(|batch| self.step((index, batch)));
             Ok(batches.sum::<Result<f64, _>>().map_err(failed)? / self.shape.losses(rows.len()))
         };
         work.iter().map(epoch).collect()
@@ -120,7 +182,9 @@ impl Networks for CandleNetworks {
 
     fn loss(&mut self, work: &[Rows]) -> Result<Vec<f64>> {
         work.iter()
-            .map(|&rows| Ok(self.score(rows, &mut self.outputs(rows)?) / self.shape.losses(rows.1.len())))
+            .map(|&rows| {
+                Ok(self.score(rows, &mut self.outputs(rows)?) / self.shape.losses(rows.1.len()))
+            })
             .collect()
     }
 
@@ -129,7 +193,9 @@ impl Networks for CandleNetworks {
     }
 
     fn keep(&mut self, members: &[usize]) -> Result<()> {
-        members.iter().for_each(|&member| self.members[member].1.keep());
+        members
+            .iter()
+            .for_each(|&member| self.members[member].1.keep());
         Ok(())
     }
 

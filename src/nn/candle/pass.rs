@@ -28,7 +28,12 @@ pub struct Pass<'a> {
 
 impl<'a> Pass<'a> {
     pub(super) fn new(weights: VarBuilder<'a>, dropout: Dropout, fused: Fused) -> Self {
-        Self { weights, dropout, masks_drawn: Cell::new(0), fused }
+        Self {
+            weights,
+            dropout,
+            masks_drawn: Cell::new(0),
+            fused,
+        }
     }
 
     /// The weights under `name`, for one of candle-nn's layers. They start as its [`Init`] says, from the run's seed.
@@ -41,19 +46,29 @@ impl<'a> Pass<'a> {
         if self.dropout.threshold == 0 {
             return Ok(values.clone());
         }
-        let site = self.dropout.site(0, self.masks_drawn.replace(self.masks_drawn.get() + 1), 0);
-        let mask = (0..values.elem_count() as u32).map(|index| self.dropout.factor(site, index)).collect();
+        let site = self
+            .dropout
+            .site(0, self.masks_drawn.replace(self.masks_drawn.get() + 1), 0);
+        let mask = (0..values.elem_count() as u32)
+            .map(|index| self.dropout.factor(site, index))
+            .collect();
         values * Tensor::from_vec(mask, values.shape(), values.device())?
     }
 
     /// An LSTM layer from `(batch, days, inputs)` to `(batch, days, hidden)`, as one fused operation on the CPU.
     pub fn lstm(&self, name: &str, inputs: &Tensor, hidden: usize) -> Result<Tensor> {
-        self.fused.layer(inputs, &self.lstm_weights(name, inputs.dims3()?.2, hidden)?)
+        self.fused
+            .layer(inputs, &self.lstm_weights(name, inputs.dims3()?.2, hidden)?)
     }
 
     /// The states that stacked LSTM layers end on, as one operation: `None` where dropout or a GPU rules that out.
     /// Each layer has a name for each of its directions.
-    pub(super) fn lstm_stack(&self, names: &[Vec<String>], x: &Tensor, hidden: &[usize]) -> Result<Option<Tensor>> {
+    pub(super) fn lstm_stack(
+        &self,
+        names: &[Vec<String>],
+        x: &Tensor,
+        hidden: &[usize],
+    ) -> Result<Option<Tensor>> {
         if self.dropout.threshold > 0 || !x.device().is_cpu() || names.is_empty() {
             return Ok(None);
         }
@@ -64,16 +79,23 @@ impl<'a> Pass<'a> {
             }
             inputs = directions.len() * hidden;
         }
-        self.fused.stack(x, &Tensor::cat(&weights, 0)?, hidden, names[0].len() > 1).map(Some)
+        self.fused
+            .stack(x, &Tensor::cat(&weights, 0)?, hidden, names[0].len() > 1)
+            .map(Some)
     }
 
     fn lstm_weights(&self, name: &str, inputs: usize, hidden: usize) -> Result<Tensor> {
         let (weights, bound) = (self.weights(name), (hidden as f64).sqrt().recip());
-        let init = Init::Uniform { lo: -bound, up: bound };
+        let init = Init::Uniform {
+            lo: -bound,
+            up: bound,
+        };
         let parts = [
             weights.get_with_hints((4 * hidden, inputs), "weight_ih_l0", init)?,
             weights.get_with_hints((4 * hidden, hidden), "weight_hh_l0", init)?,
-            weights.get_with_hints(4 * hidden, "bias_ih_l0", init)?.unsqueeze(1)?,
+            weights
+                .get_with_hints(4 * hidden, "bias_ih_l0", init)?
+                .unsqueeze(1)?,
         ];
         Tensor::cat(&parts, 1)
     }

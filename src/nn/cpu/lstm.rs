@@ -26,13 +26,21 @@ pub struct Pass<'a> {
 impl Pass<'_> {
     /// Multiplies one day's outputs, or their gradients, by the dropout mask.
     #[inline(always)]
-    fn drop_out<S: Simd, const V: usize>(&self, layer_offset: usize, day: usize, units: &mut [Across<S, V>]) {
+    fn drop_out<S: Simd, const V: usize>(
+        &self,
+        layer_offset: usize,
+        day: usize,
+        units: &mut [Across<S, V>],
+    ) {
         if self.dropout.threshold == 0 {
             return;
         }
         for (unit, values) in units.iter_mut().enumerate() {
             let site = self.dropout.site(layer_offset, day, unit);
-            for (lane, value) in bytemuck::cast_slice_mut::<_, f32>(values).iter_mut().enumerate() {
+            for (lane, value) in bytemuck::cast_slice_mut::<_, f32>(values)
+                .iter_mut()
+                .enumerate()
+            {
                 *value *= self.dropout.factor(site, (self.first_slot + lane) as u32);
             }
         }
@@ -41,10 +49,24 @@ impl Pass<'_> {
 
 /// Fills the inputs of `above`, which may want the last days only. Without `training` no gates are kept.
 #[inline(always)]
-pub fn forward<S: Simd, const V: usize>(simd: S, pass: Pass, layer: &mut Layer, above: &mut [Layer], training: bool) {
-    let (matrix, hidden, stride) = (layer.matrix, layer.matrix.hidden(), gate_stride(&layer.matrix));
+pub fn forward<S: Simd, const V: usize>(
+    simd: S,
+    pass: Pass,
+    layer: &mut Layer,
+    above: &mut [Layer],
+    training: bool,
+) {
+    let (matrix, hidden, stride) = (
+        layer.matrix,
+        layer.matrix.hidden(),
+        gate_stride(&layer.matrix),
+    );
     let weights = &pass.weights[matrix.range()];
-    let (x, all_gates, cells) = (layer.x.values::<S, V>(), layer.gates.values::<S, V>(), layer.cells.values::<S, V>());
+    let (x, all_gates, cells) = (
+        layer.x.values::<S, V>(),
+        layer.gates.values::<S, V>(),
+        layer.cells.values::<S, V>(),
+    );
     let all_squashed = layer.squashed.values::<S, V>();
     for day in 0..matrix.days {
         let (today, tomorrow) = x[day * matrix.columns..].split_at_mut(matrix.columns);
@@ -53,7 +75,10 @@ pub fn forward<S: Simd, const V: usize>(simd: S, pass: Pass, layer: &mut Layer, 
 
         let [input, forget, candidate, output] = quarters(gates, hidden);
         let (before, after) = cells[day * hidden..].split_at_mut(hidden);
-        let (after, state) = (&mut after[..hidden], &mut tomorrow[matrix.inputs..][..hidden]);
+        let (after, state) = (
+            &mut after[..hidden],
+            &mut tomorrow[matrix.inputs..][..hidden],
+        );
         // Short loops, not one long chain of dependent divisions: more units are then in flight at once.
         for gates in [&mut *input, forget, output] {
             for gate in gates.as_flattened_mut() {
@@ -65,7 +90,9 @@ pub fn forward<S: Simd, const V: usize>(simd: S, pass: Pass, layer: &mut Layer, 
                 let g = F32(simd, candidate[unit][part]).tanh();
                 candidate[unit][part] = g.1;
                 let added = F32(simd, input[unit][part]) * g;
-                after[unit][part] = F32(simd, forget[unit][part]).fma(F32(simd, before[unit][part]), added).1;
+                after[unit][part] = F32(simd, forget[unit][part])
+                    .fma(F32(simd, before[unit][part]), added)
+                    .1;
             }
         }
         let squashed = &mut all_squashed[if training { day * hidden } else { 0 }..][..hidden];
@@ -76,9 +103,11 @@ pub fn forward<S: Simd, const V: usize>(simd: S, pass: Pass, layer: &mut Layer, 
             }
         }
         for above in &mut *above {
-            let Some(theirs) = matrix.day_in(&above.matrix, day) else { continue };
-            let handed =
-                &mut above.x.values::<S, V>()[theirs * above.matrix.columns + matrix.first_output()..][..hidden];
+            let Some(theirs) = matrix.day_in(&above.matrix, day) else {
+                continue;
+            };
+            let handed = &mut above.x.values::<S, V>()
+                [theirs * above.matrix.columns + matrix.first_output()..][..hidden];
             handed.copy_from_slice(state);
             pass.drop_out::<S, V>(matrix.offset, day, handed);
         }
@@ -94,9 +123,17 @@ pub fn backward<S: Simd, const V: usize>(
     above: &mut [Layer],
     gradient: &mut [f32],
 ) {
-    let (matrix, hidden, stride) = (layer.matrix, layer.matrix.hidden(), gate_stride(&layer.matrix));
+    let (matrix, hidden, stride) = (
+        layer.matrix,
+        layer.matrix.hidden(),
+        gate_stride(&layer.matrix),
+    );
     let weights = (&pass.weights[matrix.range()], matrix.columns);
-    let (x, all_gates, cells) = (layer.x.values::<S, V>(), layer.gates.values::<S, V>(), layer.cells.values::<S, V>());
+    let (x, all_gates, cells) = (
+        layer.x.values::<S, V>(),
+        layer.gates.values::<S, V>(),
+        layer.cells.values::<S, V>(),
+    );
     let all_squashed = layer.squashed.values::<S, V>();
     let by_input = layer.by_input.values::<S, V>();
     layer.carried.floats().fill(0.0);
@@ -106,9 +143,11 @@ pub fn backward<S: Simd, const V: usize>(
 
     for day in (0..matrix.days).rev() {
         for above in &mut *above {
-            let Some(theirs) = matrix.day_in(&above.matrix, day) else { continue };
-            let given =
-                &mut above.by_input.values::<S, V>()[theirs * above.matrix.inputs + matrix.first_output()..][..hidden];
+            let Some(theirs) = matrix.day_in(&above.matrix, day) else {
+                continue;
+            };
+            let given = &mut above.by_input.values::<S, V>()
+                [theirs * above.matrix.inputs + matrix.first_output()..][..hidden];
             pass.drop_out::<S, V>(matrix.offset, day, given);
             for (sum, given) in by_state.iter_mut().zip(given) {
                 for part in 0..V {
@@ -118,11 +157,17 @@ pub fn backward<S: Simd, const V: usize>(
         }
         let gates = &mut all_gates[day * stride..][..matrix.rows];
         let [input, forget, candidate, output] = quarters(gates, hidden);
-        let (before, squashed) = (&cells[day * hidden..][..hidden], &all_squashed[day * hidden..][..hidden]);
+        let (before, squashed) = (
+            &cells[day * hidden..][..hidden],
+            &all_squashed[day * hidden..][..hidden],
+        );
         for unit in 0..hidden {
             for part in 0..V {
                 let (i, f) = (F32(simd, input[unit][part]), F32(simd, forget[unit][part]));
-                let (g, o) = (F32(simd, candidate[unit][part]), F32(simd, output[unit][part]));
+                let (g, o) = (
+                    F32(simd, candidate[unit][part]),
+                    F32(simd, output[unit][part]),
+                );
                 let squashed = F32(simd, squashed[unit][part]);
                 let dh = flush(F32(simd, by_state[unit][part]));
                 let dc = flush((dh * o).fma(squashed.tanh_slope(), F32(simd, by_cell[unit][part])));
@@ -137,12 +182,26 @@ pub fn backward<S: Simd, const V: usize>(
             multiply_transposed(simd, weights, matrix.inputs, gates, by_state);
         }
         if !by_input.is_empty() {
-            multiply_transposed(simd, weights, 0, gates, &mut by_input[day * matrix.inputs..][..matrix.inputs]);
+            multiply_transposed(
+                simd,
+                weights,
+                0,
+                gates,
+                &mut by_input[day * matrix.inputs..][..matrix.inputs],
+            );
         }
         if day % span == 0 {
             let end = matrix.days.min(day + span);
-            let (d, x) = (&all_gates[day * stride..end * stride], &x[day * matrix.columns..]);
-            add_outer(simd, (d, stride), (x, matrix.columns), &mut gradient[matrix.range()]);
+            let (d, x) = (
+                &all_gates[day * stride..end * stride],
+                &x[day * matrix.columns..],
+            );
+            add_outer(
+                simd,
+                (d, stride),
+                (x, matrix.columns),
+                &mut gradient[matrix.range()],
+            );
         }
     }
 }

@@ -15,7 +15,11 @@ pub struct Buffer {
 impl Buffer {
     fn new(len: usize) -> Self {
         let storage = vec![0.0; len + 16];
-        Self { start: storage.as_ptr().addr().wrapping_neg() % 64 / size_of::<f32>(), storage, len }
+        Self {
+            start: storage.as_ptr().addr().wrapping_neg() % 64 / size_of::<f32>(),
+            storage,
+            len,
+        }
     }
 
     #[inline(always)]
@@ -25,7 +29,9 @@ impl Buffer {
 
     #[inline(always)]
     pub fn values<S: Simd, const V: usize>(&mut self) -> &mut [Across<S, V>] {
-        bytemuck::cast_slice_mut::<f32, S::f32s>(self.floats()).as_chunks_mut().0
+        bytemuck::cast_slice_mut::<f32, S::f32s>(self.floats())
+            .as_chunks_mut()
+            .0
     }
 }
 
@@ -58,14 +64,20 @@ impl Layer {
     fn new(matrix: Matrix, tile: usize, passes_back: bool) -> Self {
         let (days, hidden) = (matrix.days, matrix.hidden());
         let mut x = Buffer::new((days + 1) * matrix.columns * tile);
-        x.floats().chunks_exact_mut(matrix.columns * tile).for_each(|day| day[(matrix.columns - 1) * tile..].fill(1.0));
+        x.floats()
+            .chunks_exact_mut(matrix.columns * tile)
+            .for_each(|day| day[(matrix.columns - 1) * tile..].fill(1.0));
         Self {
             matrix,
             x,
             gates: Buffer::new(days * gate_stride(&matrix) * tile),
             cells: Buffer::new((days + 1) * hidden * tile),
             squashed: Buffer::new(days * hidden * tile),
-            by_input: Buffer::new(if passes_back { days * matrix.inputs * tile } else { 0 }),
+            by_input: Buffer::new(if passes_back {
+                days * matrix.inputs * tile
+            } else {
+                0
+            }),
             carried: Buffer::new(2 * hidden * tile),
         }
     }
@@ -73,7 +85,10 @@ impl Layer {
     /// `passes_back` is for the first level.
     pub fn stack(shape: &Shape, tile: usize, passes_back: bool) -> Stack {
         let level = |(index, level): (usize, Vec<Matrix>)| {
-            level.into_iter().map(|matrix| Self::new(matrix, tile, passes_back || index > 0)).collect()
+            level
+                .into_iter()
+                .map(|matrix| Self::new(matrix, tile, passes_back || index > 0))
+                .collect()
         };
         shape.levels().into_iter().enumerate().map(level).collect()
     }

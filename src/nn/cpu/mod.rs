@@ -45,10 +45,22 @@ impl CpuNetworks {
     pub fn new(isa: Isa, shape: &Shape, members: Vec<(Member, State)>) -> Self {
         // Spare lanes cost as much as full ones, so a small batch takes the narrowest vectors that hold it.
         let holds = |own: &Isa| (shape.batch..isa.run(Lanes)).contains(&own.run(Lanes));
-        let isa = Isa::available().into_iter().filter(|own| !matches!(own, Isa::Portable)).find(holds).unwrap_or(isa);
+        let isa = Isa::available()
+            .into_iter()
+            .filter(|own| !matches!(own, Isa::Portable))
+            .find(holds)
+            .unwrap_or(isa);
         let lanes = isa.run(Lanes);
-        let tile = if shape.batch <= lanes { lanes } else { 2 * lanes };
-        let parts = if shape.flops() >= LARGE_FLOPS { shape.batch.div_ceil(tile).min(MOST_PARTS) } else { 1 };
+        let tile = if shape.batch <= lanes {
+            lanes
+        } else {
+            2 * lanes
+        };
+        let parts = if shape.flops() >= LARGE_FLOPS {
+            shape.batch.div_ceil(tile).min(MOST_PARTS)
+        } else {
+            1
+        };
         Self {
             isa,
             tile,
@@ -60,21 +72,51 @@ impl CpuNetworks {
     }
 
     /// The summed loss of `rows`, of which the first is window `first_slot` of its batch.
-    fn part(&self, (member, rows): Rows, first_slot: usize, dropout: Dropout, mut goal: Goal) -> f64 {
+    fn part(
+        &self,
+        (member, rows): Rows,
+        first_slot: usize,
+        dropout: Dropout,
+        mut goal: Goal,
+    ) -> f64 {
         let ((member, state), spare) = (&self.members[member], lock(&self.stacks).pop());
-        let (mut stack, mut sum) = (spare.unwrap_or_else(|| Layer::stack(&self.shape, self.tile, false)), 0.0);
-        for (rows, first_slot) in rows.chunks(self.tile).zip((first_slot..).step_by(self.tile)) {
+        let (mut stack, mut sum) = (
+            spare.unwrap_or_else(|| Layer::stack(&self.shape, self.tile, false)),
+            0.0,
+        );
+        for (rows, first_slot) in rows
+            .chunks(self.tile)
+            .zip((first_slot..).step_by(self.tile))
+        {
             let goal = match &mut goal {
                 Goal::Gradient(gradient) => Goal::Gradient(gradient),
                 Goal::Outputs(outputs) => Goal::Outputs(outputs),
                 Goal::Loss => Goal::Loss,
             };
-            let pass = Pass { weights: &state.weights, dropout, first_slot };
+            let pass = Pass {
+                weights: &state.weights,
+                dropout,
+                first_slot,
+            };
             let (shape, stack) = (&self.shape, &mut stack);
             sum += if self.tile == self.isa.run(Lanes) {
-                self.isa.run(Tile::<1> { shape, member, stack, pass, rows, goal })
+                self.isa.run(Tile::<1> {
+                    shape,
+                    member,
+                    stack,
+                    pass,
+                    rows,
+                    goal,
+                })
             } else {
-                self.isa.run(Tile::<2> { shape, member, stack, pass, rows, goal })
+                self.isa.run(Tile::<2> {
+                    shape,
+                    member,
+                    stack,
+                    pass,
+                    rows,
+                    goal,
+                })
             };
         }
         lock(&self.stacks).push(stack);
@@ -87,8 +129,9 @@ impl CpuNetworks {
     }
 
     fn summed_loss(&self, (member, rows): Rows) -> f64 {
-        let parts =
-            rows.par_chunks(self.part_size(rows)).map(|rows| self.part((member, rows), 0, Dropout::NONE, Goal::Loss));
+        let parts = rows
+            .par_chunks(self.part_size(rows))
+            .map(|rows| self.part((member, rows), 0, Dropout::NONE, Goal::Loss));
         parts.collect::<Vec<_>>().iter().sum()
     }
 
@@ -97,11 +140,16 @@ impl CpuNetworks {
         let (size, mut gradients) = (self.part_size(rows), std::mem::take(&mut self.gradients));
         let parts = rows.par_chunks(size).zip(&mut gradients).enumerate();
         let losses: Vec<f64> = parts
-            .map(|(index, (rows, own))| self.part((member, rows), index * size, dropout, Goal::Gradient(own)))
+            .map(|(index, (rows, own))| {
+                self.part((member, rows), index * size, dropout, Goal::Gradient(own))
+            })
             .collect();
         let (sum, others) = gradients.split_at_mut(1);
         for other in &mut others[..losses.len() - 1] {
-            sum[0].iter_mut().zip(other).for_each(|(sum, other)| *sum += std::mem::take(other));
+            sum[0]
+                .iter_mut()
+                .zip(other)
+                .for_each(|(sum, other)| *sum += std::mem::take(other));
         }
         self.gradients = gradients;
         losses.iter().sum()
@@ -115,7 +163,13 @@ impl CpuNetworks {
             sum += self.batch((index, batch), step.dropout);
             let share = self.shape.losses(batch.len()).recip() as f32;
             let (member, state) = &mut self.members[index];
-            self.isa.run(AdamW { step, share, clip: member.recipe.clip, state, gradient: &mut self.gradients[0] });
+            self.isa.run(AdamW {
+                step,
+                share,
+                clip: member.recipe.clip,
+                state,
+                gradient: &mut self.gradients[0],
+            });
         }
         sum / self.shape.losses(rows.len())
     }
@@ -127,7 +181,10 @@ impl Networks for CpuNetworks {
     }
 
     fn loss(&mut self, work: &[Rows]) -> Result<Vec<f64>> {
-        Ok(work.iter().map(|&rows| self.summed_loss(rows) / self.shape.losses(rows.1.len())).collect())
+        Ok(work
+            .iter()
+            .map(|&rows| self.summed_loss(rows) / self.shape.losses(rows.1.len()))
+            .collect())
     }
 
     fn predict(&mut self, work: &[Rows]) -> Result<Vec<Vec<f32>>> {
@@ -139,7 +196,9 @@ impl Networks for CpuNetworks {
     }
 
     fn keep(&mut self, members: &[usize]) -> Result<()> {
-        members.iter().for_each(|&member| self.members[member].1.keep());
+        members
+            .iter()
+            .for_each(|&member| self.members[member].1.keep());
         Ok(())
     }
 

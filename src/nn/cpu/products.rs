@@ -35,7 +35,12 @@ macro_rules! in_rows {
 }
 
 #[inline(always)]
-fn accumulate<S: Simd, const V: usize>(simd: S, sum: &mut Across<S, V>, weight: f32, value: &Across<S, V>) {
+fn accumulate<S: Simd, const V: usize>(
+    simd: S,
+    sum: &mut Across<S, V>,
+    weight: f32,
+    value: &Across<S, V>,
+) {
     let weight = simd.splat_f32s(weight);
     for part in 0..V {
         sum[part] = simd.mul_add_e_f32s(weight, value[part], sum[part]);
@@ -44,7 +49,12 @@ fn accumulate<S: Simd, const V: usize>(simd: S, sum: &mut Across<S, V>, weight: 
 
 /// `out[r] = sum over k of matrix[r][k] x[k]`
 #[inline(never)]
-pub fn multiply<S: Simd, const V: usize>(simd: S, matrix: &[f32], x: &[Across<S, V>], out: &mut [Across<S, V>]) {
+pub fn multiply<S: Simd, const V: usize>(
+    simd: S,
+    matrix: &[f32],
+    x: &[Across<S, V>],
+    out: &mut [Across<S, V>],
+) {
     simd.vectorize(
         #[inline(always)]
         move || {

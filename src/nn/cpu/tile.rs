@@ -45,14 +45,29 @@ impl<const V: usize> WithSimd for Tile<'_, V> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let Self { shape, member, stack, pass, rows, goal } = self;
+        let Self {
+            shape,
+            member,
+            stack,
+            pass,
+            rows,
+            goal,
+        } = self;
         let (tile, top) = (V * S::F32_LANES, stack.len() - 1);
-        stack[0].iter_mut().for_each(|first| gather(shape, member, rows, tile, first));
+        stack[0]
+            .iter_mut()
+            .for_each(|first| gather(shape, member, rows, tile, first));
         for index in 0..=top {
             let (level, above) = stack[index..].split_at_mut(1);
             for layer in &mut level[0] {
                 if layer.matrix.hidden() > 0 {
-                    lstm::forward::<S, V>(simd, pass, layer, &mut above[0], matches!(goal, Goal::Gradient(_)));
+                    lstm::forward::<S, V>(
+                        simd,
+                        pass,
+                        layer,
+                        &mut above[0],
+                        matches!(goal, Goal::Gradient(_)),
+                    );
                     continue;
                 }
                 dense::forward::<S, V>(simd, pass.weights, layer);
@@ -90,7 +105,11 @@ impl<const V: usize> WithSimd for Tile<'_, V> {
 fn gather(shape: &Shape, member: &Member, rows: &[u32], tile: usize, first: &mut Layer) {
     let (day_len, x) = (first.matrix.columns * tile, first.x.floats());
     for (day, x) in x.chunks_exact_mut(day_len).take(shape.steps).enumerate() {
-        let back = if first.matrix.role == Role::Reverse { day } else { shape.steps - 1 - day };
+        let back = if first.matrix.role == Role::Reverse {
+            day
+        } else {
+            shape.steps - 1 - day
+        };
         let scaler = member.scaler.shift.iter().zip(&member.scaler.scale);
         for (feature, (lanes, (shift, scale))) in x.chunks_exact_mut(tile).zip(scaler).enumerate() {
             // Spare lanes repeat the first row: whatever they held before might not be finite.
@@ -104,7 +123,13 @@ fn gather(shape: &Shape, member: &Member, rows: &[u32], tile: usize, first: &mut
 
 /// Sums the loss, and replaces each of the head's outputs with the loss's slope there.
 #[inline(always)]
-fn score<S: Simd, const V: usize>(simd: S, shape: &Shape, member: &Member, rows: &[u32], head: &mut Layer) -> f64 {
+fn score<S: Simd, const V: usize>(
+    simd: S,
+    shape: &Shape,
+    member: &Member,
+    rows: &[u32],
+    head: &mut Layer,
+) -> f64 {
     let (data, mut sum) = (&member.data, 0.0);
     for (index, outputs) in head.gates.values::<S, V>().iter_mut().enumerate() {
         let mut factors = *outputs;
@@ -116,7 +141,10 @@ fn score<S: Simd, const V: usize>(simd: S, shape: &Shape, member: &Member, rows:
         spare.fill(0.0);
         for ((output, factor), &row) in outputs.iter_mut().zip(factors).zip(rows) {
             let at = (row as usize + 1 - shape.scored) * shape.outputs + index;
-            let (loss, slope) = member.recipe.score(data.targets[at], data.bases[at], *output, *factor);
+            let (loss, slope) =
+                member
+                    .recipe
+                    .score(data.targets[at], data.bases[at], *output, *factor);
             sum += f64::from(loss);
             *output = slope;
         }

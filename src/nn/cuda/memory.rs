@@ -37,14 +37,35 @@ pub struct Memory {
 }
 
 impl Memory {
-    pub fn new(gpu: &Arc<Gpu>, shape: &Shape, plan: &Plan, members: &[(Member, State)]) -> Result<Self> {
+    pub fn new(
+        gpu: &Arc<Gpu>,
+        shape: &Shape,
+        plan: &Plan,
+        members: &[(Member, State)],
+    ) -> Result<Self> {
         let ([features, targets, bases], templates) = pack_data(members);
-        let data = [Buffer::upload(gpu, &features)?, Buffer::upload(gpu, &targets)?, Buffer::upload(gpu, &bases)?];
+        let data = [
+            Buffer::upload(gpu, &features)?,
+            Buffer::upload(gpu, &targets)?,
+            Buffer::upload(gpu, &bases)?,
+        ];
         let upload = |part: fn(&State) -> &[f32]| {
-            Buffer::upload(gpu, &members.iter().flat_map(|(_, state)| plan.to_device(part(state))).collect::<Vec<_>>())
+            Buffer::upload(
+                gpu,
+                &members
+                    .iter()
+                    .flat_map(|(_, state)| plan.to_device(part(state)))
+                    .collect::<Vec<_>>(),
+            )
         };
-        let (weights, best) = (upload(|state| &state.weights)?, upload(|state| &state.best)?);
-        let moments = [upload(|state| &state.moments[0])?, upload(|state| &state.moments[1])?];
+        let (weights, best) = (
+            upload(|state| &state.weights)?,
+            upload(|state| &state.best)?,
+        );
+        let moments = [
+            upload(|state| &state.moments[0])?,
+            upload(|state| &state.moments[1])?,
+        ];
         let gradients = Buffer::new(gpu, members.len() * plan.weight_quads)?;
         let scalers: Vec<f32> = members
             .iter()
@@ -54,7 +75,9 @@ impl Memory {
             .collect();
 
         // Enough for every batch of the group at once, and to fill the GPU when one network validates.
-        let wanted = (members.len() * shape.batch.div_ceil(TILE)).max(4 * gpu.multiprocessors).min(MOST_SLOTS);
+        let wanted = (members.len() * shape.batch.div_ceil(TILE))
+            .max(4 * gpu.multiprocessors)
+            .min(MOST_SLOTS);
         let (slots, stash, tile_gradients) = workspace(gpu, plan, wanted)?;
         Ok(Self {
             templates,
@@ -70,7 +93,10 @@ impl Memory {
             data,
             scalers: Buffer::upload(gpu, &scalers)?,
             gradients,
-            squares: Buffer::new(gpu, members.len() * plan.weight_quads.div_ceil(UPDATE_THREADS))?,
+            squares: Buffer::new(
+                gpu,
+                members.len() * plan.weight_quads.div_ceil(UPDATE_THREADS),
+            )?,
             stash,
             tile_gradients,
         })
@@ -142,12 +168,21 @@ fn pack_data(members: &[(Member, State)]) -> ([Vec<f32>; 3], Vec<Job>) {
 }
 
 /// As many of the wanted slots as three quarters of the free memory holds; fewer if the driver then refuses them.
-fn workspace(gpu: &Arc<Gpu>, plan: &Plan, wanted: usize) -> Result<(usize, Buffer<Quad>, Buffer<Quad>)> {
+fn workspace(
+    gpu: &Arc<Gpu>,
+    plan: &Plan,
+    wanted: usize,
+) -> Result<(usize, Buffer<Quad>, Buffer<Quad>)> {
     let slot_bytes = (plan.slot_quads + plan.weight_quads) * size_of::<Quad>();
     let mut slots = wanted.min(gpu.free_bytes()? / 4 * 3 / slot_bytes).max(1);
     loop {
-        let attempt =
-            || Ok((slots, Buffer::new(gpu, slots * plan.slot_quads)?, Buffer::new(gpu, slots * plan.weight_quads)?));
+        let attempt = || {
+            Ok((
+                slots,
+                Buffer::new(gpu, slots * plan.slot_quads)?,
+                Buffer::new(gpu, slots * plan.weight_quads)?,
+            ))
+        };
         match attempt() {
             Err(Error::OutOfMemory { .. }) if slots > 1 => slots /= 2,
             outcome => return outcome,

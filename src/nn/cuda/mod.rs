@@ -18,7 +18,9 @@ static PTX: Ptx = Ptx(include_str!("../../../kernels/ptx/lstm.ptx"));
 
 /// Enough networks for a step to give each multiprocessor 16 blocks, while their state stays under 4 GB.
 pub fn group_size(gpu: &Gpu, shape: &Shape) -> usize {
-    (16 * gpu.multiprocessors / shape.batch.div_ceil(TILE)).min(200_000_000 / shape.weights()).clamp(1, 4096)
+    (16 * gpu.multiprocessors / shape.batch.div_ceil(TILE))
+        .min(200_000_000 / shape.weights())
+        .clamp(1, 4096)
 }
 
 pub struct CudaNetworks {
@@ -34,8 +36,17 @@ impl CudaNetworks {
     pub fn new(gpu: &Arc<Gpu>, shape: &Shape, members: Vec<(Member, State)>) -> Result<Self> {
         let plan = Plan::new(shape, gpu.shared_bytes);
         let memory = Memory::new(gpu, shape, &plan, &members)?;
-        let members = members.into_iter().map(|(member, state)| (member, state.step)).collect();
-        Ok(Self { gpu: gpu.clone(), shape: shape.clone(), plan, members, memory })
+        let members = members
+            .into_iter()
+            .map(|(member, state)| (member, state.step))
+            .collect();
+        Ok(Self {
+            gpu: gpu.clone(),
+            shape: shape.clone(),
+            plan,
+            members,
+            memory,
+        })
     }
 
     /// For each item of work, the loss of each of its tiles or the outputs of each of its rows.
@@ -45,11 +56,17 @@ impl CudaNetworks {
             return Ok(vec![Vec::new(); work.len()]);
         }
         // Without a gradient, all rows are one batch.
-        let batch = if goal == Goal::Gradient { self.shape.batch.min(longest) } else { longest };
-        let (mut jobs, mut steps, mut all_rows, mut ends) = (Vec::new(), Vec::new(), Vec::new(), vec![0]);
+        let batch = if goal == Goal::Gradient {
+            self.shape.batch.min(longest)
+        } else {
+            longest
+        };
+        let (mut jobs, mut steps, mut all_rows, mut ends) =
+            (Vec::new(), Vec::new(), Vec::new(), vec![0]);
         for &(index, rows) in work {
             let first_result = ends[jobs.len()];
-            let [first_row, first_step, first_loss] = [all_rows.len(), steps.len(), first_result].map(|n| n as u32);
+            let [first_row, first_step, first_loss] =
+                [all_rows.len(), steps.len(), first_result].map(|n| n as u32);
             jobs.push(Job {
                 first_row,
                 rows: rows.len() as u32,
@@ -58,14 +75,24 @@ impl CudaNetworks {
                 ..self.memory.templates[index]
             });
             all_rows.extend_from_slice(rows);
-            let tiles: usize = rows.chunks(batch).map(|rows| rows.len().div_ceil(TILE)).sum();
+            let tiles: usize = rows
+                .chunks(batch)
+                .map(|rows| rows.len().div_ceil(TILE))
+                .sum();
             ends.push(
-                first_result + if goal == Goal::Outputs { self.shape.losses(rows.len()) as usize } else { tiles },
+                first_result
+                    + if goal == Goal::Outputs {
+                        self.shape.losses(rows.len()) as usize
+                    } else {
+                        tiles
+                    },
             );
             if goal == Goal::Gradient {
                 let (member, taken) = &mut self.members[index];
                 steps.extend(
-                    (*taken..).take(rows.len().div_ceil(batch)).map(|taken| member.recipe.step(member.key, taken)),
+                    (*taken..)
+                        .take(rows.len().div_ceil(batch))
+                        .map(|taken| member.recipe.step(member.key, taken)),
                 );
                 *taken += rows.len().div_ceil(batch) as u64;
             }
@@ -77,39 +104,87 @@ impl CudaNetworks {
 
         let launch = self.memory.launch(&self.shape, &self.plan, batch, goal);
         for step in 0..longest.div_ceil(batch) {
-            self.step(Launch { step: step as u32, ..launch }, jobs.len())?;
+            self.step(
+                Launch {
+                    step: step as u32,
+                    ..launch
+                },
+                jobs.len(),
+            )?;
         }
         let results = self.memory.results.download(0..ends[jobs.len()])?;
-        Ok(ends.windows(2).map(|ends| results[ends[0]..ends[1]].to_vec()).collect())
+        Ok(ends
+            .windows(2)
+            .map(|ends| results[ends[0]..ends[1]].to_vec())
+            .collect())
     }
 
     /// One batch of every job. Where the slots cannot hold them all, they go through in parts.
     fn step(&self, launch: Launch, jobs: usize) -> Result<()> {
         let (plan, all_tiles) = (&self.plan, (launch.batch as usize).div_ceil(TILE));
         let run = |kernel, blocks, threads, shared_bytes, launch: Launch| {
-            self.gpu.launch(PTX, kernel, Geometry { blocks, threads, shared_bytes }, launch)
+            self.gpu.launch(
+                PTX,
+                kernel,
+                Geometry {
+                    blocks,
+                    threads,
+                    shared_bytes,
+                },
+                launch,
+            )
         };
-        let (parts, sum_bytes) = (plan.weight_quads.div_ceil(UPDATE_THREADS), UPDATE_THREADS / 32 * size_of::<f32>());
+        let (parts, sum_bytes) = (
+            plan.weight_quads.div_ceil(UPDATE_THREADS),
+            UPDATE_THREADS / 32 * size_of::<f32>(),
+        );
         let most_tiles = all_tiles.min(self.memory.slots);
         let most_jobs = self.memory.slots / most_tiles;
         for first_job in (0..jobs).step_by(most_jobs) {
             for first_tile in (0..all_tiles).step_by(most_tiles) {
-                let (jobs, tiles) = (most_jobs.min(jobs - first_job), most_tiles.min(all_tiles - first_tile));
+                let (jobs, tiles) = (
+                    most_jobs.min(jobs - first_job),
+                    most_tiles.min(all_tiles - first_tile),
+                );
                 let part = Launch {
                     first_job: first_job as u32,
                     first_tile: first_tile as u32,
                     tiles: tiles as u32,
                     ..launch
                 };
-                run("lstm_pass", [tiles, jobs, 1], plan.threads, plan.shared_bytes, part)?;
+                run(
+                    "lstm_pass",
+                    [tiles, jobs, 1],
+                    plan.threads,
+                    plan.shared_bytes,
+                    part,
+                )?;
                 if launch.goal == Goal::Gradient {
-                    run("lstm_weight_gradient", [plan.patches, tiles, jobs], PATCH_THREADS, PATCH_BYTES, part)?;
-                    run("lstm_sum_tiles", [parts, jobs, 1], UPDATE_THREADS, sum_bytes, part)?;
+                    run(
+                        "lstm_weight_gradient",
+                        [plan.patches, tiles, jobs],
+                        PATCH_THREADS,
+                        PATCH_BYTES,
+                        part,
+                    )?;
+                    run(
+                        "lstm_sum_tiles",
+                        [parts, jobs, 1],
+                        UPDATE_THREADS,
+                        sum_bytes,
+                        part,
+                    )?;
                 }
             }
         }
         if launch.goal == Goal::Gradient {
-            run("lstm_adamw", [parts, jobs, 1], UPDATE_THREADS, sum_bytes, launch)
+            run(
+                "lstm_adamw",
+                [parts, jobs, 1],
+                UPDATE_THREADS,
+                sum_bytes,
+                launch,
+            )
         } else {
             Ok(())
         }
@@ -150,9 +225,17 @@ impl Networks for CudaNetworks {
     }
 
     fn state(&mut self, member: usize) -> Result<State> {
-        let fetch =
-            |buffer: &Buffer<Quad>| buffer.download(self.range_of(member)).map(|quads| self.plan.to_host(&quads));
-        let Memory { weights, best, moments: [first, second], .. } = &self.memory;
+        let fetch = |buffer: &Buffer<Quad>| {
+            buffer
+                .download(self.range_of(member))
+                .map(|quads| self.plan.to_host(&quads))
+        };
+        let Memory {
+            weights,
+            best,
+            moments: [first, second],
+            ..
+        } = &self.memory;
         Ok(State {
             weights: fetch(weights)?,
             best: fetch(best)?,

@@ -15,7 +15,8 @@ const CHUNK: usize = 32;
 const PATCH_COLUMNS: usize = 32;
 const PATCH_UNITS: usize = 16;
 pub const PATCH_THREADS: usize = 128;
-pub const PATCH_BYTES: usize = 2 * (PATCH_COLUMNS + 4 * PATCH_UNITS) * (QUADS + 1) * size_of::<Quad>();
+pub const PATCH_BYTES: usize =
+    2 * (PATCH_COLUMNS + 4 * PATCH_UNITS) * (QUADS + 1) * size_of::<Quad>();
 pub const UPDATE_THREADS: usize = 256;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -68,16 +69,23 @@ impl Plan {
     /// A layer is resident if it has a thread for each unit and quad, and fits in `shared_limit` bytes.
     pub fn new(shape: &Shape, shared_limit: usize) -> Self {
         let widest = shape.hidden.iter().copied().max().unwrap_or(1);
-        let mut plan = Self { threads: (widest * QUADS).next_multiple_of(32).min(MOST_THREADS), ..Self::default() };
+        let mut plan = Self {
+            threads: (widest * QUADS).next_multiple_of(32).min(MOST_THREADS),
+            ..Self::default()
+        };
         let levels = shape.levels();
         for (index, level) in levels.iter().enumerate() {
-            level.iter().for_each(|&matrix| plan.add(matrix, index > 0, shared_limit));
+            level
+                .iter()
+                .for_each(|&matrix| plan.add(matrix, index > 0, shared_limit));
         }
         let mut first = 0;
         for pair in levels.windows(2) {
             let first_above = first + pair[0].len();
             for (own, matrix) in (first..).zip(&pair[0]) {
-                (first_above..).zip(&pair[1]).for_each(|above| plan.connect((own, matrix), above));
+                (first_above..)
+                    .zip(&pair[1])
+                    .for_each(|above| plan.connect((own, matrix), above));
             }
             first = first_above;
         }
@@ -87,31 +95,56 @@ impl Plan {
     /// Tells a layer where one above it takes its outputs. Offsets wrap, so a stride can run backwards.
     fn connect(&mut self, (index, own): (usize, &Matrix), (index_above, above): (usize, &Matrix)) {
         let first_handed = (own.days - above.days) as u32;
-        let (start, direction) =
-            if own.opposes(above) { (own.days as u32 - 1, u32::MAX) } else { (first_handed.wrapping_neg(), 1) };
+        let (start, direction) = if own.opposes(above) {
+            (own.days as u32 - 1, u32::MAX)
+        } else {
+            (first_handed.wrapping_neg(), 1)
+        };
         let walk = |offset: u32, columns: usize| {
             let day = (columns * QUADS) as u32;
             (
-                (offset + (own.first_output() * QUADS) as u32).wrapping_add(start.wrapping_mul(day)),
+                (offset + (own.first_output() * QUADS) as u32)
+                    .wrapping_add(start.wrapping_mul(day)),
                 direction.wrapping_mul(day),
             )
         };
-        let ((x, x_stride), (by_input, by_input_stride)) =
-            (walk(self.layers[index_above].x, above.columns), walk(self.layers[index_above].by_input, above.inputs));
+        let ((x, x_stride), (by_input, by_input_stride)) = (
+            walk(self.layers[index_above].x, above.columns),
+            walk(self.layers[index_above].by_input, above.inputs),
+        );
         let layer = &mut self.layers[index];
-        layer.outlets[layer.outlet_count as usize] = Outlet { x, x_stride, by_input, by_input_stride };
+        layer.outlets[layer.outlet_count as usize] = Outlet {
+            x,
+            x_stride,
+            by_input,
+            by_input_stride,
+        };
         (layer.first_handed, layer.outlet_count) = (first_handed, layer.outlet_count + 1);
     }
 
     fn add(&mut self, matrix: Matrix, passes_back: bool, shared_limit: usize) {
-        let (Matrix { offset, rows, columns, inputs, days, .. }, recurrent) = (matrix, matrix.hidden() > 0);
+        let (
+            Matrix {
+                offset,
+                rows,
+                columns,
+                inputs,
+                days,
+                ..
+            },
+            recurrent,
+        ) = (matrix, matrix.hidden() > 0);
         let units = rows.div_ceil(4);
         // Beside the weights: two days of x on the way forward, and a day of gate gradients on the way back.
         let on_chip = (columns * units + (2 * columns).max(4 * units) * QUADS) * size_of::<Quad>();
         let resident = recurrent && units * QUADS <= self.threads && on_chip <= shared_limit;
-        let tiled =
-            (CHUNK * self.threads / QUADS + 4 * units.min(CHUNK) * QUADS).max(CHUNK * (self.threads / QUADS + QUADS));
-        self.shared_bytes = self.shared_bytes.max(if resident { on_chip } else { tiled * size_of::<Quad>() });
+        let tiled = (CHUNK * self.threads / QUADS + 4 * units.min(CHUNK) * QUADS)
+            .max(CHUNK * (self.threads / QUADS + QUADS));
+        self.shared_bytes = self.shared_bytes.max(if resident {
+            on_chip
+        } else {
+            tiled * size_of::<Quad>()
+        });
 
         let mut take = |values: usize| {
             self.slot_quads += values * QUADS;
@@ -134,9 +167,12 @@ impl Plan {
             rows: rows as u32,
             ..Layer::zeroed()
         });
-        let place =
-            |row: usize, column: usize| (4 * (self.weight_quads + column * units + row % units) + row / units) as u32;
-        let places: Vec<u32> = (0..rows * columns).map(|at| place(at / columns, at % columns)).collect();
+        let place = |row: usize, column: usize| {
+            (4 * (self.weight_quads + column * units + row % units) + row / units) as u32
+        };
+        let places: Vec<u32> = (0..rows * columns)
+            .map(|at| place(at / columns, at % columns))
+            .collect();
         self.places.extend(places);
         self.weight_quads += columns * units;
         self.patches += columns.div_ceil(PATCH_COLUMNS) * units.div_ceil(PATCH_UNITS);
@@ -145,12 +181,18 @@ impl Plan {
     /// A dense layer's spare rows are zero, and stay so because their gradient is.
     pub fn to_device(&self, weights: &[f32]) -> Vec<Quad> {
         let mut quads = vec![[0.0; 4]; self.weight_quads];
-        self.places.iter().zip(weights).for_each(|(&place, &weight)| quads.as_flattened_mut()[place as usize] = weight);
+        self.places
+            .iter()
+            .zip(weights)
+            .for_each(|(&place, &weight)| quads.as_flattened_mut()[place as usize] = weight);
         quads
     }
 
     pub fn to_host(&self, quads: &[Quad]) -> Vec<f32> {
-        self.places.iter().map(|&place| quads.as_flattened()[place as usize]).collect()
+        self.places
+            .iter()
+            .map(|&place| quads.as_flattened()[place as usize])
+            .collect()
     }
 }
 
@@ -181,7 +223,11 @@ mod tests {
                         "{hidden} units in {limit} bytes"
                     );
                     assert!(
-                        hidden > 32 || inputs > 16 || plan.layers[..layers].iter().all(|layer| layer.resident == 1)
+                        hidden > 32
+                            || inputs > 16
+                            || plan.layers[..layers]
+                                .iter()
+                                .all(|layer| layer.resident == 1)
                     );
                 }
             }

@@ -13,13 +13,36 @@ pub fn shapes(usual: &Shape) -> Vec<Shape> {
         (Body::Flat, &[], false, &[12]),
         (Body::Rnn, &[10], true, &[]),
         (Body::Gru, &[8], false, &[6]),
-        (Body::ConvLstm { filters: 6, kernel: 2 }, &[6, 4], true, &[]),
+        (
+            Body::ConvLstm {
+                filters: 6,
+                kernel: 2,
+            },
+            &[6, 4],
+            true,
+            &[],
+        ),
     ];
     let shape = |(body, hidden, bidirectional, dense): (Body, &[usize], bool, &[usize])| {
-        let layers =
-            Layers { body, hidden: hidden.into(), bidirectional, dense: dense.into(), activation: Activation::Tanh };
-        let graph = Graph::trace(format!("{layers:?}"), Box::new(layers), usual.steps, usual.inputs).unwrap();
-        Shape { graph: Some(Arc::new(graph)), hidden: Vec::new(), ..usual.clone() }
+        let layers = Layers {
+            body,
+            hidden: hidden.into(),
+            bidirectional,
+            dense: dense.into(),
+            activation: Activation::Tanh,
+        };
+        let graph = Graph::trace(
+            format!("{layers:?}"),
+            Box::new(layers),
+            usual.steps,
+            usual.inputs,
+        )
+        .unwrap();
+        Shape {
+            graph: Some(Arc::new(graph)),
+            hidden: Vec::new(),
+            ..usual.clone()
+        }
     };
     cases.map(shape).into()
 }
@@ -27,16 +50,30 @@ pub fn shapes(usual: &Shape) -> Vec<Shape> {
 #[test]
 fn gradients_agree_with_finite_differences() {
     for shape in shapes(&shape(2, &[], 2, 5, 1, 20)) {
-        let (mut member, state) = (example::member(&shape, 40, Key(1)), example::state(&shape, Key(1)));
-        member.recipe = Recipe { clip: f32::INFINITY, dropout: 0.2, ..member.recipe };
+        let (mut member, state) = (
+            example::member(&shape, 40, Key(1)),
+            example::state(&shape, Key(1)),
+        );
+        member.recipe = Recipe {
+            clip: f32::INFINITY,
+            dropout: 0.2,
+            ..member.recipe
+        };
         let rows = example::rows(&shape, 20);
         // The first step's loss, with its dropout masks, and its gradient.
         let step = |weights: Vec<f32>| {
             let members = vec![(member.clone(), State::new(weights))];
-            let mut networks = networks::open(&Device::Cpu(Isa::available()[0]), &shape, members).unwrap();
-            (networks.train(&[(0, &rows)]).unwrap()[0], networks.state(0).unwrap().moments[0].clone())
+            let mut networks =
+                networks::open(&Device::Cpu(Isa::available()[0]), &shape, members).unwrap();
+            (
+                networks.train(&[(0, &rows)]).unwrap()[0],
+                networks.state(0).unwrap().moments[0].clone(),
+            )
         };
-        let (picked, tenths) = ((0..shape.weights()).step_by(shape.weights() / 60 + 1), step(state.weights.clone()).1);
+        let (picked, tenths) = (
+            (0..shape.weights()).step_by(shape.weights() / 60 + 1),
+            step(state.weights.clone()).1,
+        );
         let slope = |at: usize| {
             let [up, down] = [0.02, -0.02].map(|change| {
                 let mut weights = state.weights.clone();
@@ -45,7 +82,8 @@ fn gradients_agree_with_finite_differences() {
             });
             ((up - down) / 0.04) as f32
         };
-        let (found, expected): (Vec<f32>, Vec<f32>) = picked.map(|at| (10.0 * tenths[at], slope(at))).unzip();
+        let (found, expected): (Vec<f32>, Vec<f32>) =
+            picked.map(|at| (10.0 * tenths[at], slope(at))).unzip();
         assert_close(&found, &expected, 2e-3, &format!("{shape:?}"));
     }
 }
@@ -53,21 +91,39 @@ fn gradients_agree_with_finite_differences() {
 #[test]
 fn the_fused_operation_agrees_with_autograd_on_every_instruction_set() {
     let random = |key: u64, dimensions: &[usize]| {
-        let values = (0..dimensions.iter().product::<usize>()).map(|at| 0.5 * Key(key).normal(at as u64) as f32);
+        let values = (0..dimensions.iter().product::<usize>())
+            .map(|at| 0.5 * Key(key).normal(at as u64) as f32);
         Var::from_vec(values.collect(), dimensions, &CANDLE).unwrap()
     };
-    let (inputs, weights, slopes) = (random(1, &[37, 6, 3]), random(2, &[20, 9]), random(3, &[37, 6, 5]));
+    let (inputs, weights, slopes) = (
+        random(1, &[37, 6, 3]),
+        random(2, &[20, 9]),
+        random(3, &[37, 6, 5]),
+    );
     let results = |outputs: Tensor| {
-        let gradients = (&outputs * slopes.as_tensor()).unwrap().sum_all().unwrap().backward().unwrap();
-        [&outputs, gradients.get(&inputs).unwrap(), gradients.get(&weights).unwrap()]
-            .map(|own| own.flatten_all().unwrap().to_vec1::<f32>().unwrap())
+        let gradients = (&outputs * slopes.as_tensor())
+            .unwrap()
+            .sum_all()
+            .unwrap()
+            .backward()
+            .unwrap();
+        [
+            &outputs,
+            gradients.get(&inputs).unwrap(),
+            gradients.get(&weights).unwrap(),
+        ]
+        .map(|own| own.flatten_all().unwrap().to_vec1::<f32>().unwrap())
     };
     let expected = results(fused::unfused(&inputs, &weights).unwrap());
     for isa in Isa::available() {
         // The second backward pass finds the activations used up, and the second operation finds used memory.
         let fused = fused::Fused::new(isa);
         let outputs = fused.layer(&inputs, &weights).unwrap();
-        let runs = [results(outputs.clone()), results(outputs), results(fused.layer(&inputs, &weights).unwrap())];
+        let runs = [
+            results(outputs.clone()),
+            results(outputs),
+            results(fused.layer(&inputs, &weights).unwrap()),
+        ];
         for (found, expected) in runs.iter().flat_map(|run| run.iter().zip(&expected)) {
             assert_close(found, expected, 1e-5, isa.name());
         }
@@ -80,9 +136,13 @@ fn a_fused_stack_trains_as_its_layers_do_one_by_one() {
     // A dropout this small drops nothing here, but keeps the layers apart.
     let [stacked, apart] = [0.0, 1e-6].map(|dropout| {
         let mut member = example::member(&shape, 100, Key(1));
-        member.recipe = Recipe { dropout, ..member.recipe };
+        member.recipe = Recipe {
+            dropout,
+            ..member.recipe
+        };
         let members = vec![(member, example::state(&shape, Key(1)))];
-        let mut networks = networks::open(&Device::Cpu(Isa::available()[0]), &shape, members).unwrap();
+        let mut networks =
+            networks::open(&Device::Cpu(Isa::available()[0]), &shape, members).unwrap();
         networks.train(&[(0, &example::rows(&shape, 80))]).unwrap();
         networks.state(0).unwrap().moments[0].clone()
     });
@@ -102,9 +162,18 @@ impl Network for Written {
 fn a_network_that_would_train_wrongly_is_refused() {
     let cases = [
         (Written(|x, _| Ok(x.clone())), "not (2, width)"),
-        (Written(|x, _| x.broadcast_sub(&x.mean(0)?)?.flatten_from(1)), "the rest of its batch"),
-        (Written(|x, _| candle_nn::ops::dropout(x, 0.5)?.flatten_from(1)), "chance"),
-        (Written(|x, pass| pass.lstm("a", x, 3)?.detach().mean(1)), "no gradient reaches a.weight_ih_l0"),
+        (
+            Written(|x, _| x.broadcast_sub(&x.mean(0)?)?.flatten_from(1)),
+            "the rest of its batch",
+        ),
+        (
+            Written(|x, _| candle_nn::ops::dropout(x, 0.5)?.flatten_from(1)),
+            "chance",
+        ),
+        (
+            Written(|x, pass| pass.lstm("a", x, 3)?.detach().mean(1)),
+            "no gradient reaches a.weight_ih_l0",
+        ),
         (Written(|x, pass| pass.lstm("a", x, 6000)), "100 million"),
     ];
     for (network, expected) in cases {

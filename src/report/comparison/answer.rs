@@ -12,9 +12,16 @@ pub fn sentences(comparison: &Comparison) -> Vec<String> {
     match &comparison.findings[..] {
         [only] => now(comparison, only, &horizons)
             .into_iter()
-            .chain(horizons.iter().map(|&horizon| leader(comparison, only, horizon)))
+            .chain(
+                horizons
+                    .iter()
+                    .map(|&horizon| leader(comparison, only, horizon)),
+            )
             .collect(),
-        _ => horizons.iter().map(|&horizon| panel_leader(comparison, horizon)).collect(),
+        _ => horizons
+            .iter()
+            .map(|&horizon| panel_leader(comparison, horizon))
+            .collect(),
     }
 }
 
@@ -24,10 +31,14 @@ fn now(comparison: &Comparison, findings: &Findings, horizons: &[usize]) -> Opti
         comparison
             .outlooks
             .iter()
-            .filter(|own| own.model == model && own.forecast.is_finite() && horizons.contains(&own.horizon))
+            .filter(|own| {
+                own.model == model && own.forecast.is_finite() && horizons.contains(&own.horizon)
+            })
             .collect()
     };
-    let by_loss = ranked(&findings.scores, *horizons.first()?).into_iter().map(|score| &*score.model);
+    let by_loss = ranked(&findings.scores, *horizons.first()?)
+        .into_iter()
+        .map(|score| &*score.model);
     let own = [RECOMMENDED]
         .into_iter()
         .chain(by_loss)
@@ -36,10 +47,18 @@ fn now(comparison: &Comparison, findings: &Findings, horizons: &[usize]) -> Opti
         .find(|own| !own.is_empty())?;
     let annual = own[0].annualised_volatility.is_finite();
     let part = |outlook: &&Outlook| {
-        let value = if annual { figure(outlook.annualised_volatility, 3) + "%" } else { figure(outlook.forecast, 4) };
+        let value = if annual {
+            figure(outlook.annualised_volatility, 3) + "%"
+        } else {
+            figure(outlook.forecast, 4)
+        };
         format!("{value} over {}", count(outlook.horizon, "day"))
     };
-    let what = if annual { "an annualised volatility".to_owned() } else { format!("a {}", findings.sheet.form) };
+    let what = if annual {
+        "an annualised volatility".to_owned()
+    } else {
+        format!("a {}", findings.sheet.form)
+    };
     Some(format!(
         "From {}, {} forecasts {what} of {}.",
         own[0].origin,
@@ -50,7 +69,9 @@ fn now(comparison: &Comparison, findings: &Findings, horizons: &[usize]) -> Opti
 
 fn listed(parts: &[String]) -> String {
     match parts {
-        [most @ .., last] if (2..=5).contains(&parts.len()) => format!("{} and {last}", most.join(", ")),
+        [most @ .., last] if (2..=5).contains(&parts.len()) => {
+            format!("{} and {last}", most.join(", "))
+        }
         _ => some_of(parts, 4),
     }
 }
@@ -64,48 +85,85 @@ fn below(ratio: f64, rival: &str) -> String {
 }
 
 fn leader(comparison: &Comparison, findings: &Findings, horizon: usize) -> String {
-    let (ranked, at) = (ranked(&findings.scores, horizon), format!("At {}", count(horizon, "day")));
+    let (ranked, at) = (
+        ranked(&findings.scores, horizon),
+        format!("At {}", count(horizon, "day")),
+    );
     let (best, second) = match ranked[..] {
         [] => return format!("{at}, no forecast could be scored."),
         [only] => {
-            return format!("{at}, {} has a QLIKE of {}, and no rival.", shorten(&only.model), figure(only.qlike, 4));
+            return format!(
+                "{at}, {} has a QLIKE of {}, and no rival.",
+                shorten(&only.model),
+                figure(only.qlike, 4)
+            );
         }
         [best, second, ..] => (best, second),
     };
-    let rival = ranked[1..].iter().find(|score| score.model == comparison.terms.baseline).unwrap_or(&second);
-    let is_pair =
-        |a: &String, b: &String| [a, b] == [&best.model, &rival.model] || [b, a] == [&best.model, &rival.model];
-    let test = findings
-        .pairs
+    let rival = ranked[1..]
         .iter()
-        .find(|own| own.horizon == horizon && own.loss == "qlike" && is_pair(&own.model, &own.against));
+        .find(|score| score.model == comparison.terms.baseline)
+        .unwrap_or(&second);
+    let is_pair = |a: &String, b: &String| {
+        [a, b] == [&best.model, &rival.model] || [b, a] == [&best.model, &rival.model]
+    };
+    let test = findings.pairs.iter().find(|own| {
+        own.horizon == horizon && own.loss == "qlike" && is_pair(&own.model, &own.against)
+    });
     let [name, other] = [best, *rival].map(|score| shorten(&score.model));
     let verdict = match test.map_or(f64::NAN, |own| own.p) {
-        1.0 => return format!("{at}, {name} and {other} have the same QLIKE, and no model has less."),
+        1.0 => {
+            return format!("{at}, {name} and {other} have the same QLIKE, and no model has less.");
+        }
         p if p < 0.001 => "That lead is significant (p < 0.001).".to_owned(),
         p if p < SIGNIFICANT => format!("That lead is significant (p = {p:.3})."),
         p if p.is_finite() => format!("That lead is not significant (p = {p:.3})."),
-        _ => format!("A test of that lead is not available on {}.", count(best.n, "day")),
+        _ => format!(
+            "A test of that lead is not available on {}.",
+            count(best.n, "day")
+        ),
     };
-    let others: Vec<String> =
-        ranked[1..].iter().filter(|score| score.mcs_p >= Some(SET_LEVEL)).map(|score| shorten(&score.model)).collect();
+    let others: Vec<String> = ranked[1..]
+        .iter()
+        .filter(|score| score.mcs_p >= Some(SET_LEVEL))
+        .map(|score| shorten(&score.model))
+        .collect();
     let set = match others.len() {
         _ if ranked.len() == 2 || best.mcs_p.is_none_or(f64::is_nan) => String::new(),
-        0 => " The confidence set, which allows for comparing many models, rules out all others.".to_owned(),
+        0 => " The confidence set, which allows for comparing many models, rules out all others."
+            .to_owned(),
         all if all + 1 == ranked.len() => " The confidence set rules out no model.".to_owned(),
         _ => format!(" The confidence set also holds {}.", listed(&others)),
     };
-    format!("{at}, {name} has the least QLIKE{}. {verdict}{set}", below(best.qlike / rival.qlike, &other))
+    format!(
+        "{at}, {name} has the least QLIKE{}. {verdict}{set}",
+        below(best.qlike / rival.qlike, &other)
+    )
 }
 
 fn panel_leader(comparison: &Comparison, horizon: usize) -> String {
-    let (at, baseline) = (format!("At {}", count(horizon, "day")), comparison.terms.baseline);
-    let by_median = |a: &&Across, b: &&Across| a.median_relative_qlike.total_cmp(&b.median_relative_qlike);
-    let Some(best) = comparison.across.iter().filter(|own| own.horizon == horizon).min_by(by_median) else {
-        return format!("{at}, no forecast could be scored against {}.", shorten(baseline));
+    let (at, baseline) = (
+        format!("At {}", count(horizon, "day")),
+        comparison.terms.baseline,
+    );
+    let by_median =
+        |a: &&Across, b: &&Across| a.median_relative_qlike.total_cmp(&b.median_relative_qlike);
+    let Some(best) = comparison
+        .across
+        .iter()
+        .filter(|own| own.horizon == horizon)
+        .min_by(by_median)
+    else {
+        return format!(
+            "{at}, no forecast could be scored against {}.",
+            shorten(baseline)
+        );
     };
     if best.median_relative_qlike >= 1.0 - 1e-6 {
-        return format!("{at}, no model has a lower QLIKE than {} on the median series.", shorten(baseline));
+        return format!(
+            "{at}, no model has a lower QLIKE than {} on the median series.",
+            shorten(baseline)
+        );
     }
     let is_clear = |score: &&&Score| {
         score.horizon == horizon
@@ -119,6 +177,10 @@ fn panel_leader(comparison: &Comparison, horizon: usize) -> String {
         below(best.median_relative_qlike, &shorten(baseline)),
         best.share_won * best.series as f64,
         best.series,
-        comparison.all(|own| &own.scores).iter().filter(is_clear).count()
+        comparison
+            .all(|own| &own.scores)
+            .iter()
+            .filter(is_clear)
+            .count()
     )
 }

@@ -12,23 +12,38 @@ pub fn panel(comparison: &Comparison) -> Section {
     );
     let mut section = Section::new("Across the series", &guide);
     section.table("panel", tables::panel(comparison));
-    for horizon in comparison.horizons_shown().into_iter().filter(|_| !comparison.across.is_empty()) {
+    for horizon in comparison
+        .horizons_shown()
+        .into_iter()
+        .filter(|_| !comparison.across.is_empty())
+    {
         let mut rivals: Vec<_> = comparison
             .across
             .iter()
             .filter(|own| own.horizon == horizon && own.model != comparison.terms.baseline)
             .collect();
         rivals.sort_by(|a, b| a.median_relative_qlike.total_cmp(&b.median_relative_qlike));
-        let models: Vec<&str> = rivals.iter().take(MOST_MODELS_SHOWN).map(|own| &*own.model).collect();
+        let models: Vec<&str> = rivals
+            .iter()
+            .take(MOST_MODELS_SHOWN)
+            .map(|own| &*own.model)
+            .collect();
         section.horizon = Some(horizon);
         section.plot("panel", &plots::spread(comparison, horizon, &models));
-        section.table("each-series", tables::each_series(comparison, horizon, &models));
+        section.table(
+            "each-series",
+            tables::each_series(comparison, horizon, &models),
+        );
     }
     section
 }
 
 pub fn of_series(comparison: &Comparison, findings: &Findings) -> Vec<Section> {
-    let (sheet, baseline, horizons) = (&findings.sheet, comparison.terms.baseline, comparison.horizons_shown());
+    let (sheet, baseline, horizons) = (
+        &findings.sheet,
+        comparison.terms.baseline,
+        comparison.horizons_shown(),
+    );
     let mut sections = [
         (
             "Leaderboard",
@@ -45,40 +60,67 @@ pub fn of_series(comparison: &Comparison, findings: &Findings) -> Vec<Section> {
         ),
     ]
     .map(|(title, guide)| Section::new(title, guide));
-    for column in sheet.columns.iter().filter(|own| horizons.contains(&own.horizon)) {
-        let (horizon, models) = (column.horizon, comparison.models_shown(findings, column.horizon));
-        sections.iter_mut().for_each(|section| section.horizon = Some(horizon));
+    for column in sheet
+        .columns
+        .iter()
+        .filter(|own| horizons.contains(&own.horizon))
+    {
+        let (horizon, models) = (
+            column.horizon,
+            comparison.models_shown(findings, column.horizon),
+        );
+        sections
+            .iter_mut()
+            .for_each(|section| section.horizon = Some(horizon));
         let [leaders, charts, periods, pairs, calibration] = &mut sections;
-        leaders.table("leaderboard", tables::leaderboard(findings, horizon, baseline));
+        leaders.table(
+            "leaderboard",
+            tables::leaderboard(findings, horizon, baseline),
+        );
         plots::forecasts(comparison, sheet, column, &models, charts);
         plots::cumulative(comparison, sheet, column, &models, charts);
         for by in ["year", "regime"] {
-            periods.table(&format!("by-{by}"), tables::periods(findings, by, horizon, &models, baseline));
+            periods.table(
+                &format!("by-{by}"),
+                tables::periods(findings, by, horizon, &models, baseline),
+            );
         }
         for loss in ["qlike", "mse"] {
-            pairs.table(&format!("diebold-mariano-{loss}"), tables::pairs(findings, loss, horizon, &models));
+            pairs.table(
+                &format!("diebold-mariano-{loss}"),
+                tables::pairs(findings, loss, horizon, &models),
+            );
         }
         calibration.table("mincer-zarnowitz", tables::calibrations(findings, horizon));
     }
     let mut sections = Vec::from(sections);
     sections.insert(1, now(comparison, findings));
-    sections.extend(
-        sheet
-            .columns
-            .first()
-            .into_iter()
-            .flat_map(|column| at_shortest(comparison, findings, &comparison.models_shown(findings, column.horizon))),
-    );
+    sections.extend(sheet.columns.first().into_iter().flat_map(|column| {
+        at_shortest(
+            comparison,
+            findings,
+            &comparison.models_shown(findings, column.horizon),
+        )
+    }));
     sections
 }
 
 fn now(comparison: &Comparison, findings: &Findings) -> Section {
     let mut section = Section::new("The forecast now", "");
-    let own =
-        comparison.outlooks.chunk_by(|a, b| a.series == b.series).find(|own| own[0].series == findings.sheet.name);
-    for (index, table) in outlook::tables(own.unwrap_or_default(), &comparison.unit).into_iter().enumerate() {
+    let own = comparison
+        .outlooks
+        .chunk_by(|a, b| a.series == b.series)
+        .find(|own| own[0].series == findings.sheet.name);
+    for (index, table) in outlook::tables(own.unwrap_or_default(), &comparison.unit)
+        .into_iter()
+        .enumerate()
+    {
         section.table(
-            &if table.names == 2 { "risk-now".to_owned() } else { format!("forecast-now-{}", index + 1) },
+            &if table.names == 2 {
+                "risk-now".to_owned()
+            } else {
+                format!("forecast-now-{}", index + 1)
+            },
             table,
         );
     }
@@ -104,7 +146,11 @@ fn at_shortest(comparison: &Comparison, findings: &Findings, models: &[&str]) ->
     let mut residuals = Section::new("Residuals", guide);
     plots::residuals(comparison, &findings.sheet, models, &mut residuals);
 
-    let Trading { cost, target_volatility, leverage } = comparison.terms.trading;
+    let Trading {
+        cost,
+        target_volatility,
+        leverage,
+    } = comparison.terms.trading;
     let guide = format!(
         "Positions are taken at the origin's close, and cost {cost} basis points to trade. Timing is long where the forecast is below the mean of the \
          last 50 actuals. Targeting aims at {target_volatility}% a year, with up to {leverage} times the wealth. Cash and loans bear no interest. \

@@ -60,12 +60,24 @@ enum Item {
 
 impl Section {
     pub fn new(title: &str, guide: &str) -> Self {
-        Self { title: title.to_owned(), guide: guide.to_owned(), series: None, horizon: None, blocks: Vec::new() }
+        Self {
+            title: title.to_owned(),
+            guide: guide.to_owned(),
+            series: None,
+            horizon: None,
+            blocks: Vec::new(),
+        }
     }
 
     fn add(&mut self, name: &str, item: Item) {
-        let name = self.horizon.map_or(name.to_owned(), |horizon| format!("{name}-{horizon}"));
-        self.blocks.push(Block { name, horizon: self.horizon, item });
+        let name = self
+            .horizon
+            .map_or(name.to_owned(), |horizon| format!("{name}-{horizon}"));
+        self.blocks.push(Block {
+            name,
+            horizon: self.horizon,
+            item,
+        });
     }
 
     /// Each of these leaves out what is empty.
@@ -76,7 +88,9 @@ impl Section {
     }
 
     pub fn plot(&mut self, name: &str, plot: &Plot) {
-        plot.picture().into_iter().for_each(|picture| self.picture(name, picture, None));
+        plot.picture()
+            .into_iter()
+            .for_each(|picture| self.picture(name, picture, None));
     }
 
     pub fn picture(&mut self, name: &str, picture: Picture, explorer: Option<Explorer>) {
@@ -96,7 +110,13 @@ impl Section {
     /// All that the command said of its data and its models.
     pub fn messages(console: &Console) -> Self {
         let mut section = Self::new("What was read, assumed and warned of", "");
-        section.list(console.kept(true).into_iter().map(|text| format!("Warning: {text}")).collect());
+        section.list(
+            console
+                .kept(true)
+                .into_iter()
+                .map(|text| format!("Warning: {text}"))
+                .collect(),
+        );
         section.list(console.kept(false));
         section
     }
@@ -110,7 +130,11 @@ struct Cell<'a> {
 
 fn cells(table: &Table) -> Vec<Vec<Cell<'_>>> {
     let shade = |row: usize, column: usize| {
-        let shade = table.shades.get(row)?.get(column.checked_sub(table.names)?).filter(|own| own.abs() > 0.02)?;
+        let shade = table
+            .shades
+            .get(row)?
+            .get(column.checked_sub(table.names)?)
+            .filter(|own| own.abs() > 0.02)?;
         Some(format!(
             "{}{:02x}",
             if *shade < 0.0 { "#0072b2" } else { "#e69f00" },
@@ -119,7 +143,14 @@ fn cells(table: &Table) -> Vec<Vec<Cell<'_>>> {
     };
     let rows = table.rows.iter().enumerate();
     rows.map(|(row, cells)| {
-        cells.iter().enumerate().map(|(column, text)| Cell { text, shade: shade(row, column) }).collect()
+        cells
+            .iter()
+            .enumerate()
+            .map(|(column, text)| Cell {
+                text,
+                shade: shade(row, column),
+            })
+            .collect()
     })
     .collect()
 }
@@ -142,11 +173,18 @@ impl Block {
 
 impl Page {
     pub fn new(title: String, subtitle: String) -> Self {
-        Self { title, subtitle, ..Self::default() }
+        Self {
+            title,
+            subtitle,
+            ..Self::default()
+        }
     }
 
     fn html(&self) -> Result<String> {
-        let shown = self.sections.iter().filter(|section| !section.blocks.is_empty());
+        let shown = self
+            .sections
+            .iter()
+            .filter(|section| !section.blocks.is_empty());
         let section = |own: &Section| json!({ "title": own.title, "guide": own.guide, "series": own.series, "blocks": own.blocks.iter().map(Block::values).collect::<Vec<_>>() });
         let values = context!(
             title => &self.title, subtitle => &self.subtitle, answer => Serde(&self.answer), horizons => Serde(&self.horizons),
@@ -154,7 +192,8 @@ impl Page {
             style => include_str!("page.css"), script => include_str!("page.js"),
         );
         // The name's ending turns on HTML escaping.
-        let body = Environment::new().render_named_str("page.html", include_str!("page.html"), values);
+        let body =
+            Environment::new().render_named_str("page.html", include_str!("page.html"), values);
         body.map(|body| format!("{MARK}\n{body}\n"))
             .map_err(|cause| Error::Failed(format!("the page could not be drawn: {cause}")))
     }
@@ -163,7 +202,11 @@ impl Page {
     pub(super) fn add_to(&self, outputs: &mut Outputs) -> Result<()> {
         outputs.add("report.html", self.html()?);
         for section in &self.sections {
-            let folder = section.series.as_ref().map(|name| files::safe_name(name) + "/").unwrap_or_default();
+            let folder = section
+                .series
+                .as_ref()
+                .map(|name| files::safe_name(name) + "/")
+                .unwrap_or_default();
             for Block { name, item, .. } in &section.blocks {
                 match item {
                     Item::List(_) => (),
@@ -171,7 +214,9 @@ impl Page {
                         outputs.add(&format!("tables/{folder}{name}.csv"), table.csv());
                         outputs.add(&format!("tables/{folder}{name}.tex"), table.latex());
                     }
-                    Item::Picture(picture, _) => outputs.add(&format!("plots/{folder}{name}.svg"), picture.svg.clone()),
+                    Item::Picture(picture, _) => {
+                        outputs.add(&format!("plots/{folder}{name}.svg"), picture.svg.clone())
+                    }
                 }
             }
         }
@@ -181,9 +226,10 @@ impl Page {
     /// Refuses a file that is no page of volgrid's.
     pub fn check_place(path: &Path) -> Result<()> {
         match std::fs::read(path) {
-            Ok(bytes) if !bytes.starts_with(MARK.as_bytes()) => {
-                Err(Error::stored(path, "volgrid did not write this file; choose another with --report"))
-            }
+            Ok(bytes) if !bytes.starts_with(MARK.as_bytes()) => Err(Error::stored(
+                path,
+                "volgrid did not write this file; choose another with --report",
+            )),
             _ => Ok(()),
         }
     }

@@ -48,7 +48,12 @@ fn compile(arguments: impl IntoIterator<Item = impl AsRef<std::ffi::OsStr>>) -> 
 pub fn build(kernels: &Path) -> PathBuf {
     let (own, inputs) = (repository("tests/gpu"), files_under(kernels));
     let key = xxhash_rust::xxh3::xxh3_64(
-        format!("{inputs:?}{:?}{}", files_under(&own.join("emulator")), include_str!("../planted.cu")).as_bytes(),
+        format!(
+            "{inputs:?}{:?}{}",
+            files_under(&own.join("emulator")),
+            include_str!("../planted.cu")
+        )
+        .as_bytes(),
     );
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("libcuda-{key:016x}"));
     if folder.exists() {
@@ -56,20 +61,39 @@ pub fn build(kernels: &Path) -> PathBuf {
     }
     let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let text = |path: &Path| path.display().to_string();
-    let mut units: Vec<(PathBuf, bool)> =
-        ["driver", "memory", "threads"].map(|name| (own.join(format!("emulator/{name}.cpp")), false)).into();
+    let mut units: Vec<(PathBuf, bool)> = ["driver", "memory", "threads"]
+        .map(|name| (own.join(format!("emulator/{name}.cpp")), false))
+        .into();
     let mut wrap = |source: PathBuf, entries: Vec<&str>| {
-        let unit = scratch.path().join(source.file_name().unwrap()).with_extension("cpp");
-        let registered: String = entries.iter().map(|name| format!("EMULATE({name})\n")).collect();
-        std::fs::write(&unit, format!("#include {:?}\n#include {source:?}\n{registered}", own.join("emulator/cuda.h")))
-            .unwrap();
+        let unit = scratch
+            .path()
+            .join(source.file_name().unwrap())
+            .with_extension("cpp");
+        let registered: String = entries
+            .iter()
+            .map(|name| format!("EMULATE({name})\n"))
+            .collect();
+        std::fs::write(
+            &unit,
+            format!(
+                "#include {:?}\n#include {source:?}\n{registered}",
+                own.join("emulator/cuda.h")
+            ),
+        )
+        .unwrap();
         units.push((unit, true));
     };
     wrap(own.join("planted.cu"), vec!["planted"]);
     for (ptx, bytes) in inputs.iter().filter(|(path, _)| path.starts_with("ptx")) {
-        let entries =
-            std::str::from_utf8(bytes).unwrap().split(".entry ").skip(1).map(|rest| rest.split('(').next().unwrap());
-        wrap(kernels.join(ptx.file_name().unwrap()).with_extension("cu"), entries.collect());
+        let entries = std::str::from_utf8(bytes)
+            .unwrap()
+            .split(".entry ")
+            .skip(1)
+            .map(|rest| rest.split('(').next().unwrap());
+        wrap(
+            kernels.join(ptx.file_name().unwrap()).with_extension("cu"),
+            entries.collect(),
+        );
     }
     // The sanitisers' run-time libraries are not linked: memory.cpp supplies the hooks.
     let checked = [
@@ -83,7 +107,12 @@ pub fn build(kernels: &Path) -> PathBuf {
         let key = xxhash_rust::xxh3::xxh3_64(format!("{source}{checked:?}").as_bytes());
         let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("unit-{key:016x}.o"));
         if !kept.exists() {
-            let object = text(&scratch.path().join(unit.file_name().unwrap()).with_extension("o"));
+            let object = text(
+                &scratch
+                    .path()
+                    .join(unit.file_name().unwrap())
+                    .with_extension("o"),
+            );
             compile(
                 ["-c", &text(unit), "-o", &object, "-I", &text(kernels)]
                     .iter()
@@ -112,19 +141,27 @@ pub fn emulated(desk: &Desk, arguments: &str, settings: &[(&str, &str)]) -> Ran 
     emulated_with(library(), desk, arguments, settings)
 }
 
-pub fn emulated_with(library: &Path, desk: &Desk, arguments: &str, settings: &[(&str, &str)]) -> Ran {
+pub fn emulated_with(
+    library: &Path,
+    desk: &Desk,
+    arguments: &str,
+    settings: &[(&str, &str)],
+) -> Ran {
     let mut command = desk.command(&arguments.split(' ').collect::<Vec<_>>());
     Ran::from(
-        command
-            .env("LD_LIBRARY_PATH", library)
-            .envs(settings.iter().map(|(name, value)| (format!("EMULATED_{name}"), value))),
+        command.env("LD_LIBRARY_PATH", library).envs(
+            settings
+                .iter()
+                .map(|(name, value)| (format!("EMULATED_{name}"), value)),
+        ),
     )
 }
 
 /// Two runs made the same forecasts, but for rounding.
 #[track_caller]
 pub fn assert_same_forecasts(desk: &Desk, first: &str, second: &str) {
-    let [first, second] = [first, second].map(|folder| desk.read(&format!("{folder}/forecasts.csv")));
+    let [first, second] =
+        [first, second].map(|folder| desk.read(&format!("{folder}/forecasts.csv")));
     assert!(first.lines().count() == second.lines().count() && first.contains(",lstm,"));
     for (a, b) in first.lines().zip(second.lines()).skip(1) {
         let [x, y] = [a, b].map(|line| line.split(',').nth(4).unwrap().parse::<f64>().unwrap());
