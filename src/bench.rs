@@ -4,17 +4,17 @@ use std::hint::black_box;
 
 use pulp::{Simd, WithSimd};
 
-use crate::console::Console;
 use crate::data::Request;
 use crate::device::{Devices, F32, Isa};
-use crate::error::{Error, Result};
 use crate::garch::{Density, Estimate, Family, Fitter, Observed, Restriction, Spec};
 use crate::learners::Rows;
 use crate::learners::trees::{Boosting, Forest, Objective};
 use crate::nn::{self, Shape, example};
-use crate::random::Key;
 use crate::stats::confidence_set;
-use crate::words::Choice;
+use crate::support::choice::Choice;
+use crate::support::error::{Error, Result};
+use crate::support::random::RandomKey;
+use crate::support::reporter::Reporter;
 
 fn devices() -> Result<Devices> {
     Ok(Devices::cpu(Isa::detect()?))
@@ -103,13 +103,13 @@ pub fn lstm_epochs(shape: &str, windows: usize) -> Result<impl FnMut() -> Result
     let shape: Shape =
         serde_json::from_str(shape).map_err(|cause| Error::Usage(cause.to_string()))?;
     let steps = shape.steps;
-    let mut member = example::member(&shape, windows + steps, Key(1));
+    let mut member = example::member(&shape, windows + steps, RandomKey(1));
     member.recipe.learning_rate = 1e-3;
-    let state = example::state(&shape, Key(2));
+    let state = example::state(&shape, RandomKey(2));
     let mut networks = nn::open(&devices()?.all()[0], &shape, vec![(member, state)])?;
     let mut rows = example::rows(&shape, windows);
     Ok(move || {
-        Key(3).shuffle(&mut rows);
+        RandomKey(3).shuffle(&mut rows);
         Ok(networks.train(&[(0, &rows)])?[0])
     })
 }
@@ -120,7 +120,7 @@ pub fn load(folder: &str) -> Result<Vec<f64>> {
         paths: vec![folder.into()],
         ..Request::default()
     }
-    .load(&Console::new(true))?;
+    .load(&Reporter::silent())?;
     Ok(series
         .iter()
         .filter_map(|series| series.returns.last().copied())
@@ -164,7 +164,7 @@ pub fn trees(
             feature_share: 0.5,
             row_share: 1.0,
         }
-        .fit(rows, Key(1))
+        .fit(rows, RandomKey(1))
     } else {
         let boosting = Boosting {
             objective,
@@ -187,7 +187,7 @@ pub fn trees(
                 width,
                 targets: &[],
             },
-            Key(1),
+            RandomKey(1),
         )
     };
     Ok(trees.predict(unseen, width))
@@ -199,7 +199,7 @@ pub fn confidence_set(losses: &[f64], days: usize) -> Result<Vec<f64>> {
         &losses.chunks(days).collect::<Vec<_>>(),
         1,
         confidence_set::DRAWS,
-        Key(1),
+        RandomKey(1),
     );
     set.ok_or_else(|| Error::Usage("too few days".to_owned()))
 }

@@ -14,26 +14,19 @@ mod backtest;
 #[allow(missing_docs)]
 pub mod bench;
 mod cli;
-mod console;
 mod data;
 mod device;
 mod doctor;
-mod error;
 mod evaluate;
-mod files;
 mod garch;
-mod interrupt;
-mod keys;
 mod learners;
 mod library;
 mod models;
 mod nn;
-mod random;
 mod report;
 mod stats;
-mod store;
+mod support;
 mod sweep;
-mod words;
 
 pub use candle_core;
 pub use candle_nn;

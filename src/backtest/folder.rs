@@ -12,7 +12,7 @@ use super::schedule::SharedStart;
 use super::source::Source;
 use super::walk::Walk;
 use crate::data::{STANDARD_INPUT, Series};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 use crate::{files, sweep};
 
 const FORMAT: u32 = 1;
@@ -56,7 +56,7 @@ impl Manifest {
         if !same_place && !moved {
             return Some(format!(
                 "on other data ({})",
-                crate::words::some_of(&self.series.keys().collect::<Vec<_>>(), 3)
+                crate::support::text::list_some(&self.series.keys().collect::<Vec<_>>(), 3)
             ));
         }
         match (&self.experiment, &new.experiment) {

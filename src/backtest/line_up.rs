@@ -1,17 +1,17 @@
 //! The models of an experiment that names none.
 
 use super::schedule::Schedule;
-use crate::console::Console;
 use crate::data::{self, Day, Feature, Proxy, Series, Target};
-use crate::keys::Setting;
 use crate::models::pretrained_obstacle;
+use crate::support::reporter::Reporter;
+use crate::support::settings::Setting;
 
 /// Models use whatever every series has had since the first half of its days. Without returns there is no GARCH.
 pub fn default_line_up(
     series: &[Series],
     target: &Target,
     schedule: &Schedule,
-    console: &Console,
+    reporter: &Reporter,
 ) -> String {
     let latest_test = series
         .iter()
@@ -68,7 +68,7 @@ pub fn default_line_up(
         (
             "pretrained",
             "",
-            returns && pretrained_fits(target, latest_test, console),
+            returns && pretrained_fits(target, latest_test, reporter),
         ),
         ("blend", "", true),
     ];
@@ -87,10 +87,10 @@ pub fn usual_baseline(target: &Target) -> &'static str {
     }
 }
 
-fn pretrained_fits(target: &Target, test_start: Day, console: &Console) -> bool {
+fn pretrained_fits(target: &Target, test_start: Day, reporter: &Reporter) -> bool {
     let obstacle = pretrained_obstacle(target, test_start);
     obstacle
         .iter()
-        .for_each(|cause| console.note(format!("pretrained is left out, also of blend: {cause}")));
+        .for_each(|cause| reporter.note(format!("pretrained is left out, also of blend: {cause}")));
     obstacle.is_none()
 }

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use crate::console::Console;
 use crate::data::Target;
-use crate::error::Result;
-use crate::keys::Keys;
 use crate::models::Kinds;
+use crate::support::choice::UnknownName;
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
+use crate::support::settings::Keys;
 use crate::sweep::{Grid, Plan, Variant};
-use crate::words::unknown;
 
 pub struct Model {
     pub name: String,
@@ -37,12 +37,12 @@ impl Model {
     }
 }
 
-pub fn warn_of_memorised(model: &Model, all: &[Model], console: &Console) {
+pub fn warn_of_memorised(model: &Model, all: &[Model], reporter: &Reporter) {
     let learns = model.grid.is_some() || model.plain.forecaster.default_refit() > 0;
     for other in all.iter().filter(|other| {
         learns && other.plain.forecaster.memorises() && model.needs().contains(&&*other.name)
     }) {
-        console.warn(format!(
+        reporter.warn(format!(
             "{} learns from {}'s forecasts of its own training days, which are better than its later ones, and may trust them too much",
             model.name, other.name
         ));
@@ -76,7 +76,7 @@ pub fn read_model(
     keys.require("name", !name.trim().is_empty(), "some text")?;
     let kind = kinds
         .named(&kind)
-        .ok_or_else(|| keys.error("kind", unknown("kind", &kind, kinds.names())))?;
+        .ok_or_else(|| keys.error("kind", UnknownName::new("kind", &kind, kinds.names())))?;
     let plain = Variant::from_keys(&kind, keys).or_else(|error| {
         keys.flags(&Grid::first_valid(&kind, keys).ok_or(error)?);
         Variant::from_keys(&kind, keys)
@@ -114,7 +114,7 @@ pub fn dependency_levels(models: &[Model], keys: &[Keys]) -> Result<Vec<Vec<usiz
                 .find(|key| keys[index].given().contains_key(key));
             return Err(keys[index].error(
                 key.unwrap_or("features"),
-                unknown("model", missing, names.iter().copied()),
+                UnknownName::new("model", missing, names.iter().copied()),
             ));
         }
     }

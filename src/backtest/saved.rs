@@ -5,9 +5,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::data::Day;
-use crate::error::Result;
 use crate::models::Fit;
-use crate::store::{self, Tensors};
+use crate::support::container::{self, Tensors};
+use crate::support::error::Result;
 
 pub const FILE: &str = "fits.safetensors";
 

@@ -5,11 +5,11 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use toml_edit::Value;
 
-use crate::console::Console;
 use crate::data::{Dates, Day, Frame, Request, Series};
-use crate::error::Result;
-use crate::keys::{Keys, Setting};
 use crate::models::Sample;
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
+use crate::support::settings::{Keys, Setting};
 use crate::sweep::Period;
 
 const FEWEST_TEST_DAYS: usize = 250;
@@ -67,12 +67,12 @@ impl Schedule {
         series: &[Series],
         earlier: Option<SharedStart>,
         pretrained_through: Option<Day>,
-        console: &Console,
+        reporter: &Reporter,
     ) -> Result<Self> {
         let given: Dates = keys.optional("test_start")?.unwrap_or_default();
         let names: Vec<_> = series.iter().map(Series::names).collect();
         if !request.is_replay {
-            given.warn_of_strangers("test_start", &names, console);
+            given.warn_of_strangers("test_start", &names, reporter);
         }
         let given_share = keys.optional("test_share")?;
         let share = given_share.unwrap_or(0.3);
@@ -109,7 +109,7 @@ impl Schedule {
         let is_shared = names.iter().any(|&name| given.of(name).is_none());
         let test_start = given.or(shared.start, &names);
         if is_shared && shared.start != start {
-            console.status(format!(
+            reporter.status(format!(
                 "the test still starts on {}, as in the run that this one updates; --test-start moves it",
                 shared.start
             ));

@@ -9,13 +9,13 @@ use super::line_up::{default_line_up, usual_baseline};
 use super::model::{Model, dependency_levels, read_model, starts_pretrained, warn_of_memorised};
 use super::schedule::{Schedule, SharedStart};
 use super::trading::Trading;
-use crate::console::Console;
 use crate::data::{self, Dates, Day, Request, Series, Target};
-use crate::error::{Error, Result};
-use crate::keys::{Keys, TomlFile};
 use crate::models::{self, Kinds};
+use crate::support::choice::UnknownName;
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
+use crate::support::settings::{Keys, TomlFile};
 use crate::sweep::Slurm;
-use crate::words::unknown;
 
 /// What the command line puts in place of the file's keys.
 #[derive(Default)]
@@ -94,7 +94,7 @@ impl Source {
         &self,
         kinds: &Kinds,
         earlier: Option<SharedStart>,
-        console: &Console,
+        reporter: &Reporter,
     ) -> Result<(Experiment, Vec<Series>)> {
         let mut top = self.file.keys();
         top.flag("seed", self.flags.seed.as_ref());
@@ -111,7 +111,7 @@ impl Source {
         let trading = Trading::from_keys(&mut strategy)?;
         let mut in_force = DocumentMut::from(top.finish()?);
         request.volume = model_keys.iter().any(|keys| keys.mentions(data::VOLUME));
-        let series = request.load(console)?;
+        let series = request.load(reporter)?;
 
         let target = Target::from_keys(&mut target_keys, &series)?;
         backtest.flag("test_start", self.flags.test_start.as_ref());
@@ -124,14 +124,14 @@ impl Source {
             &series,
             earlier,
             unseen_after,
-            console,
+            reporter,
         )?;
         let refit = backtest.optional("refit")?;
         let line_up;
         if model_keys.is_empty() {
             line_up = TomlFile::parse(
                 "the default line-up",
-                &default_line_up(&series, &target, &schedule, console),
+                &default_line_up(&series, &target, &schedule, reporter),
             )?;
             model_keys = line_up.keys().tables("model")?;
         }
@@ -142,7 +142,7 @@ impl Source {
         let levels = dependency_levels(&models, &model_keys)?;
         models
             .iter()
-            .for_each(|model| warn_of_memorised(model, &models, console));
+            .for_each(|model| warn_of_memorised(model, &models, reporter));
         let names = || models.iter().map(|model| model.name.as_str());
         let baseline = backtest.get(
             "baseline",
@@ -153,7 +153,7 @@ impl Source {
                 .to_owned(),
         )?;
         if !names().any(|name| name == baseline) {
-            return Err(backtest.error("baseline", unknown("model", &baseline, names())));
+            return Err(backtest.error("baseline", UnknownName::new("model", &baseline, names())));
         }
 
         for (key, table) in [

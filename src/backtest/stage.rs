@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::experiment::Experiment;
 use super::saved::{self, Dated};
 use crate::data::{Frame, Series};
-use crate::error::Result;
 use crate::models::{Attempt, Context, Forecaster, Sample, Span};
+use crate::support::error::Result;
 
 pub struct Stage<'a> {
     pub forecaster: &'a dyn Forecaster,
@@ -28,7 +28,7 @@ impl Stage<'_> {
         let (mut owners, mut samples) = (Vec::new(), Vec::new());
         let (
             Context {
-                console,
+                reporter,
                 name: model,
                 ..
             },
@@ -47,14 +47,14 @@ impl Stage<'_> {
                 .iter()
                 .find(|need| !frame.forecasts.contains_key(**need))
             {
-                console.warn(format!("{name}: {model} is left out: it needs {need}"));
+                reporter.warn(format!("{name}: {model} is left out: it needs {need}"));
             } else if first + 1 < fewest {
-                console.warn(format!(
+                reporter.warn(format!(
                     "{name}: {model} is left out: it needs {fewest} days, and there are {}",
                     frame.rows()
                 ));
             } else if own[0].training.window().is_empty() {
-                console.warn(format!("{name} is left out: it starts after train_end"));
+                reporter.warn(format!("{name} is left out: it starts after train_end"));
             } else {
                 owners.push(index);
                 samples.push(own);
@@ -96,7 +96,7 @@ impl Stage<'_> {
                 }
                 Err(cause) if kept.is_empty() => {
                     self.context
-                        .console
+                        .reporter
                         .warn(format!("{label} is left out: {cause}"));
                     return Vec::new();
                 }
@@ -108,7 +108,7 @@ impl Stage<'_> {
             (troubled, "are used although in doubt"),
         ] {
             if let Some((origin, cause)) = list.first() {
-                self.context.console.warn(format!(
+                self.context.reporter.warn(format!(
                     "{label}: {} of {total} fits {verdict}; the first, of {origin}: {cause}",
                     list.len()
                 ));

@@ -2,11 +2,11 @@ use std::time::Duration;
 
 use super::experiment::Experiment;
 use super::*;
-use crate::console::Console;
 use crate::data::{OVERNIGHT, Series};
 use crate::device::{Devices, Isa};
-use crate::error::Result;
 use crate::models::Kinds;
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
 
 const DAYS: &str = "[data]\nfrom = 2015-06-01\nto = 2017-06-30\n";
 
@@ -17,20 +17,20 @@ fn load(text: &str) -> Result<(Experiment, Vec<Series>)> {
     Source::open(Some(&path), Flags::default())?.experiment(
         &Kinds::default(),
         None,
-        &Console::new(true),
+        &Reporter::silent(),
     )
 }
 
 /// Each model's forecasts as bits, so that NaN equals itself.
 fn forecasts(experiment: &Experiment, series: Vec<Series>) -> Vec<(String, Vec<u64>)> {
     let folder = tempfile::tempdir().unwrap();
-    let (devices, console) = (&Devices::cpu(Isa::available()[0]), &Console::new(true));
+    let (devices, reporter) = (&Devices::cpu(Isa::available()[0]), &Reporter::silent());
     let walk = Walk::forward(
         experiment,
         series,
         Setup {
             devices,
-            console,
+            reporter,
             folder: folder.path(),
             save_every: Duration::MAX,
         },
@@ -210,10 +210,10 @@ fn a_pooled_grid_is_not_judged_on_days_that_another_series_is_tested_on() {
         all[1].returns[first_changed..]
             .iter_mut()
             .for_each(|value| *value *= 3.0);
-        let (devices, console) = (&Devices::cpu(Isa::available()[0]), &Console::new(true));
+        let (devices, reporter) = (&Devices::cpu(Isa::available()[0]), &Reporter::silent());
         let setup = Setup {
             devices,
-            console,
+            reporter,
             folder: folder.path(),
             save_every: Duration::MAX,
         };

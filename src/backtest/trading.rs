@@ -1,7 +1,7 @@
 //! The `[strategy]` table: the terms on which forecasts are traded.
 
-use crate::error::Result;
-use crate::keys::Keys;
+use crate::support::error::Result;
+use crate::support::settings::Keys;
 
 #[derive(Clone, Copy)]
 pub struct Trading {

@@ -8,10 +8,10 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::experiment::Experiment;
 use super::model::Model;
 use super::schedule::Schedule;
-use crate::console::Console;
 use crate::data::Frame;
-use crate::error::Result;
 use crate::models::Context;
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
 use crate::sweep::{
     Contest, Entrant, Grid, Period, Plan, Ranking, Shard, Standing, Status, Sweep, Variant,
     identity,
@@ -115,7 +115,7 @@ impl<'a> Tuning<'a> {
         shard: Shard,
         frames: &[Frame],
         first_origins: &[usize],
-        console: &Console,
+        reporter: &Reporter,
     ) -> Result<()> {
         let (
             quotes,
@@ -137,7 +137,7 @@ impl<'a> Tuning<'a> {
                     .chain([xxh3_64(in_force.as_bytes())])
                     .collect::<Vec<_>>(),
             );
-            self.sweep = Some(Sweep::open(run_folder, shard, name, counts, console)?);
+            self.sweep = Some(Sweep::open(run_folder, shard, name, counts, reporter)?);
         }
         Ok(())
     }
@@ -202,7 +202,7 @@ impl<'a> Tuning<'a> {
                     plan,
                     ranking,
                 };
-                board.say_what_went_wrong(sweep, context.console)?;
+                board.say_what_went_wrong(sweep, context.reporter)?;
                 self.leaderboards.push(board);
             }
         }
@@ -249,7 +249,7 @@ impl Leaderboard<'_> {
         })
     }
 
-    fn say_what_went_wrong(&self, sweep: &Sweep, console: &Console) -> Result<()> {
+    fn say_what_went_wrong(&self, sweep: &Sweep, reporter: &Reporter) -> Result<()> {
         let (model, all) = (self.model, self.ranking.len());
         for (status, verdict) in [
             (Status::Invalid, "are invalid, and were skipped"),
@@ -270,7 +270,7 @@ impl Leaderboard<'_> {
                     self.overrides(first),
                     self.cause(first, sweep)?.unwrap_or_default(),
                 );
-                console.warn(format!(
+                reporter.warn(format!(
                     "{series}{model}: {} of {all} combinations {verdict}; the first, {settings}: {cause}",
                     own.len()
                 ));
@@ -281,7 +281,7 @@ impl Leaderboard<'_> {
             .first()
             .is_none_or(|best| best.status != Status::Ok)
         {
-            console.warn(format!(
+            reporter.warn(format!(
                 "{}: {model} is left out: no trial came to an end",
                 self.series
             ));

@@ -11,13 +11,13 @@ use super::model::Model;
 use super::saved::{self, Dated};
 use super::stage::{Fits, Stage};
 use super::tuning::{Ground, Quote, Tuning};
-use crate::console::Console;
 use crate::data::{Frame, Series};
 use crate::device::Devices;
-use crate::error::{Error, Result};
 use crate::models::{Context, Forecaster};
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
+use crate::support::text::list_some;
 use crate::sweep::{FOLDER, Shard, Variant, identity};
-use crate::words::some_of;
 
 /// Between a training's checkpoints, unless the user says otherwise.
 pub const SAVE_EVERY_SECONDS: u64 = 30;
@@ -26,7 +26,7 @@ pub const SAVE_EVERY_SECONDS: u64 = 30;
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {
     pub devices: &'a Devices,
-    pub console: &'a Console,
+    pub reporter: &'a Reporter,
     /// The run folder.
     pub folder: &'a Path,
     pub save_every: Duration,
@@ -59,7 +59,7 @@ impl<'a> Walk<'a> {
         let frame = |series: Series| {
             let name = series.name.clone();
             Frame::new(series, &experiment.target)
-                .map_err(|cause| setup.console.warn(format!("{name} is left out: {cause}")))
+                .map_err(|cause| setup.reporter.warn(format!("{name} is left out: {cause}")))
                 .ok()
         };
         Self {
@@ -143,10 +143,10 @@ impl<'a> Walk<'a> {
     /// Level by level. With `only`, just those models are fitted, and once. Says whether it came to the end.
     fn go(&mut self, shard: Shard, only: Option<&BTreeSet<&str>>) -> Result<bool> {
         let Setup {
-            folder, console, ..
+            folder, reporter, ..
         } = self.setup;
         self.tuning
-            .open(folder, shard, &self.frames, &self.first_origins, console)?;
+            .open(folder, shard, &self.frames, &self.first_origins, reporter)?;
         for level in self.experiment.levels() {
             let known = |index: usize, model: &str| {
                 self.identities.get(&(index, model)).copied().unwrap_or(0)
@@ -180,7 +180,7 @@ impl<'a> Walk<'a> {
         }
         if let Some(sweep) = &self.tuning.sweep {
             sweep.finish()?;
-            console.status(format!(
+            reporter.status(format!(
                 "trials: {} run, {} reused",
                 sweep.ran, sweep.reused
             ));
@@ -304,7 +304,7 @@ impl<'a> Walk<'a> {
                 .is_none_or(|last| last.is_nan())
             {
                 let cause = "the data is shorter than its look-back, or lacks one of its inputs";
-                setup.console.warn(format!(
+                setup.reporter.warn(format!(
                     "{name}: {} has no forecast from the last day; {cause}",
                     model.name
                 ));
@@ -330,14 +330,14 @@ impl<'a> Walk<'a> {
     /// The test's first day, or the first with enough history for every model that the series is long enough for.
     /// A grid has no say in it, so that a wider one leaves its trials as they were.
     fn first_origin(&self, frame: &Frame) -> Option<usize> {
-        let (series, start, console) = (
+        let (series, start, reporter) = (
             &frame.series,
             self.experiment.schedule.test_start(&frame.series),
-            self.setup.console,
+            self.setup.reporter,
         );
         let wanted = series.row_from(start);
         if wanted == frame.rows() {
-            console.warn(format!(
+            reporter.warn(format!(
                 "{} is left out: it ends before the test starts on {start}; choose an earlier --test-start",
                 series.name
             ));
@@ -357,7 +357,7 @@ impl<'a> Walk<'a> {
             .max()
             .unwrap_or(1);
         if history > wanted + 1 {
-            console.note(format!(
+            reporter.note(format!(
                 "{}: the test starts on {}, once there are {history} days to fit",
                 series.name,
                 series.days[history - 1]
@@ -379,8 +379,8 @@ impl<'a> Walk<'a> {
                 .map(|(_, day)| day)
                 .collect();
             if !gaps.is_empty() {
-                let (series, days) = (&frame.series.name, some_of(&gaps, 3));
-                self.setup.console.warn(format!(
+                let (series, days) = (&frame.series.name, list_some(&gaps, 3));
+                self.setup.reporter.warn(format!(
                     "{series}: {} has no finite forecast from {days}; no model is scored there",
                     model.name
                 ));
@@ -450,13 +450,13 @@ fn context<'c>(
 ) -> Context<'c> {
     let Setup {
         devices,
-        console,
+        reporter,
         save_every,
         ..
     } = setup;
     Context {
         devices,
-        console,
+        reporter,
         checkpoints,
         save_every,
         seed: experiment.seed,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use toml_edit::Value;
 
 use crate::backtest::Flags;
-use crate::keys::Setting;
+use crate::support::settings::Setting;
 
 /// Declares a flag for each key of the same name.
 macro_rules! data_flags {

@@ -8,8 +8,8 @@ use super::data::Data;
 use super::options::{Machine, Output, OwnPage};
 use super::{print, print_json};
 use crate::backtest::Source;
-use crate::error::Result;
 use crate::report::Description;
+use crate::support::error::Result;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:

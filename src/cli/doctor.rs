@@ -3,7 +3,7 @@
 use super::options::{Machine, Output};
 use super::{print, print_json};
 use crate::doctor::Examination;
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 #[derive(clap::Args)]
 #[command(

@@ -7,11 +7,11 @@ use super::options::{Machine, Output, one_of};
 use super::{print, print_json};
 use crate::backtest::{Source, Trading};
 use crate::data::{self, Dates, Form, Request, forecasts};
-use crate::error::{Error, Result};
 use crate::evaluate::{Terms, sheets_of_file};
-use crate::keys::Keys;
 use crate::report::{Comparison, Outputs};
-use crate::words::unknown;
+use crate::support::choice::UnknownName;
+use crate::support::error::{Error, Result};
+use crate::support::settings::Keys;
 
 #[derive(clap::Args)]
 #[command(
@@ -116,7 +116,7 @@ pub fn execute(arguments: Arguments) -> Result<()> {
             .find(|own| own.eq_ignore_ascii_case("gjr")))
         .unwrap_or(&file.models[0]);
     if !file.models.contains(baseline) {
-        return Err(Error::Usage(unknown(
+        return Err(Error::Usage(UnknownName::new(
             "model",
             baseline,
             file.models.iter().map(String::as_str),

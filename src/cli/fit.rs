@@ -11,10 +11,10 @@ use super::options::{Machine, Output, OwnPage, one_of};
 use super::{print, print_json};
 use crate::backtest::Source;
 use crate::data::Series;
-use crate::error::{Error, Result};
 use crate::garch::{self, Criterion, Density, FAMILIES, Family, Init, Mean, Measure, Settings};
-use crate::keys::{Keys, Setting};
 use crate::report::FitSummary;
+use crate::support::error::{Error, Result};
+use crate::support::settings::{Keys, Setting};
 
 /// An ARMA mean with a constant variance.
 const ARMA: &str = "arma";

@@ -9,14 +9,14 @@ use super::data::Data;
 use super::options::{Machine, Output};
 use super::{print, print_json};
 use crate::backtest::{Flags, RunFolder, Setup, Source, Walk};
-use crate::console::Console;
 use crate::data::{Frame, Proxy, Series, Target, survivors};
-use crate::error::{Error, Result};
 use crate::evaluate::{HISTORY_DAYS, Outlook, Sheet, outlooks};
-use crate::keys::Keys;
 use crate::models::{self, Kinds};
 use crate::report::outlook_tables;
-use crate::words::some_of;
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
+use crate::support::settings::Keys;
+use crate::support::text::list_some;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -160,7 +160,7 @@ fn from_run(
             console.warn(format!(
                 "{} is left out: the run has models for {}",
                 series.name,
-                some_of(&names, 5)
+                list_some(&names, 5)
             ));
         } else {
             warn_if_short(series, console);

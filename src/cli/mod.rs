@@ -18,9 +18,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::console::printable;
-use crate::error::{Error, Result};
 use crate::models::Kinds;
+use crate::support::error::{Error, Result};
+use crate::support::text::printable;
 
 /// Train and honestly compare volatility forecasters.
 #[derive(Parser)]

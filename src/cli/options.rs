@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::console::Console;
 use crate::data::Day;
 use crate::device::Devices;
 use crate::doctor::Wanted;
-use crate::error::Result;
 use crate::report::Page;
-use crate::words::Choice;
+use crate::support::choice::Choice;
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
 
 pub fn one_of<C: Choice>() -> impl TypedValueParser<Value = C> {
     PossibleValuesParser::new(C::ALL.iter().map(|choice| choice.word()))

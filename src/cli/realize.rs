@@ -7,9 +7,9 @@ use super::data::Data;
 use super::options::{Machine, Output};
 use super::{print, print_json};
 use crate::backtest::Source;
-use crate::error::{Error, Result};
-use crate::files;
-use crate::words::count;
+use crate::support::error::{Error, Result};
+use crate::support::files;
+use crate::support::text::count;
 
 /// How every file that this command writes starts.
 const MARK: &[u8] = b"date,close,return,rv,";

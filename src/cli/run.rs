@@ -9,12 +9,12 @@ use super::{print, print_json};
 use crate::backtest::{
     Access, Experiment, Flags, RunFolder, SAVE_EVERY_SECONDS, Setup, Source, Walk,
 };
-use crate::console::Console;
 use crate::data::{Day, Series};
 use crate::device::{Devices, Isa};
-use crate::error::Result;
 use crate::models::Kinds;
 use crate::report::{Results, quote_table};
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
 
 #[derive(clap::Args)]
 #[group(skip)]

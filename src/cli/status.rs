@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::options::Output;
 use super::{print, print_json};
-use crate::error::{Error, Result};
 use crate::report::overview_text;
+use crate::support::error::{Error, Result};
 use crate::sweep::{self, Overview};
 
 #[derive(clap::Args)]

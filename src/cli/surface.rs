@@ -7,11 +7,11 @@ use super::fit::Model;
 use super::options::{Machine, Output};
 use super::{print_json, print_with};
 use crate::backtest::Source;
-use crate::error::{Error, Result};
-use crate::files;
 use crate::garch::{Axis, Fitter, Surface};
 use crate::report::{HEAT_MAP_MARK, heat_map, surface_csv};
-use crate::words::some_of;
+use crate::support::error::{Error, Result};
+use crate::support::files;
+use crate::support::text::list_some;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -51,7 +51,7 @@ pub fn execute(arguments: Arguments) -> Result<()> {
         let names: Vec<&String> = all.iter().map(|series| &series.name).collect();
         return Err(Error::Usage(format!(
             "a surface is of one series; choose with --series among {}",
-            some_of(&names, 8)
+            list_some(&names, 8)
         )));
     };
     let path = arguments

@@ -4,11 +4,11 @@ use super::run::{self, Opened};
 use super::{print, print_json};
 use crate::backtest::{Access, Setup, Walk};
 use crate::data::STANDARD_INPUT;
-use crate::error::{Error, Result};
 use crate::models::Kinds;
 use crate::report::{leader_tables, leaders, write_trials};
+use crate::support::error::{Error, Result};
+use crate::support::text::{count, list_some};
 use crate::sweep::Shard;
-use crate::words::{count, some_of};
 
 #[derive(clap::Args)]
 #[command(
@@ -86,7 +86,7 @@ pub fn execute(Arguments { slurm, shard, run }: Arguments, kinds: &Kinds) -> Res
             count(submission.jobs.len(), "array"),
             count(submission.tasks, "task"),
         );
-        let (jobs, folder) = (some_of(&submission.jobs, 20), folder.path().display());
+        let (jobs, folder) = (list_some(&submission.jobs, 20), folder.path().display());
         return print(&format!(
             "Submitted {arrays} of {tasks}: {jobs}\nWatch with: volgrid status {folder}\n"
         ));

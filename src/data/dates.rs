@@ -4,9 +4,9 @@ use toml_edit::{InlineTable, Value};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::day::Day;
-use crate::console::Console;
-use crate::keys::Setting;
-use crate::words::unknown;
+use crate::support::choice::UnknownName;
+use crate::support::reporter::Reporter;
+use crate::support::settings::Setting;
 
 /// A series' name, and its file's stem.
 pub type Names<'a> = [&'a str; 2];
@@ -49,15 +49,15 @@ impl Dates {
     }
 
     /// No error, since a series that is rightly named may have failed or been left out.
-    pub fn warn_of_strangers(&self, key: &str, series: &[Names], console: &Console) {
+    pub fn warn_of_strangers(&self, key: &str, series: &[Names], reporter: &Reporter) {
         let all = series.iter().flatten().copied();
         for (name, _) in self
             .named
             .iter()
             .filter(|own| !all.clone().any(|name| is_same(&own.0, name)))
         {
-            let cause = unknown("series", name, series.iter().map(|names| names[0]));
-            console.warn(format!("{key} has a day that is not used: {cause}"));
+            let cause = UnknownName::new("series", name, series.iter().map(|names| names[0]));
+            reporter.warn(format!("{key} has a day that is not used: {cause}"));
         }
     }
 }

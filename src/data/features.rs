@@ -4,9 +4,10 @@ use toml_edit::Value;
 
 use super::past::Past;
 use super::series::Series;
-use crate::keys::Setting;
 use crate::stats::{mean, mean_square};
-use crate::words::{Choice, choice, shorten};
+use crate::support::choice::{Choice, choice};
+use crate::support::settings::Setting;
+use crate::support::text::shorten;
 
 choice!(Own {
     Return = "return",
@@ -269,9 +270,9 @@ impl std::fmt::Display for Feature {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::console::Console;
     use crate::data::{Frame, Request, Target};
-    use crate::keys::Keys;
+    use crate::support::reporter::Reporter;
+    use crate::support::settings::Keys;
 
     #[test]
     fn features_are_those_of_pandas_and_read_back_as_written() {
@@ -279,7 +280,7 @@ mod tests {
             volume: true,
             ..Request::default()
         }
-        .load(&Console::new(true))
+        .load(&Reporter::silent())
         .unwrap();
         let target = Target::from_keys(&mut Keys::of_flags(), &series).unwrap();
         let mut frame = Frame::new(series[0].clone(), &target).unwrap();

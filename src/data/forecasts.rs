@@ -8,9 +8,10 @@ use super::day::Day;
 use super::input::{Reading, Row, Rows, with_rows};
 use super::remarks::{Remarks, Weight};
 use super::request::Request;
-use crate::console::Console;
-use crate::error::{Error, Result};
-use crate::words::{count, shorten, some_of, unknown};
+use crate::support::choice::UnknownName;
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
+use crate::support::text::{count, list_some, shorten};
 
 const ORIGIN: &[&str] = &["origin", "origindate", "forecastdate", "asof", "cutoff"];
 const DATE: &[&str] = &[
@@ -68,7 +69,7 @@ impl ForecastFile {
                 .iter()
                 .any(|own| own.0.eq_ignore_ascii_case(name))
         }) {
-            return Err(Error::Usage(unknown(
+            return Err(Error::Usage(UnknownName::new(
                 "series",
                 name,
                 self.series.iter().map(|own| &*own.0),
@@ -387,7 +388,7 @@ fn read_rows(
         let (name, days) = (shorten(&models[model]), count(cells.len(), "day"));
         reading.remarks.warn(format!(
             "{name}'s forecast is not positive on {days}, on which no model is scored: {}",
-            some_of(&cells, 3)
+            list_some(&cells, 3)
         ));
     }
     Ok(ForecastFile {
@@ -402,7 +403,7 @@ pub fn read(
     path: &Path,
     request: &Request,
     horizon: usize,
-    console: &Console,
+    reporter: &Reporter,
 ) -> Result<ForecastFile> {
     let ((bytes, file), remarks) = (super::load::open(path)?, Remarks::default());
     let reading = Reading {
@@ -416,10 +417,10 @@ pub fn read(
     remarks
         .of(&[Weight::Guess])
         .iter()
-        .for_each(|text| console.note(format!("{file}: {text}")));
+        .for_each(|text| reporter.note(format!("{file}: {text}")));
     remarks
         .of(&[Weight::Warning])
         .iter()
-        .for_each(|text| console.warn(format!("{file}: {text}")));
+        .for_each(|text| reporter.warn(format!("{file}: {text}")));
     Ok(read)
 }

@@ -8,10 +8,10 @@ use super::load::{has_data_ending, read_path};
 use super::remarks::Weight;
 use super::request::{Request, resolve};
 use super::series::Unit;
-use crate::console::Console;
-use crate::error::{Error, Result};
-use crate::keys::Keys;
-use crate::words::count;
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
+use crate::support::settings::Keys;
+use crate::support::text::count;
 
 /// One entry of `implied` or `join`.
 #[derive(Clone)]
@@ -73,7 +73,7 @@ pub struct Joined {
     values: Vec<f64>,
 }
 
-pub fn read_files(request: &Request, console: &Console) -> Result<Vec<Joined>> {
+pub fn read_files(request: &Request, reporter: &Reporter) -> Result<Vec<Joined>> {
     let mut joined = Vec::new();
     for (join, path) in request
         .joins
@@ -110,7 +110,7 @@ pub fn read_files(request: &Request, console: &Console) -> Result<Vec<Joined>> {
             remarks
                 .of(&[Weight::Warning])
                 .iter()
-                .for_each(|text| console.warn(format!("{file}: {text}")));
+                .for_each(|text| reporter.warn(format!("{file}: {text}")));
             joined.push(Joined {
                 name: if implied { join.name.clone() } else { name },
                 file,

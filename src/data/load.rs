@@ -12,9 +12,10 @@ use super::layout::Layout;
 use super::remarks::{Remarks, Weight};
 use super::request::Request;
 use super::series::Series;
-use crate::console::Console;
-use crate::error::{Error, Result};
-use crate::words::{count, unknown};
+use crate::support::choice::UnknownName;
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
+use crate::support::text::count;
 
 pub const STANDARD_INPUT: &str = "-";
 const SAMPLE: &[u8] = include_bytes!("../../assets/sp500.csv.gz");
@@ -136,14 +137,14 @@ pub(super) fn read_path(path: &Path, request: &Request) -> Result<Vec<Quotes>> {
 
 impl Request {
     /// The series that models see. `from` and `to` apply to the returns' dates.
-    pub fn load(&self, console: &Console) -> Result<Vec<Series>> {
-        let all = self.quotes(true, console)?;
+    pub fn load(&self, reporter: &Reporter) -> Result<Vec<Series>> {
+        let all = self.quotes(true, reporter)?;
         for (weight, kind) in [(Weight::Guess, "note"), (Weight::Warning, "warning")] {
             let say = |text: String| {
                 if weight == Weight::Guess {
-                    console.note(text)
+                    reporter.note(text)
                 } else {
-                    console.warn(text)
+                    reporter.warn(text)
                 }
             };
             // What holds for several series of one file is said once, of the file.
@@ -180,7 +181,7 @@ impl Request {
             only.remarks
                 .of(&[Weight::Decision])
                 .iter()
-                .for_each(|text| console.keep(false, &format!("{}: {text}", only.name)));
+                .for_each(|text| reporter.keep(false, &format!("{}: {text}", only.name)));
         }
         Ok(all
             .into_par_iter()
@@ -189,8 +190,8 @@ impl Request {
     }
 
     /// What was read, with its remarks unsaid. With `for_returns`, the price before `from` is kept.
-    pub fn quotes(&self, for_returns: bool, console: &Console) -> Result<Vec<Quotes>> {
-        let mut all = self.read_all(console)?;
+    pub fn quotes(&self, for_returns: bool, reporter: &Reporter) -> Result<Vec<Quotes>> {
+        let mut all = self.read_all(reporter)?;
         let is_named = |quotes: &Quotes, name: &String| {
             [&quotes.name, &quotes.stem]
                 .iter()
@@ -201,7 +202,7 @@ impl Request {
             .iter()
             .find(|name| !all.iter().any(|quotes| is_named(quotes, name)))
         {
-            return Err(Error::Usage(unknown(
+            return Err(Error::Usage(UnknownName::new(
                 "series",
                 name,
                 all.iter().map(|quotes| quotes.name.as_str()),
@@ -216,7 +217,7 @@ impl Request {
                 &all.iter()
                     .map(|own| [&*own.name, &own.stem])
                     .collect::<Vec<_>>(),
-                console,
+                reporter,
             );
         }
         all.retain(|quotes| {
@@ -228,7 +229,7 @@ impl Request {
                 quotes.name = format!("{} ({})", quotes.name, quotes.file);
             }
         }
-        let joined = super::join::read_files(self, console)?;
+        let joined = super::join::read_files(self, reporter)?;
         let prepare = |mut quotes: Quotes| {
             quotes
                 .prepare(self, for_returns)
@@ -240,10 +241,10 @@ impl Request {
                 .map_err(|cause| Error::in_file(&quotes.name, cause))?;
             Ok(quotes)
         };
-        survivors(all.into_par_iter().map(prepare).collect(), console)
+        survivors(all.into_par_iter().map(prepare).collect(), reporter)
     }
 
-    fn read_all(&self, console: &Console) -> Result<Vec<Quotes>> {
+    fn read_all(&self, reporter: &Reporter) -> Result<Vec<Quotes>> {
         if self.paths.is_empty() {
             return read(
                 Bytes::Stream(Box::new(SAMPLE)),
@@ -264,7 +265,7 @@ impl Request {
         }
         Ok(survivors(
             files.par_iter().map(|path| read_path(path, self)).collect(),
-            console,
+            reporter,
         )?
         .into_iter()
         .flatten()
@@ -272,7 +273,7 @@ impl Request {
     }
 
     /// The daily file for one file of trades or bars; for daily bars, their range estimators.
-    pub fn realize(&self, console: &Console) -> Result<String> {
+    pub fn realize(&self, reporter: &Reporter) -> Result<String> {
         let [path] = &self.paths[..] else {
             return Err(Error::Usage("realize takes one file".to_owned()));
         };
@@ -303,24 +304,24 @@ impl Request {
                     .remarks
                     .of(&[Weight::Warning])
                     .iter()
-                    .for_each(|text| console.warn(format!("{file}: {text}")));
+                    .for_each(|text| reporter.warn(format!("{file}: {text}")));
             }
             super::range::table(&all).map_err(|cause| reading.error(cause))
         })?;
         remarks
             .of(&[Weight::Guess])
             .iter()
-            .for_each(|text| console.note(format!("{file}: {text}")));
+            .for_each(|text| reporter.note(format!("{file}: {text}")));
         remarks
             .of(&[Weight::Warning])
             .iter()
-            .for_each(|text| console.warn(format!("{file}: {text}")));
+            .for_each(|text| reporter.warn(format!("{file}: {text}")));
         Ok(text)
     }
 }
 
 /// One failure among several is a warning. If all fail, the first is the error.
-pub fn survivors<T>(outcomes: Vec<Result<T>>, console: &Console) -> Result<Vec<T>> {
+pub fn survivors<T>(outcomes: Vec<Result<T>>, reporter: &Reporter) -> Result<Vec<T>> {
     if outcomes.iter().all(Result::is_err) {
         return outcomes.into_iter().collect();
     }
@@ -328,7 +329,7 @@ pub fn survivors<T>(outcomes: Vec<Result<T>>, console: &Console) -> Result<Vec<T
         .into_iter()
         .filter_map(|outcome| {
             outcome
-                .map_err(|error| console.warn(format!("left out {error}")))
+                .map_err(|error| reporter.warn(format!("left out {error}")))
                 .ok()
         })
         .collect())

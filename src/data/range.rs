@@ -4,9 +4,9 @@ use std::f64::consts::LN_2;
 use std::fmt::Write;
 
 use super::daily::Quotes;
-use crate::files::{CsvNumber, csv_text};
 use crate::stats::{mean, mean_square};
-use crate::words::{Choice, choice};
+use crate::support::choice::{Choice, choice};
+use crate::support::files::{CsvNumber, csv_text};
 
 choice!(Estimator {
     Parkinson = "parkinson",
@@ -131,13 +131,13 @@ pub fn table(all: &[Quotes]) -> Result<String, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Key;
+    use crate::support::random::RandomKey;
 
     #[test]
     fn each_estimator_recovers_the_variance_of_a_brownian_motion() {
         // A day has a variance of 1 in 2,000 steps, and a night has 0.25. Steps miss some of the range: about 3%.
         let mut level = 0f64;
-        let mut day = |key: Key| {
+        let mut day = |key: RandomKey| {
             level += 0.5 * key.normal(0);
             let mut bar = [level; 4];
             for step in 1..=2000 {
@@ -146,7 +146,9 @@ mod tests {
             }
             bar.map(|level| (level / 100.0).exp())
         };
-        let bars: Vec<Bar> = (0..2500).map(|index| day(Key(9).child(index))).collect();
+        let bars: Vec<Bar> = (0..2500)
+            .map(|index| day(RandomKey(9).child(index)))
+            .collect();
         for (estimator, truth) in Estimator::ALL.iter().zip([0.97, 0.96, 0.96, 1.22]) {
             let found = mean(&estimator.daily(&bars)[YANG_ZHANG_DAYS..]);
             assert!((found - truth).abs() < 0.035, "{estimator}: {found}");

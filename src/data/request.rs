@@ -13,8 +13,8 @@ use super::join::Join;
 use super::load::STANDARD_INPUT;
 use super::range::Estimator;
 use super::series::Unit;
-use crate::error::{Error, Result};
-use crate::keys::Keys;
+use crate::support::error::{Error, Result};
+use crate::support::settings::Keys;
 
 #[derive(Clone, Default)]
 pub struct Request {

@@ -2,7 +2,7 @@
 
 use super::dates::Names;
 use super::day::Day;
-use crate::words::choice;
+use crate::support::choice::choice;
 
 choice!(Unit { Percent = "percent", Decimal = "decimal", BasisPoints = "basis-points" });
 

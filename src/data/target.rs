@@ -5,10 +5,10 @@
 use toml_edit::{InlineTable, Value};
 
 use super::series::Series;
-use crate::error::Result;
-use crate::keys::{Keys, Setting};
 use crate::stats;
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::error::Result;
+use crate::support::settings::{Keys, Setting};
 
 choice!(Proxy {
     SquaredReturn = "squared-return",

@@ -4,7 +4,7 @@ use proptest::test_runner::{Config, RngSeed};
 use super::input::Bytes;
 use super::load::read;
 use super::*;
-use crate::error::Result;
+use crate::support::error::Result;
 
 fn quotes(bytes: &[u8]) -> Result<Vec<Quotes>> {
     let request = Request::default();

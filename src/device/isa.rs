@@ -2,8 +2,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use crate::error::{Error, Result};
-use crate::words::unknown;
+use crate::support::choice::UnknownName;
+use crate::support::error::{Error, Result};
 
 #[derive(Clone, Copy)]
 pub enum Isa {
@@ -40,7 +40,7 @@ impl Isa {
             .iter()
             .find(|isa| wanted.is_empty() || isa.name() == wanted);
         found.copied().ok_or_else(|| {
-            Error::Usage(unknown(
+            Error::usage(UnknownName::new(
                 "VOLGRID_SIMD",
                 &wanted,
                 available.iter().map(|isa| isa.name()),

@@ -257,7 +257,7 @@ impl<S: Simd> F64<S> {
 mod tests {
     use super::*;
     use crate::device::Isa;
-    use crate::random::Key;
+    use crate::support::random::RandomKey;
 
     struct Ln(f64);
 
@@ -281,7 +281,8 @@ mod tests {
     fn exp_agrees_with_the_standard_library_on_every_instruction_set() {
         for isa in Isa::available() {
             for index in 0..4000 {
-                let x = (Key(2).uniform(index) - 0.5) * if index % 2 == 0 { 1400.0 } else { 3.0 };
+                let x =
+                    (RandomKey(2).uniform(index) - 0.5) * if index % 2 == 0 { 1400.0 } else { 3.0 };
                 assert!(
                     (isa.run(Exp(x)) / x.exp() - 1.0).abs() <= 6e-16,
                     "{} exp {x}",
@@ -300,8 +301,9 @@ mod tests {
     fn ln_agrees_with_the_standard_library_on_every_instruction_set() {
         for isa in Isa::available() {
             for index in 0..4000 {
-                let x = ((Key(1).uniform(index) - 0.5) * if index % 2 == 0 { 1400.0 } else { 1.5 })
-                    .exp();
+                let x = ((RandomKey(1).uniform(index) - 0.5)
+                    * if index % 2 == 0 { 1400.0 } else { 1.5 })
+                .exp();
                 assert!(
                     (isa.run(Ln(x)) - x.ln()).abs() <= 8e-16 * x.ln().abs(),
                     "{} ln {x}",

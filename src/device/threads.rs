@@ -6,31 +6,74 @@
 )]
 
 use std::num::NonZero;
+use std::sync::Arc;
 
-use crate::error::{Error, Result};
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
-/// What rayon and candle read.
+use crate::support::error::{Error, Result};
+
+/// Rayon and candle both read their number of threads from this variable.
 const THREADS_VARIABLE: &str = "RAYON_NUM_THREADS";
 
-/// Starts the pool that all work shares; by default with a thread for each processor that this process may use.
-pub fn start_threads(wanted: Option<usize>) -> Result<()> {
-    let inherited = || std::env::var(THREADS_VARIABLE).ok()?.parse().ok();
-    let usual = || {
-        inherited()
-            .or_else(|| std::thread::available_parallelism().ok())
-            .map_or(1, NonZero::get)
-    };
-    let count = wanted.unwrap_or_else(usual);
-    if std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1) {
-        // SAFETY: this is the process's only thread, so no other can be reading the environment.
-        unsafe {
-            // Without it, candle reads all of /proc/cpuinfo before each matrix product.
-            std::env::set_var(THREADS_VARIABLE, count.to_string());
-            // For elementwise work candle keeps a second pool, which spins and takes the processors from this one.
-            std::env::set_var("CANDLE_NUM_THREADS", "1");
+#[derive(Debug, thiserror::Error)]
+#[error("threads could not be started: {0}")]
+struct StartError(ThreadPoolBuildError);
+
+/// The threads that a job's parallel loops run on. Clones share them.
+#[derive(Clone)]
+pub struct Threads {
+    /// `None` stands for the rayon pool that the caller is in.
+    pool: Option<Arc<ThreadPool>>,
+}
+
+impl Threads {
+    /// Starts a pool of `count` threads, which ends when its last clone is dropped.
+    pub fn start(count: usize) -> Result<Self> {
+        match ThreadPoolBuilder::new().num_threads(count).build() {
+            Ok(pool) => Ok(Self {
+                pool: Some(Arc::new(pool)),
+            }),
+            Err(cause) => Err(Error::failed(StartError(cause))),
         }
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
-    pool.build_global()
-        .map_err(|cause| Error::Failed(format!("threads could not be started: {cause}")))
+
+    /// Starts no threads, and leaves the work on the rayon pool of the calling program.
+    pub fn of_caller() -> Self {
+        Self { pool: None }
+    }
+
+    /// Runs `work` so that every parallel loop within it uses these threads.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+}
+
+/// Returns what `RAYON_NUM_THREADS` says, or else the processors that this process may use.
+pub fn default_thread_count() -> usize {
+    let variable = std::env::var(THREADS_VARIABLE).unwrap_or_default();
+    let count = variable
+        .parse()
+        .or_else(|_| std::thread::available_parallelism());
+    count.map_or(1, NonZero::get)
+}
+
+/// Tells candle how many threads there are, which speeds up candle networks and changes no result.
+///
+/// That takes environment variables, so only a door that owns the whole process calls this, before
+/// it starts any thread. Where the process has other threads, or cannot tell, it does nothing.
+pub fn size_candle_pools(thread_count: usize) {
+    let threads = std::fs::read_dir("/proc/self/task");
+    if !threads.is_ok_and(|threads| threads.count() == 1) {
+        return;
+    }
+    // SAFETY: this is the process's only thread, so no other can be reading the environment.
+    unsafe {
+        // Without this, candle reads all of /proc/cpuinfo before each matrix product.
+        std::env::set_var(THREADS_VARIABLE, thread_count.to_string());
+        // For elementwise work candle keeps a second pool, which spins and starves ours.
+        std::env::set_var("CANDLE_NUM_THREADS", "1");
+    }
 }

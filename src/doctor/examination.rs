@@ -7,7 +7,7 @@ use super::throughput::Throughput;
 use super::{Check, Depth, compare};
 use crate::device::cuda::Driver;
 use crate::device::{Device, Isa};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 #[derive(Serialize)]
 pub struct Examination {
@@ -35,7 +35,7 @@ impl Examination {
         let cpu = format!(
             "{}, {}; speeds are for one",
             isa.name(),
-            crate::words::count(rayon::current_num_threads(), "thread")
+            crate::support::text::count(rayon::current_num_threads(), "thread")
         );
         let mut devices = vec![examine("cpu".to_owned(), cpu, &Device::Cpu(isa))];
         match &driver {

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use super::{Answer, Depth};
 use crate::device::{Device, Devices};
-use crate::error::{Error, Result};
 use crate::garch::simulate::{gjr_returns, observed};
 use crate::garch::{
     self, Density, FAMILIES, Fitter, Init, Observed, Precision, Restriction, Spec, Want, Window,
 };
-use crate::random::Key;
-use crate::words::Choice;
+use crate::support::choice::Choice;
+use crate::support::error::{Error, Result};
+use crate::support::random::RandomKey;
 
 pub fn answers(device: &Device, depth: Depth) -> Result<Vec<Answer>> {
-    let returns = gjr_returns(Key(1), 1500);
+    let returns = gjr_returns(RandomKey(1), 1500);
     if depth == Depth::Quick {
         return Ok(sums(
             device,

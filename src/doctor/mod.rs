@@ -12,7 +12,7 @@ pub use examination::{Examination, Examined};
 pub use select::Wanted;
 
 use crate::device::{Device, Isa};
-use crate::error::Result;
+use crate::support::error::Result;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Depth {
@@ -42,7 +42,7 @@ pub struct Check {
 
 pub fn compare(device: &Device, depth: Depth) -> Result<Vec<Check>> {
     let answers = |device: &Device| {
-        Ok::<_, crate::error::Error>(
+        Ok::<_, crate::support::error::Error>(
             [
                 likelihood::answers(device, depth)?,
                 networks::answers(device, depth)?,

@@ -2,9 +2,9 @@
 
 use super::{Answer, Depth};
 use crate::device::Device;
-use crate::error::Result;
 use crate::nn::{self, Activation, Link, Loss, Networks, Recipe, Rows, Shape, example};
-use crate::random::Key;
+use crate::support::error::Result;
+use crate::support::random::RandomKey;
 
 pub fn answers(device: &Device, depth: Depth) -> Result<Vec<Answer>> {
     let shape = |inputs, hidden: &[usize], outputs, steps, scored, batch| Shape {
@@ -59,7 +59,7 @@ pub fn answers(device: &Device, depth: Depth) -> Result<Vec<Answer>> {
 /// Networks that differ in data, weights, loss, dropout and clipping.
 fn group(device: &Device, shape: &Shape, size: usize) -> Result<Box<dyn Networks>> {
     let member = |index: usize| {
-        let mut member = example::member(shape, 130, Key(index as u64));
+        let mut member = example::member(shape, 130, RandomKey(index as u64));
         if index % 2 == 1 {
             let (loss, link) = match shape.steps % 3 {
                 0 => (Loss::Mse, Link::Exponential),
@@ -74,7 +74,7 @@ fn group(device: &Device, shape: &Shape, size: usize) -> Result<Box<dyn Networks
                 ..member.recipe
             };
         }
-        (member, example::state(shape, Key(index as u64)))
+        (member, example::state(shape, RandomKey(index as u64)))
     };
     nn::open(device, shape, (0..size).map(member).collect())
 }
@@ -129,7 +129,7 @@ fn whole_training(device: &Device, shape: &Shape) -> Result<Answer> {
     let (mut networks, mut rows) = (group(device, shape, 3)?, example::rows(shape, 110));
     let mut values = Vec::new();
     for epoch in 0..6 {
-        Key(epoch).shuffle(&mut rows);
+        RandomKey(epoch).shuffle(&mut rows);
         // Epochs of different lengths, and a member that stops early.
         let work: [Rows; 3] = [(0, &rows), (2, &rows[..50]), (1, &rows[..73])];
         values.extend(networks.train(&work[..if epoch < 4 { 3 } else { 2 }])?);

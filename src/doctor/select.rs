@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Depth, compare};
-use crate::console::Console;
 use crate::device::cuda::{Driver, Gpu};
 use crate::device::{Device, Devices, Isa};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
 
 #[derive(Clone, PartialEq)]
 pub enum Wanted {
@@ -51,7 +51,7 @@ impl Wanted {
         }
     }
 
-    pub fn select(&self, console: &Console) -> Result<Devices> {
+    pub fn select(&self, reporter: &Reporter) -> Result<Devices> {
         let isa = Isa::detect()?;
         let refuse = |cause: String| {
             Error::Failed(format!(
@@ -59,7 +59,7 @@ impl Wanted {
             ))
         };
         let on_cpu = |cause: &str| {
-            console.status(format!("running on the CPU ({}): {cause}", isa.name()));
+            reporter.status(format!("running on the CPU ({}): {cause}", isa.name()));
             Devices::cpu(isa)
         };
         if *self == Self::Cpu {
@@ -80,7 +80,7 @@ impl Wanted {
             match outcome {
                 Ok(gpu) => gpus.push(gpu),
                 Err(cause) if *self == Self::Auto => {
-                    console.mishap(format!("cuda:{ordinal} is not used: {cause}"))
+                    reporter.alert(format!("cuda:{ordinal} is not used: {cause}"))
                 }
                 Err(cause) => {
                     return Err(refuse(format!("cuda:{ordinal} cannot be used: {cause}")));
@@ -92,7 +92,7 @@ impl Wanted {
             .map(|gpu| format!("cuda:{} ({})", gpu.ordinal, gpu.name))
             .collect();
         let devices = Devices::gpus(gpus)
-            .inspect(|_| console.status(format!("running on {}", names.join(", "))));
+            .inspect(|_| reporter.status(format!("running on {}", names.join(", "))));
         Ok(devices.unwrap_or_else(|| on_cpu("no GPU can be used")))
     }
 }

@@ -6,11 +6,11 @@ use std::time::Instant;
 use serde::Serialize;
 
 use crate::device::Device;
-use crate::error::{Error, Result};
 use crate::garch::simulate::gjr_returns;
 use crate::garch::{self, Density, Family, Restriction, Spec, Want, Window};
 use crate::nn::{self, Rows, Shape, example};
-use crate::random::Key;
+use crate::support::error::{Error, Result};
+use crate::support::random::RandomKey;
 
 #[derive(Serialize)]
 pub struct Throughput {
@@ -56,7 +56,7 @@ fn likelihood(device: &Device) -> Result<f64> {
     let family =
         Family::named("gjr").ok_or_else(|| Error::Failed("GJR is not registered".to_owned()))?;
     let spec = Spec::new(family, Density::T);
-    let returns = Arc::new(gjr_returns(Key(1), 2 * DAYS));
+    let returns = Arc::new(gjr_returns(RandomKey(1), 2 * DAYS));
     let (likelihood, window) = (
         garch::upload(device, &returns)?,
         Window::new(&returns, 0..DAYS, &spec).map_err(Error::Failed)?,
@@ -85,8 +85,8 @@ fn lstm(device: &Device) -> Result<f64> {
         ..Shape::default()
     };
     let member = (
-        example::member(&shape, WINDOWS + shape.steps, Key(1)),
-        example::state(&shape, Key(1)),
+        example::member(&shape, WINDOWS + shape.steps, RandomKey(1)),
+        example::state(&shape, RandomKey(1)),
     );
     let rows = example::rows(&shape, WINDOWS);
     let seconds = |size: usize| {

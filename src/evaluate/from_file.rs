@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::sheet::{Column, Forecasts, Market, Sheet};
-use crate::console::Console;
 use crate::data::forecasts::{ForecastFile, Given};
 use crate::data::{Day, Form, Series};
 use crate::stats::loss::ZERO_FLOOR;
 use crate::stats::{dot, mean};
-use crate::words::count;
+use crate::support::reporter::Reporter;
+use crate::support::text::count;
 
 /// A mean variance below this is taken to be in decimals: in percent squared it would be under 2% a year.
 const DECIMAL_BELOW: f64 = 0.01;
@@ -18,7 +18,7 @@ pub fn sheets_of_file(
     file: &ForecastFile,
     form: Form,
     data: &[Series],
-    console: &Console,
+    reporter: &Reporter,
 ) -> Vec<Sheet> {
     let sheet = |(name, horizons): &(String, BTreeMap<usize, Given>)| {
         let days: Vec<Day> = horizons
@@ -29,7 +29,7 @@ pub fn sheets_of_file(
             .collect();
         let spacing = Sheet::spacing_of(&days);
         if spacing > 1 {
-            console.note(format!("{name}: its origins are about {spacing} trading days apart, so there is no table of spikes and no strategy"));
+            reporter.note(format!("{name}: its origins are about {spacing} trading days apart, so there is no table of spikes and no strategy"));
         }
         let mut sheet = Sheet {
             name: name.clone(),
@@ -42,7 +42,7 @@ pub fn sheets_of_file(
         };
         sheet.columns = horizons
             .iter()
-            .map(|(&horizon, given)| column(&sheet, horizon, given, &file.models, console))
+            .map(|(&horizon, given)| column(&sheet, horizon, given, &file.models, reporter))
             .collect();
         let own = match data {
             [only] if file.series.len() == 1 => Some(only),
@@ -50,9 +50,9 @@ pub fn sheets_of_file(
         };
         sheet.market = own
             .filter(|own| own.has_returns())
-            .and_then(|own| market(&sheet, own, file.by_origin, console));
+            .and_then(|own| market(&sheet, own, file.by_origin, reporter));
         if sheet.market.is_none() && !data.is_empty() {
-            console.warn(format!(
+            reporter.warn(format!(
                 "{name}: --data has no returns for its days, so there is no value at risk and no strategy"
             ));
         }
@@ -66,7 +66,7 @@ fn column(
     horizon: usize,
     given: &Given,
     models: &[String],
-    console: &Console,
+    reporter: &Reporter,
 ) -> Column {
     let spread = |values: &BTreeMap<Day, f64>| {
         sheet
@@ -90,7 +90,7 @@ fn column(
     let (models, sparse): (Vec<_>, Vec<_>) =
         all.into_iter().partition(|own| 10 * covered(own) > most);
     for own in sparse {
-        console.warn(format!(
+        reporter.warn(format!(
             "{label}: {:?} is left out: it has {}, and others have {most}",
             own.name,
             count(covered(&own), "forecast")
@@ -113,7 +113,7 @@ fn column(
 
     let common = column.common(0..sheet.days.len());
     if common.len() < known.len() {
-        console.warn(format!(
+        reporter.warn(format!(
             "{label}: no model is scored on {} that some model did not forecast",
             count(known.len() - common.len(), "day")
         ));
@@ -122,8 +122,8 @@ fn column(
     for model in &column.models {
         let ratio = level(&model.values) / level(&column.actual);
         if ratio.is_finite() && !(0.1..10.0).contains(&ratio) {
-            let ratio = crate::words::figure(ratio, 2);
-            console.warn(format!(
+            let ratio = crate::support::text::figure(ratio, 2);
+            reporter.warn(format!(
                 "{label}: {}'s forecasts are {ratio} times the actuals; is their unit the same?",
                 model.name
             ));
@@ -133,7 +133,7 @@ fn column(
 }
 
 /// A column of plain dates may hold origins or the days forecast: the actuals show which, by the returns that they follow.
-fn market(sheet: &Sheet, series: &Series, by_origin: bool, console: &Console) -> Option<Market> {
+fn market(sheet: &Sheet, series: &Series, by_origin: bool, reporter: &Reporter) -> Option<Market> {
     let column = sheet.columns.first()?;
     let rows: Vec<Option<usize>> = sheet
         .days
@@ -175,7 +175,7 @@ fn market(sheet: &Sheet, series: &Series, by_origin: bool, console: &Console) ->
         } else {
             format!("{} after their origins", count(back, "day"))
         };
-        console.note(format!(
+        reporter.note(format!(
             "{}: by its actuals, its dates are {meaning}; a column named origin settles that",
             sheet.name
         ));

@@ -6,10 +6,10 @@ use serde::Serialize;
 
 use super::Terms;
 use super::sheet::{Column, Sheet};
-use crate::random::Key;
 use crate::stats::comparison::diebold_mariano;
 use crate::stats::confidence_set::{self, DRAWS};
 use crate::stats::loss::qlike;
+use crate::support::random::RandomKey;
 
 /// A model is in the confidence set if its p-value is at least this.
 pub const SET_LEVEL: f64 = 0.1;
@@ -144,8 +144,12 @@ impl<'a> Losses<'a> {
     pub fn tested(&self, terms: Terms) -> Vec<Score> {
         let (horizon, base) = (self.sheet.overlap(self.column), self.place(terms.baseline));
         let all: Vec<&[f64]> = self.qlikes.iter().map(Vec::as_slice).collect();
-        let set =
-            confidence_set::p_values(&all, horizon, DRAWS, Key(terms.seed).child(horizon as u64));
+        let set = confidence_set::p_values(
+            &all,
+            horizon,
+            DRAWS,
+            RandomKey(terms.seed).child(horizon as u64),
+        );
         let test = |(model, score): (usize, Score)| {
             let against = base
                 .filter(|&base| base != model)

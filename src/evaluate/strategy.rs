@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::sheet::{Forecasts, Market, Sheet};
 use crate::backtest::Trading;
 use crate::stats::{mean, mean_square};
-use crate::words::choice;
+use crate::support::choice::choice;
 
 /// The days of the mean that timing compares with, and the fewest that put a forecast into the returns' unit.
 const LOOK_BACK: usize = 50;

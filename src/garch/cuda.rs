@@ -6,7 +6,7 @@ use super::likelihood::{Likelihood, Precision, Want};
 use super::spec::Spec;
 use super::window::{Column, Window};
 use crate::device::cuda::{Address, Buffer, Geometry, Gpu};
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// `BLOCK` of `launch.cuh`, and `TILE_VALUES` of `staging.cuh`.
 const BLOCK: usize = 64;

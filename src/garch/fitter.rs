@@ -13,7 +13,7 @@ use super::restriction::Restriction;
 use super::spec::Spec;
 use super::window::Window;
 use crate::device::Devices;
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// Reported estimates are exact to about a millionth of a standard error.
 const REPORT_TOLERANCE: f64 = 1e-13;

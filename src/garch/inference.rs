@@ -5,8 +5,8 @@ use super::recursion::State;
 use super::restriction::Restriction;
 use super::spec::Spec;
 use super::window::Window;
-use crate::error::Result;
 use crate::stats::linear::{Cholesky, dot, times};
+use crate::support::error::Result;
 
 /// One entry for each parameter, in the unit of the returns. NaN where there is none: for a fixed
 /// parameter, and for those on a bound where the Hessian with them is not negative definite.

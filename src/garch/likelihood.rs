@@ -9,7 +9,7 @@ use super::cuda::CudaLikelihood;
 use super::spec::Spec;
 use super::window::Window;
 use crate::device::Device;
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// How much to work out at each point. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

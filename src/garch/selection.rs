@@ -10,8 +10,8 @@ use super::process::Observed;
 use super::restriction::Order;
 use super::settings::Settings;
 use crate::device::Devices;
-use crate::error::Result;
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::error::Result;
 
 choice!(Criterion { Aic = "aic", Bic = "bic" });
 

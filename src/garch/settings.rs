@@ -11,9 +11,9 @@ use super::selection::Criterion;
 use super::spec::{Init, Mean, Spec};
 use super::window::{Column, MOST_COLUMNS, Window};
 use crate::data::{Feature, Past, Series, fill_forward};
-use crate::error::Result;
-use crate::keys::{Keys, Setting};
-use crate::words::{choice, unknown};
+use crate::support::choice::{UnknownName, choice};
+use crate::support::error::Result;
+use crate::support::settings::{Keys, Setting};
 
 const MOST_ARMA_LAGS: usize = 10;
 /// The highest order to choose from.
@@ -207,7 +207,7 @@ impl Settings {
             .iter()
             .find(|(name, _)| valid().all(|own| own != name))
         {
-            return Err(unknown("parameter", name, valid()));
+            return Err(UnknownName::new("parameter", name, valid()));
         }
         // A search holds standardised values, and some of those move with other parameters.
         let column = Column {

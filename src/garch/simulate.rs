@@ -1,12 +1,12 @@
 //! Seeded returns with known dynamics, for checks and benchmarks.
 
 use super::{Observed, Spec};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 /// `mu`, `omega`, `alpha`, `gamma`, `beta` and `nu`, typical of a share in percent.
 pub const GJR_T: [f64; 6] = [0.04, 0.03, 0.03, 0.1, 0.9, 7.0];
 
-pub fn gjr_returns(key: Key, days: usize) -> Vec<f64> {
+pub fn gjr_returns(key: RandomKey, days: usize) -> Vec<f64> {
     let [mu, omega, alpha, gamma, beta, nu] = GJR_T;
     let mut h = omega / (1.0 - alpha - gamma / 2.0 - beta);
     let day = |day: u64| {
@@ -27,7 +27,7 @@ pub fn observed<'a>(spec: &Spec, returns: &'a [f64]) -> Observed<'a> {
             level = 0.8 * level + 0.2 * r * r;
             spec.family
                 .state
-                .regressor(level * (0.4 * Key(index as u64).normal(day as u64)).exp())
+                .regressor(level * (0.4 * RandomKey(index as u64).normal(day as u64)).exp())
         };
         returns.iter().enumerate().map(day).collect()
     };

@@ -7,7 +7,7 @@
 use super::density::Density;
 use super::recursion::{Family, MOST, Param, State, Unit};
 use crate::device::Real;
-use crate::words::choice;
+use crate::support::choice::choice;
 
 choice!(Mean { Constant = "constant", Zero = "zero", Arma = "arma" });
 

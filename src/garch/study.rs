@@ -12,8 +12,8 @@ use super::process::Observed;
 use super::selection::{Ranked, rank_orders};
 use super::settings::{Nested, Settings};
 use crate::device::Devices;
-use crate::error::Result;
 use crate::stats::{self, Test};
+use crate::support::error::Result;
 
 pub struct Study {
     /// With the order that was chosen.

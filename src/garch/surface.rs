@@ -2,8 +2,8 @@
 
 use super::fitter::{Estimate, Fitter};
 use super::settings::Settings;
-use crate::error::{Error, Result};
-use crate::words::unknown;
+use crate::support::choice::UnknownName;
+use crate::support::error::{Error, Result};
 
 const MOST_POINTS: usize = 25_000_000;
 /// Points handed to the devices at a time, which bounds the memory.
@@ -76,7 +76,7 @@ impl Surface {
                 .find(|&place| names[place] == axis.name)
             {
                 None => {
-                    return Err(Error::Usage(unknown(
+                    return Err(Error::Usage(UnknownName::new(
                         "parameter",
                         &axis.name,
                         present.iter().map(|&place| names[place].as_str()),

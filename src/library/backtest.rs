@@ -4,12 +4,12 @@ use std::path::Path;
 use std::time::Duration;
 
 use crate::backtest::{Access, Flags, RunFolder, SAVE_EVERY_SECONDS, Setup, Source, Walk};
-use crate::console::Console;
 use crate::doctor::Wanted;
-use crate::error::Result;
 use crate::evaluate;
 use crate::models::Kinds;
 use crate::report::Results;
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
 
 /// What [`Program::backtest`](super::Program::backtest) found. The run folder has the rest.
 #[derive(Clone, Debug)]
@@ -66,23 +66,23 @@ pub struct Forecast {
 }
 
 pub(super) fn run(kinds: &Kinds, input: &Path, out: &Path) -> Result<Backtest> {
-    let console = &Console::new(true);
+    let reporter = &Reporter::silent();
     let (devices, source) = (
-        &Wanted::Auto.select(console)?,
+        &Wanted::Auto.select(reporter)?,
         Source::open(Some(input), Flags::default())?,
     );
     let mut folder = RunFolder::inspect(out)?;
-    let (experiment, series) = source.experiment(kinds, folder.earlier_test(), console)?;
+    let (experiment, series) = source.experiment(kinds, folder.earlier_test(), reporter)?;
     folder.claim(&source, &experiment, &series, Access::Alone)?;
     let setup = Setup {
         devices,
-        console,
+        reporter,
         folder: out,
         save_every: Duration::from_secs(SAVE_EVERY_SECONDS),
     };
     let walk = Walk::forward(&experiment, series, setup)?;
     let results = Results::new(&walk);
-    folder.commit(&walk, |path| results.write(path, &source.name, console))?;
+    folder.commit(&walk, |path| results.write(path, &source.name, reporter))?;
 
     let score = |own: &evaluate::Score| {
         let evaluate::Score {
@@ -119,6 +119,6 @@ pub(super) fn run(kinds: &Kinds, input: &Path, out: &Path) -> Result<Backtest> {
     Ok(Backtest {
         scores: results.scores().map(score).collect(),
         forecasts: results.outlooks().iter().map(forecast).collect(),
-        warnings: console.kept(true),
+        warnings: reporter.kept(true),
     })
 }

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use crate::data::{self, Past, Target};
-use crate::error::Result;
 use crate::models::{self, Attempt, Context, Fit, Sample, Span};
+use crate::support::error::Result;
 
 /// A model of your own. [`Program::forecaster`](super::Program::forecaster) makes it a kind, which is refitted, swept,
 /// saved and scored as volgrid's own are. Each call is shown only the days up to its origin.

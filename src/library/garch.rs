@@ -3,13 +3,13 @@
 use toml_edit::{InlineTable, Table, Value};
 
 use super::Error;
-use crate::console::Console;
 use crate::doctor::Wanted;
-use crate::error::{self, Error::Failed, Error::Usage};
 use crate::garch::{self, Criterion, FAMILIES, Observed, Outlook, Process, Settings, Study};
-use crate::keys::{Keys, Setting};
-use crate::random::Key;
-use crate::words::unknown;
+use crate::support::choice::UnknownName;
+use crate::support::error::{self, Error::Failed, Error::Usage};
+use crate::support::random::RandomKey;
+use crate::support::reporter::Reporter;
+use crate::support::settings::{Keys, Setting};
 
 const MOST_DAYS_AHEAD: usize = 10_000;
 
@@ -120,7 +120,7 @@ impl Garch {
         let families = FAMILIES.iter().filter(|family| !family.measured);
         let family =
             (families.clone().find(|family| family.name == self.kind)).ok_or_else(|| {
-                Usage(unknown(
+                Usage(UnknownName::new(
                     "kind",
                     &self.kind,
                     families.map(|family| family.name),
@@ -134,7 +134,7 @@ impl Garch {
             .map_err(|what| Usage(format!("device: {what}")))?;
         let (settings, devices) = (
             Settings::from_keys(family, &mut keys)?,
-            wanted.select(&Console::new(true))?,
+            wanted.select(&Reporter::silent())?,
         );
 
         let observed: Vec<_> = (series.iter())
@@ -265,9 +265,10 @@ impl Estimates {
             self.process.clone(),
         );
         process.prepare(&observed, 0..self.returns.len(), days);
-        Ok(process
-            .walk(&observed, 0)
-            .ahead(self.returns.len(), &Outlook::new(&process, days, Key(1))))
+        Ok(process.walk(&observed, 0).ahead(
+            self.returns.len(),
+            &Outlook::new(&process, days, RandomKey(1)),
+        ))
     }
 }
 

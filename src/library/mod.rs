@@ -15,7 +15,7 @@ pub use self::program::Program;
 pub use self::settings::Settings;
 
 /// What went wrong, where, and what to do next, in the words that the command would print.
-pub struct Error(crate::error::Error);
+pub struct Error(crate::support::error::Error);
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use crate::error::{Error, Result};
-use crate::keys::{Keys, Setting};
+use crate::support::error::{Error, Result};
+use crate::support::settings::{Keys, Setting};
 
 /// The keys of a `[[model]]`. Each that you read can be swept in `[model.grid]`, and is recorded in the run folder.
 ///

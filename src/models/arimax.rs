@@ -8,11 +8,11 @@ use rayon::prelude::*;
 
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series};
 use crate::data::{Feature, Form, Past, Target, fill_forward};
-use crate::error::{Error, Result};
-use crate::keys::Keys;
 use crate::stats::arma::{self, Arma};
 use crate::stats::loss::ZERO_FLOOR;
 use crate::stats::{self, linear::dot};
+use crate::support::error::{Error, Result};
+use crate::support::settings::Keys;
 
 struct Arimax {
     arma: [usize; 2],
@@ -245,7 +245,7 @@ impl Forecaster for Arimax {
                 spans.par_iter().map(|span| self.walk(span, &days)).unzip();
             if let floored @ 1.. = floored.iter().sum::<usize>() {
                 let (series, model) = (last.name(), context.name);
-                context.console.note(format!(
+                context.reporter.note(format!(
                     "{series}: {floored} of {model}'s one-day forecasts were raised to its floor"
                 ));
             }

@@ -2,9 +2,9 @@
 
 use super::Span;
 use crate::data::{Past, Proxy, Target};
-use crate::error::Result;
-use crate::keys::Keys;
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::error::Result;
+use crate::support::settings::Keys;
 
 choice!(MultiStep { Expected = "expected", Flat = "flat" });
 

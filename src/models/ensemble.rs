@@ -5,10 +5,10 @@ use toml_edit::Value;
 
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series, fit_each};
 use crate::data::{Form, Past};
-use crate::error::{Error, Result};
-use crate::keys::{Keys, Setting};
 use crate::stats::loss::{Criterion, ZERO_FLOOR, qlike};
 use crate::stats::mean;
+use crate::support::error::{Error, Result};
+use crate::support::settings::{Keys, Setting};
 
 #[derive(Clone)]
 enum Weights {

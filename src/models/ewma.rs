@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::daily::Adjustments;
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span};
 use crate::data::{Past, Target};
-use crate::error::Result;
-use crate::keys::Keys;
 use crate::stats::{self, loss::ZERO_FLOOR};
+use crate::support::error::Result;
+use crate::support::settings::Keys;
 
 const NAMES: [&str; 3] = ["lambda", "first_variance", "level"];
 /// With fewer known targets than this to choose by, the lambda nearest to RiskMetrics' is taken.

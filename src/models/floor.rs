@@ -34,7 +34,7 @@ pub fn raise(forecasts: &mut [Vec<f64>], power: f64, spans: &[Span], context: &C
             }
         }
         if raised > 0 {
-            context.console.note(format!(
+            context.reporter.note(format!(
                 "{}: {raised} of {}'s {all} forecasts, with those of its training days, were raised to a hundredth of the mean variance",
                 last.name(),
                 context.name

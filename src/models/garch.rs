@@ -7,10 +7,10 @@ use rayon::prelude::*;
 use super::daily::Adjustments;
 use super::{Attempt, Context, Fit, Forecaster, ReturnModel, Sample, Span, by_series};
 use crate::data::{Past, Target};
-use crate::error::{Error, Result};
 use crate::garch::{self, Estimate, Family, Fitter, Observed, Order, Outlook, Process, Settings};
-use crate::keys::Keys;
-use crate::random::Key;
+use crate::support::error::{Error, Result};
+use crate::support::random::RandomKey;
+use crate::support::settings::Keys;
 
 struct Garch {
     settings: Settings,
@@ -65,7 +65,7 @@ impl Garch {
                 (Ok((_, samples, order)), Ok(ranked)) => {
                     *order = ranked[0].order;
                     let series = samples[0].training.name();
-                    context.console.note(format!(
+                    context.reporter.note(format!(
                         "{series}: {} has order {order}, by {criterion}",
                         context.name
                     ));
@@ -121,7 +121,7 @@ impl Garch {
         }
     }
 
-    fn walk(&self, span: &Span, observed: &Observed, last: &Past, key: Key) -> Vec<f64> {
+    fn walk(&self, span: &Span, observed: &Observed, last: &Past, key: RandomKey) -> Vec<f64> {
         let (Some((&level, values)), Some(first)) =
             (span.fit.values.split_last(), span.origins().next())
         else {
@@ -212,7 +212,7 @@ impl Forecaster for Garch {
         };
         let mut fits: Vec<Vec<Attempt>> = prepared.iter().zip(samples).map(failures).collect();
         let bar = context
-            .console
+            .reporter
             .bar(context.name, samples.iter().map(Vec::len).sum());
         for order in prepared
             .iter()
@@ -240,7 +240,7 @@ impl Forecaster for Garch {
                 context.devices,
             );
             let estimates = fitter.refit(&settings.restriction(), &windows, &|fits| {
-                bar.inc(fits as u64)
+                bar.advance(fits as u64)
             })?;
             (alike, fits, estimates).into_par_iter().for_each(
                 |((observed, samples, _), fits, estimates)| {
@@ -264,7 +264,7 @@ impl Forecaster for Garch {
                 .map_err(|cause| Error::in_file(last.name(), cause))?;
             Ok(spans
                 .par_iter()
-                .map(|span| self.walk(span, &observed, &last, Key(context.seed)))
+                .map(|span| self.walk(span, &observed, &last, RandomKey(context.seed)))
                 .collect())
         };
         Ok(by_series(spans)

@@ -8,13 +8,13 @@ use rayon::prelude::*;
 
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series};
 use crate::data::{Feature, Past, Proxy, Target, fill_forward};
-use crate::error::{Error, Result};
-use crate::keys::Keys;
 use crate::stats::linear::dot;
 use crate::stats::loss::ZERO_FLOOR;
 use crate::stats::mean;
 use crate::stats::running::RunningRegression;
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::error::{Error, Result};
+use crate::support::settings::Keys;
 
 choice!(Variant {
     Plain = "plain",

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span};
 use crate::data::{IMPLIED, Past, Target};
-use crate::error::{Error, Result};
-use crate::keys::Keys;
+use crate::support::error::{Error, Result};
+use crate::support::settings::Keys;
 
 const MISSING: &str = "the data has no implied volatility; give its column or file with --implied";
 

@@ -6,9 +6,9 @@ use super::{
     Forecaster, arimax, blend, ensemble, ewma, garch, har, implied, layers, naive, pooled, svr,
     trees,
 };
-use crate::error::Result;
 use crate::garch::FAMILIES;
-use crate::keys::Keys;
+use crate::support::error::Result;
+use crate::support::settings::Keys;
 
 type Built = Result<Box<dyn Forecaster>>;
 type Build = fn(&mut Keys) -> Built;

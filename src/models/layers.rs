@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{Forecaster, network};
-use crate::error::{Error, Result};
-use crate::keys::Keys;
 use crate::nn::candle::layers::{Body, Layers};
 use crate::nn::candle::{Graph, MOST_WEIGHTS, Network};
 use crate::nn::{Activation, Shape};
+use crate::support::error::{Error, Result};
+use crate::support::settings::Keys;
 
 const MOST_LAYERS: usize = 8;
 const WIDEST: usize = 1024;

@@ -31,13 +31,13 @@ pub use self::layers::on_candle;
 pub use self::network::build as network;
 pub use self::pooled::{pretrained_now, pretrained_obstacle, pretrained_through};
 pub use self::tabular::IMPORTANCE;
-use crate::console::Console;
 use crate::data::{Day, Frame, Panel, Past, Target};
 use crate::device::Devices;
-use crate::error::Result;
-use crate::files::safe_name;
 use crate::garch::Process;
 use crate::nn::{Job, Progress, Shape, Trainer};
+use crate::support::error::Result;
+use crate::support::files::safe_name;
+use crate::support::reporter::Reporter;
 
 /// A forecaster is handed whole batches, so that it can fill a device. An `Err` stops the run; the
 /// failure of one fit is an [`Attempt`].
@@ -234,7 +234,7 @@ pub fn fit_each(
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub devices: &'a Devices,
-    pub console: &'a Console,
+    pub reporter: &'a Reporter,
     pub checkpoints: &'a Path,
     pub save_every: Duration,
     pub seed: u64,
@@ -246,7 +246,7 @@ impl Context<'_> {
     pub fn trainer<'t>(&'t self, shape: &'t Shape) -> Trainer<'t> {
         Trainer {
             devices: self.devices,
-            console: self.console,
+            reporter: self.reporter,
             shape,
             save_every: self.save_every,
         }

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, fit_each};
 use crate::data::{Past, Target};
-use crate::error::Result;
-use crate::keys::Keys;
 use crate::stats::loss::ZERO_FLOOR;
+use crate::support::error::Result;
+use crate::support::settings::Keys;
 
 /// The mean of the days that are known, and positive as every forecast must be. NaN where none is known.
 fn known_mean<'a>(days: impl Iterator<Item = &'a f64>, most: usize) -> f64 {

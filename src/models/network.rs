@@ -9,11 +9,11 @@ use super::training::{FLOPS_PER_SECOND, Training};
 use super::windows::{Scaling, Windows};
 use super::{Attempt, Context, Fit, Forecaster, Networked, Sample, Span, by_series, floor};
 use crate::data::{Form, Past, Target};
-use crate::error::{Error, Result};
-use crate::keys::Keys;
 use crate::nn::{self, Checkpoint, Dataset, Job, Link, Loss, Member, Recipe, Shape, Start};
-use crate::random::Key;
 use crate::stats;
+use crate::support::error::{Error, Result};
+use crate::support::random::RandomKey;
+use crate::support::settings::Keys;
 
 /// Raise this when a change alters what training gives, so that older checkpoints are not taken for finished work.
 const NUMERICS: u32 = 1;
@@ -128,9 +128,9 @@ impl Neural {
         match untrained {
             0 => (),
             _ if untrained < all && (self.warm_start || self.windows.corrects.is_some()) => {
-                context.console.note(text)
+                context.reporter.note(text)
             }
-            _ => context.console.warn(text),
+            _ => context.reporter.warn(text),
         }
     }
 
@@ -206,7 +206,7 @@ impl Neural {
                 data: data.clone(),
                 scaler: split.scaler.clone(),
                 recipe,
-                key: Key(context.seed).child(seed as u64),
+                key: RandomKey(context.seed).child(seed as u64),
             },
             start: Start {
                 output_bias: output_bias.clone(),
@@ -312,11 +312,11 @@ impl Forecaster for Neural {
             .collect();
         let jobs: Vec<&Job> = plans.iter().flatten().flatten().flatten().collect();
         let bar = context
-            .console
+            .reporter
             .bar(context.name, jobs.len() * self.training.epochs);
         let outcomes = context
             .trainer(&shape)
-            .train(&jobs, &|epochs| bar.inc(epochs as u64))?;
+            .train(&jobs, &|epochs| bar.advance(epochs as u64))?;
         self.say_untrained(
             outcomes
                 .iter()
@@ -395,7 +395,7 @@ impl Forecaster for Neural {
                         data: data.clone(),
                         scaler: saved.scaler,
                         recipe: self.training.recipe,
-                        key: Key(0),
+                        key: RandomKey(0),
                     },
                     saved.state.best,
                     rows.clone(),

@@ -4,12 +4,12 @@ use super::Forecaster;
 use super::tabular::{self, Learned, Learner, Tabular};
 use super::windows::Scaling;
 use crate::device::Isa;
-use crate::error::Result;
-use crate::keys::Keys;
 use crate::learners::Rows;
 use crate::learners::svr::{self, Kernel, Machine, Settings, Tube};
-use crate::random::Key;
-use crate::store::Tensors;
+use crate::support::container::Tensors;
+use crate::support::error::Result;
+use crate::support::random::RandomKey;
+use crate::support::settings::Keys;
 
 pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
     let mut windows = tabular::windows(keys)?;
@@ -60,7 +60,7 @@ impl Learner for Settings {
         &self,
         rows: Rows,
         _: Rows,
-        _: Key,
+        _: RandomKey,
         isa: Isa,
         prefix: &str,
         tensors: &mut Tensors,

@@ -7,12 +7,12 @@ use super::windows::{Split, Windows};
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series, floor};
 use crate::data::{Form, Past, Target};
 use crate::device::Isa;
-use crate::error::{Error, Result};
-use crate::keys::Keys;
 use crate::learners::Rows;
 use crate::nn::{Dataset, Scaler};
-use crate::random::Key;
-use crate::store::{self, Tensors};
+use crate::support::container::{self, Tensors};
+use crate::support::error::{Error, Result};
+use crate::support::random::RandomKey;
+use crate::support::settings::Keys;
 
 /// Raise this when a change alters what a fit gives, so that older files are not taken for finished work.
 const NUMERICS: u32 = 1;
@@ -39,7 +39,7 @@ pub trait Learner: std::fmt::Debug + Send + Sync + 'static {
         &self,
         rows: Rows,
         validation: Rows,
-        key: Key,
+        key: RandomKey,
         isa: Isa,
         prefix: &str,
         tensors: &mut Tensors,
@@ -156,7 +156,7 @@ impl<L: Learner> Tabular<L> {
                 width,
                 targets,
             });
-            let key = Key(seed).child(*horizon as u64);
+            let key = RandomKey(seed).child(*horizon as u64);
             let own = self.learner.fit(
                 training,
                 validation,
@@ -219,7 +219,7 @@ impl<L: Learner> Tabular<L> {
             .exists()
             .then(|| store::load(&path, |header: Header, _| Ok(header)));
         let header = match saved.map(|saved| {
-            saved.inspect_err(|error| context.console.mishap(format!("{error}; fitting it again")))
+            saved.inspect_err(|error| context.reporter.alert(format!("{error}; fitting it again")))
         }) {
             Some(Ok(header)) => header,
             _ => match crate::interrupt::check()
@@ -321,7 +321,7 @@ impl<L: Learner> Forecaster for Tabular<L> {
 
     fn fit(&self, samples: &[Vec<Sample>], context: &Context) -> Result<Vec<Vec<Attempt>>> {
         let bar = context
-            .console
+            .reporter
             .bar(context.name, samples.iter().map(Vec::len).sum());
         let series = |own: &Vec<Sample>| {
             let last = own[own.len() - 1].known();
@@ -338,7 +338,7 @@ impl<L: Learner> Forecaster for Tabular<L> {
             // Folds that `train_end` gives one sample are one fit, with one file.
             let fit = |alike: &[Sample]| {
                 let attempt = self.fit_one(&data, &alike[0], context)?;
-                bar.inc(alike.len() as u64);
+                bar.advance(alike.len() as u64);
                 Ok(vec![attempt; alike.len()])
             };
             Ok(own

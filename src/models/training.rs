@@ -1,9 +1,9 @@
 //! The keys that say how any network is trained.
 
-use crate::error::Result;
-use crate::keys::Keys;
 use crate::nn::{Link, Loss, Recipe, Schedule};
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::error::Result;
+use crate::support::settings::Keys;
 
 choice!(Pace { Constant = "constant", Exponential = "exponential", Cosine = "cosine", OneCycle = "one-cycle" });
 

@@ -3,12 +3,12 @@
 use super::Forecaster;
 use super::tabular::{self, Learned, Learner, Tabular};
 use crate::device::Isa;
-use crate::error::Result;
-use crate::keys::Keys;
 use crate::learners::Rows;
 use crate::learners::trees::{Boosting, Forest, Objective, Trees};
-use crate::random::Key;
-use crate::store::Tensors;
+use crate::support::container::Tensors;
+use crate::support::error::Result;
+use crate::support::random::RandomKey;
+use crate::support::settings::Keys;
 
 #[derive(Debug)]
 enum Grower {
@@ -76,7 +76,7 @@ impl Learner for Grower {
         &self,
         rows: Rows,
         validation: Rows,
-        key: Key,
+        key: RandomKey,
         _: Isa,
         prefix: &str,
         tensors: &mut Tensors,

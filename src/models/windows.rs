@@ -7,11 +7,11 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::Sample;
 use crate::data::{Feature, Past};
-use crate::error::Result;
-use crate::keys::Keys;
 use crate::nn::{Dataset, Scaler};
 use crate::stats;
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::error::Result;
+use crate::support::settings::Keys;
 
 choice!(Scaling {
     Standard = "standard",

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::networks::{Scaler, State};
 use super::shape::{Matrix, Role, Shape};
-use crate::error::Result;
-use crate::store::{self, Tensors};
+use crate::support::container::{self, Tensors};
+use crate::support::error::Result;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Checkpoint {
@@ -94,7 +94,7 @@ const FLAT: [&str; 3] = [
 ];
 
 impl Checkpoint {
-    pub fn save(&self, path: &Path, key: crate::random::Key) -> Result<()> {
+    pub fn save(&self, path: &Path, key: crate::support::random::RandomKey) -> Result<()> {
         let Self {
             shape,
             scaler,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::networks::{Dataset, Member, Scaler, State};
 use super::recipe::{Link, Loss, Recipe, Schedule};
 use super::shape::Shape;
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 /// `days` rows whose targets are a known function of the first feature today and two days before. Every 17th is unknown.
-pub fn member(shape: &Shape, days: usize, key: Key) -> Member {
+pub fn member(shape: &Shape, days: usize, key: RandomKey) -> Member {
     let features: Vec<f32> = (0..days * shape.inputs)
         .map(|i| key.child(1).normal(i as u64) as f32)
         .collect();
@@ -50,7 +50,7 @@ pub fn member(shape: &Shape, days: usize, key: Key) -> Member {
 }
 
 /// Weights of which none is zero, so that every path carries a gradient.
-pub fn state(shape: &Shape, key: Key) -> State {
+pub fn state(shape: &Shape, key: RandomKey) -> State {
     let bound = 2.0 / (*shape.hidden.first().unwrap_or(&8) as f64 + 4.0).sqrt();
     State::new(
         (0..shape.weights())

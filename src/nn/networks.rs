@@ -10,8 +10,8 @@ use super::cuda::{self, CudaNetworks};
 use super::recipe::Recipe;
 use super::shape::Shape;
 use crate::device::Device;
-use crate::error::Result;
-use crate::random::Key;
+use crate::support::error::Result;
+use crate::support::random::RandomKey;
 
 /// A row for each day. The window of row `r` is the `steps` rows that end with it.
 #[derive(Default)]
@@ -77,7 +77,7 @@ pub struct Member {
     pub data: Arc<Dataset>,
     pub scaler: Scaler,
     pub recipe: Recipe,
-    pub key: Key,
+    pub key: RandomKey,
 }
 
 /// Rows for one member of the group. A call names each member at most once.

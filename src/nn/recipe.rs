@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
-use crate::random::{Key, mix32};
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::random::{RandomKey, mix32};
 
 choice!(Loss {
     /// `a / f + output`, which is QLIKE but for a term that no weight affects. It needs the exponential link.
@@ -100,7 +100,7 @@ impl Recipe {
     }
 
     /// The optimiser step that follows `taken` earlier ones, of the network with this key.
-    pub fn step(&self, key: Key, taken: u64) -> Step {
+    pub fn step(&self, key: RandomKey, taken: u64) -> Step {
         let rate = self.learning_rate * self.schedule.factor(taken) as f32;
         let correction =
             |beta: f32| (1.0 - f64::from(beta).powf(taken as f64 + 1.0)).recip() as f32;

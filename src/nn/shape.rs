@@ -10,8 +10,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::candle::Graph;
-use crate::random::Key;
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::random::RandomKey;
 
 choice!(
     #[derive(Default, Serialize, Deserialize)]
@@ -184,7 +184,7 @@ impl Shape {
 
     /// PyTorch's uniform start with the forget gates open. The head starts at `output_bias` and ignores the
     /// layers, so an untrained network gives its base forecast.
-    pub fn initial_weights(&self, key: Key, output_bias: &[f32]) -> Vec<f32> {
+    pub fn initial_weights(&self, key: RandomKey, output_bias: &[f32]) -> Vec<f32> {
         let mut weights = self
             .graph
             .as_ref()

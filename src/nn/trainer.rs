@@ -9,10 +9,10 @@ use super::checkpoint::{Checkpoint, Progress};
 use super::networks::{self, Member, Networks, Rows, State};
 use super::recipe::Stream;
 use super::shape::Shape;
-use crate::console::Console;
 use crate::device::{Device, Devices, Isa};
-use crate::error::{Error, Result};
 use crate::interrupt;
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
 
 /// Where a training's weights come from.
 #[derive(Clone, Debug)]
@@ -109,7 +109,7 @@ impl Job {
 
 pub struct Trainer<'a> {
     pub devices: &'a Devices,
-    pub console: &'a Console,
+    pub reporter: &'a Reporter,
     pub shape: &'a Shape,
     /// The longest that training goes on before the end of an epoch is saved.
     pub save_every: Duration,
@@ -197,7 +197,7 @@ impl Trainer<'_> {
         for path in job.on_the_way() {
             match Checkpoint::load(&path, self.shape) {
                 Ok(saved) => return (saved.state, saved.progress),
-                Err(error) => self.console.mishap(format!("{error}; training it again")),
+                Err(error) => self.reporter.alert(format!("{error}; training it again")),
             }
         }
         let earlier = job
@@ -304,7 +304,7 @@ impl Trainer<'_> {
                 }
             }
             if stopping && !live.is_empty() {
-                return Err(Error::Interrupted);
+                return Err(Error::Cancelled);
             }
             if due {
                 last_save = Instant::now();

@@ -7,8 +7,8 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::backtest::{Dated, Walk};
-use crate::files::{CsvNumber, csv_text};
 use crate::models::IMPORTANCE;
+use crate::support::files::{CsvNumber, csv_text};
 
 pub fn forecasts(walk: &Walk, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "series,model,horizon,origin,forecast,actual")?;

@@ -5,11 +5,11 @@ use serde::Serialize;
 use super::diagnostics::{correlations, correlogram, quantile_plot, tests};
 use super::page::{Page, Section};
 use super::plot::{Plot, Size, Style, time};
-use crate::console::printable;
 use crate::data::{Day, Quotes, Weight};
-use crate::error::{Error, Result};
 use crate::stats::{Diagnostics, Moments, mean, mean_square, quartiles};
-use crate::words::figure;
+use crate::support::error::{Error, Result};
+use crate::support::text::figure;
+use crate::support::text::printable;
 
 #[derive(Serialize)]
 pub struct Description {

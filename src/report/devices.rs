@@ -2,7 +2,7 @@
 
 use super::table::Table;
 use crate::doctor::{Check, Examination, Examined};
-use crate::words::figure;
+use crate::support::text::figure;
 
 pub fn examination(found: &Examination) -> String {
     let devices: Vec<String> = found.devices.iter().map(device).collect();

@@ -5,7 +5,7 @@ use statrs::function::erf::erfc_inv;
 use super::plot::{Plot, Size, Style};
 use super::table::{Table, fixed};
 use crate::stats::{Correlations, Diagnostics, autocorrelations, mean, mean_square};
-use crate::words::figure;
+use crate::support::text::figure;
 
 const LAGS_SHOWN: [usize; 6] = [1, 2, 3, 5, 10, 20];
 

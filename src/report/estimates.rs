@@ -10,7 +10,8 @@ use super::table::{Table, fixed};
 use crate::data::{Day, Series};
 use crate::garch::{Criterion, Order, Outlook, Ranked, RatioTest, Study};
 use crate::stats::{Diagnostics, normal_tail};
-use crate::words::{Choice, count, figure};
+use crate::support::choice::Choice;
+use crate::support::text::{count, figure};
 
 /// The terminal shows this many of the orders that were tried.
 const ORDERS_SHOWN: usize = 5;

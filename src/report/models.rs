@@ -6,11 +6,11 @@ use super::plot::{Plot, Size, Style, time};
 use super::table::Table;
 use crate::backtest::{Dated, Walk};
 use crate::data::Frame;
-use crate::files::safe_name;
 use crate::garch::Outlook;
 use crate::models::Forecaster;
 use crate::stats::{mean, mean_square};
-use crate::words::{count, figure};
+use crate::support::files::safe_name;
+use crate::support::text::{count, figure};
 
 /// Parts of the names of values that a fit needs to forecast, and that are no parameters.
 const BOOKKEEPING: [&str; 11] = [

@@ -12,11 +12,12 @@ use super::table::{Table, fixed};
 use super::trials::{self, Leader};
 use super::{csv, models};
 use crate::backtest::Walk;
-use crate::console::Console;
-use crate::error::Result;
 use crate::evaluate::{self, Findings, Outlook, Score, Terms};
-use crate::files;
-use crate::words::{Choice, count, figure};
+use crate::support::choice::Choice;
+use crate::support::error::Result;
+use crate::support::files;
+use crate::support::reporter::Reporter;
+use crate::support::text::{count, figure};
 
 #[derive(Serialize)]
 pub struct Results<'a> {
@@ -83,7 +84,7 @@ impl<'a> Results<'a> {
         &self.comparison.outlooks
     }
 
-    pub fn write(&self, folder: &Path, title: &str, console: &Console) -> Result<()> {
+    pub fn write(&self, folder: &Path, title: &str, reporter: &Reporter) -> Result<()> {
         files::write_with(&folder.join("forecasts.csv"), |out| {
             csv::forecasts(self.walk, out)
         })?;
@@ -103,7 +104,7 @@ impl<'a> Results<'a> {
             title,
             further,
             vec![trials::section(&self.walk.tuning)],
-            console,
+            reporter,
         ))?;
         outputs.add("fit_scores.csv", csv::scores(&fit_scores, &["sample"]));
         if let Some(text) = csv::rows(&evaluate::fit_calibrations(self.walk), &[]) {

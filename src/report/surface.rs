@@ -5,10 +5,10 @@ use std::io::Write;
 use minijinja::value::Serde;
 use minijinja::{AutoEscape, Environment, context};
 
-use crate::error::{Error, Result};
-use crate::files::CsvNumber;
 use crate::garch::{Axis, Estimate, Surface};
-use crate::words::figure;
+use crate::support::error::{Error, Result};
+use crate::support::files::CsvNumber;
+use crate::support::text::figure;
 
 /// What a heat map starts with, by which an earlier one is known.
 pub const HEAT_MAP_MARK: &str = "<!-- volgrid surface -->";
@@ -120,7 +120,7 @@ pub fn heat_map(surface: &Surface, estimate: &Estimate, title: &str) -> Result<S
     environment.set_auto_escape_callback(|_| AutoEscape::Html);
     let drawn = environment.render_str(
         include_str!("surface.svg"),
-        context!(title => crate::console::printable(title), columns, rows, axes, bands => Serde(bands)),
+        context!(title => crate::support::text::printable(title), columns, rows, axes, bands => Serde(bands)),
     );
     drawn
         .map(|svg| format!("{HEAT_MAP_MARK}\n{svg}\n"))

@@ -2,8 +2,8 @@
 
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, presets};
 
-use crate::console::printable;
-use crate::files::csv_text;
+use crate::support::files::csv_text;
+use crate::support::text::printable;
 
 const TERMINAL_WIDTH: usize = 100;
 

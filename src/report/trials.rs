@@ -13,10 +13,11 @@ use super::page::Section;
 use super::plot::heat_map;
 use super::table::Table;
 use crate::backtest::{Leaderboard, Quote, Tuning};
-use crate::error::Result;
-use crate::files::{self, CsvNumber, csv_text};
+use crate::support::choice::Choice;
+use crate::support::error::Result;
+use crate::support::files::{self, CsvNumber, csv_text};
+use crate::support::text::{count, figure};
 use crate::sweep::{Overview, Status, Sweep};
-use crate::words::{Choice, count, figure};
 
 /// The terminal shows this many trials of a lone series; of several series, the best of each.
 const TRIALS_SHOWN: usize = 10;

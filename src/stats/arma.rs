@@ -150,7 +150,7 @@ pub fn fit(y: &[f64], x: &[&[f64]], order: [usize; 2]) -> Result<(Vec<f64>, bool
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Key;
+    use crate::support::random::RandomKey;
 
     #[test]
     fn a_simulated_regression_gives_back_its_parameters() {
@@ -158,11 +158,13 @@ mod tests {
         let (model, days) = (Arma::new(&truth, [2, 1]), 40_000);
         let (ones, x): (_, Vec<f64>) = (
             vec![1.0; days],
-            (0..days as u64).map(|day| Key(1).normal(day)).collect(),
+            (0..days as u64)
+                .map(|day| RandomKey(1).normal(day))
+                .collect(),
         );
         let (mut u, mut e) = (Vec::new(), Vec::new());
         for day in 0..days {
-            let shock = Key(2).normal(day as u64);
+            let shock = RandomKey(2).normal(day as u64);
             u.push(model.next_error(&u, &e) + shock);
             e.push(shock);
         }

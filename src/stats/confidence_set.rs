@@ -2,7 +2,7 @@
 
 use super::comparison::{are_identical, degrees, is_testable};
 use super::{dot, mean};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 pub const DRAWS: usize = 1000;
 
@@ -22,7 +22,7 @@ fn as_normal(statistic: f64, days: usize, horizon: usize) -> f64 {
 }
 
 /// For each model, its mean loss in each circular block resample, less that in the sample.
-fn resample(losses: &[&[f64]], block: usize, draws: usize, key: Key) -> Vec<Vec<f64>> {
+fn resample(losses: &[&[f64]], block: usize, draws: usize, key: RandomKey) -> Vec<Vec<f64>> {
     let n = losses[0].len();
     let blocks = n.div_ceil(block);
     let starts: Vec<usize> = (0..draws * blocks)
@@ -46,7 +46,12 @@ fn resample(losses: &[&[f64]], block: usize, draws: usize, key: Key) -> Vec<Vec<
 }
 
 /// Each model's p-value: it is in the set at any smaller level. `None` where the sample is too short.
-pub fn p_values(losses: &[&[f64]], horizon: usize, draws: usize, key: Key) -> Option<Vec<f64>> {
+pub fn p_values(
+    losses: &[&[f64]],
+    horizon: usize,
+    draws: usize,
+    key: RandomKey,
+) -> Option<Vec<f64>> {
     let (days, count) = (losses.first()?.len(), losses.len());
     let means: Vec<f64> = losses.iter().map(|own| mean(own)).collect();
     if !is_testable(days, horizon) || !means.iter().all(|own| own.is_finite()) {

@@ -87,12 +87,12 @@ impl Diagnostics {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Key;
+    use crate::support::random::RandomKey;
 
     #[test]
     fn short_and_flat_samples_give_a_probability_or_nothing() {
         for n in 0..45 {
-            let noise: Vec<f64> = (0..n).map(|index| Key(n).normal(index)).collect();
+            let noise: Vec<f64> = (0..n).map(|index| RandomKey(n).normal(index)).collect();
             let spike: Vec<f64> = (0..n).map(|index| f64::from(index == 3)).collect();
             for values in [noise, spike] {
                 let tests = Diagnostics::of(&values).tests();

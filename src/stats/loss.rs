@@ -1,8 +1,16 @@
 //! Forecast losses.
 
-use crate::words::choice;
+use crate::support::choice::choice;
 
-choice!(Criterion { Qlike = "qlike", Mse = "mse", Mae = "mae", Rmse = "rmse" });
+choice! {
+    /// A loss by which forecasts are ranked.
+    pub enum Criterion {
+        Qlike = "qlike",
+        Mse = "mse",
+        Mae = "mae",
+        Rmse = "rmse",
+    }
+}
 
 /// Percent squared a day. It stands in for a zero actual in QLIKE's term `ln a`, which no forecast affects.
 pub const ZERO_FLOOR: f64 = 1e-4;

@@ -5,13 +5,13 @@ use rayon::prelude::*;
 use super::comparison::{diebold_mariano, mincer_zarnowitz};
 use super::loss::qlike;
 use super::{confidence_set, coverage, mean};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 const DAYS: usize = 1500;
 const SAMPLES: u64 = 1000;
 
 /// Squared returns of a GARCH-t, and the variance of each.
-fn garch(key: Key, days: usize) -> (Vec<f64>, Vec<f64>) {
+fn garch(key: RandomKey, days: usize) -> (Vec<f64>, Vec<f64>) {
     let mut variance = 1.0;
     let day = |day: u64| {
         let key = key.child(day);
@@ -31,7 +31,7 @@ fn garch(key: Key, days: usize) -> (Vec<f64>, Vec<f64>) {
 }
 
 /// Whether each test rejects on one sample. The rivals are the true forecast times lasting noise of one size.
-fn rejections(key: Key, days: usize, horizon: usize) -> [bool; 5] {
+fn rejections(key: RandomKey, days: usize, horizon: usize) -> [bool; 5] {
     let ((squares, variances), decay) = (
         garch(key, days),
         (0..horizon)
@@ -79,10 +79,10 @@ fn rejections(key: Key, days: usize, horizon: usize) -> [bool; 5] {
     .map(|p| p < 0.05)
 }
 
-fn shares<const N: usize>(sample: impl Fn(Key) -> [bool; N] + Sync) -> [f64; N] {
+fn shares<const N: usize>(sample: impl Fn(RandomKey) -> [bool; N] + Sync) -> [f64; N] {
     let all: Vec<[bool; N]> = (0..SAMPLES)
         .into_par_iter()
-        .map(|index| sample(Key(9).child(index)))
+        .map(|index| sample(RandomKey(9).child(index)))
         .collect();
     std::array::from_fn(|test| all.iter().filter(|own| own[test]).count() as f64 / SAMPLES as f64)
 }

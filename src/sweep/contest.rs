@@ -11,7 +11,7 @@ use super::scheduler::Queued;
 use super::trial::Trial;
 use super::validation::Period;
 use crate::data::Frame;
-use crate::words::choice;
+use crate::support::choice::choice;
 
 /// Raise this when a change alters what any trial gives, so that older results are not taken for finished work.
 const NUMERICS: u64 = 1;

@@ -6,10 +6,10 @@ use toml_edit::{InlineTable, Item, Table, Value};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::search::{MOST_TRIALS, Method, Search};
-use crate::error::{Error, Result};
-use crate::keys::Keys;
 use crate::models::{Forecaster, Kind};
-use crate::words::unknown;
+use crate::support::choice::UnknownName;
+use crate::support::error::{Error, Result};
+use crate::support::settings::Keys;
 
 pub const EPOCHS: &str = "epochs";
 /// Keys of a `[[model]]` that its kind does not read.
@@ -96,7 +96,7 @@ impl Grid {
             if !sweepable.contains(&key.as_str()) {
                 return Err(lists.error(
                     &key,
-                    unknown(
+                    UnknownName::new(
                         "key",
                         &key,
                         sweepable.iter().copied().collect::<BTreeSet<_>>(),

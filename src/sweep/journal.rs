@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::console::Console;
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
 
 /// Within the run folder.
 pub const FOLDER: &str = "trials";
@@ -128,7 +128,7 @@ pub struct Store {
 }
 
 impl Store {
-    pub fn open(folder: &Path, shard: Shard, console: &Console) -> Result<Self> {
+    pub fn open(folder: &Path, shard: Shard, reporter: &Reporter) -> Result<Self> {
         let path = shard.journal(folder);
         fs::create_dir_all(folder).map_err(Error::io(folder))?;
         let own = File::options()
@@ -155,7 +155,7 @@ impl Store {
             own,
             synced: Instant::now(),
         };
-        store.refresh(console)?;
+        store.refresh(reporter)?;
         // A line that an interruption left unfinished.
         store
             .own
@@ -165,7 +165,7 @@ impl Store {
     }
 
     /// Reads the whole lines that any journal has gained.
-    pub fn refresh(&mut self, console: &Console) -> Result<()> {
+    pub fn refresh(&mut self, reporter: &Reporter) -> Result<()> {
         let files = fs::read_dir(&self.folder)
             .map_err(Error::io(&self.folder))?
             .flatten()
@@ -194,7 +194,7 @@ impl Store {
                             offset: *offset,
                         });
                     }
-                    None => console.mishap(format!(
+                    None => reporter.alert(format!(
                         "{}: the record at byte {offset} is damaged, and is not used",
                         path.display()
                     )),
@@ -270,8 +270,8 @@ mod tests {
 
     #[test]
     fn a_journal_cut_or_damaged_anywhere_keeps_every_other_record_and_takes_more() {
-        let (folder, console) = (tempfile::tempdir().unwrap(), &Console::silent());
-        let open = || Store::open(folder.path(), Shard::WHOLE, console).unwrap();
+        let (folder, reporter) = (tempfile::tempdir().unwrap(), &Reporter::silent());
+        let open = || Store::open(folder.path(), Shard::WHOLE, reporter).unwrap();
         let mut store = open();
         [Ok(0.1), Err("diverged".to_owned())]
             .into_iter()

@@ -8,8 +8,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::grid::Grid;
 use crate::data::Target;
 use crate::device::lock;
-use crate::error::{Error, Result};
-use crate::random::Key;
+use crate::support::error::{Error, Result};
+use crate::support::random::RandomKey;
 
 /// Costs are worked out for this many days, and taken to grow in proportion.
 const DAYS: usize = 1000;
@@ -73,7 +73,7 @@ impl Plan {
                 needs: forecaster.needs().into_iter().map(place).collect(),
             }))
         };
-        let subset = grid.search.subset(grid.combinations(), Key(seed));
+        let subset = grid.search.subset(grid.combinations(), RandomKey(seed));
         let examined: Vec<Result<Candidate, usize>> =
             subset.into_par_iter().map(examine).collect::<Result<_>>()?;
         let invalid: Vec<usize> = examined

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::trial::Trial;
 use crate::device::{Device, Devices};
-use crate::error::Result;
 use crate::interrupt;
+use crate::support::error::Result;
 
 /// Trainings in a pack. A device takes them in groups that fit its memory.
 const MOST_IN_PACK: usize = 64;

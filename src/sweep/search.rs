@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::error::Result;
-use crate::keys::Keys;
-use crate::random::Key;
 use crate::stats::loss::Criterion;
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::error::Result;
+use crate::support::random::RandomKey;
+use crate::support::settings::Keys;
 
 /// Combinations that one model may try on a series.
 pub const MOST_TRIALS: usize = 1_000_000;
@@ -62,7 +62,7 @@ impl Search {
     }
 
     /// The combinations to try, rising. A larger subset of the same grid holds the smaller one.
-    pub fn subset(&self, combinations: usize, key: Key) -> Vec<usize> {
+    pub fn subset(&self, combinations: usize, key: RandomKey) -> Vec<usize> {
         let Some(wanted) = self.trials.filter(|&wanted| wanted < combinations) else {
             return (0..combinations).collect();
         };
@@ -122,11 +122,15 @@ mod tests {
 
     #[test]
     fn a_larger_random_subset_holds_the_smaller_and_the_seed_decides_it() {
-        let subset = |trials, seed| search(Method::Random, Some(trials)).subset(1 << 40, Key(seed));
+        let subset =
+            |trials, seed| search(Method::Random, Some(trials)).subset(1 << 40, RandomKey(seed));
         let (few, more) = (subset(20, 1), subset(50, 1));
         assert!(
             more.len() == 50 && few.iter().all(|own| more.contains(own)) && few != subset(20, 2)
         );
-        assert_eq!(search(Method::Random, Some(9)).subset(3, Key(1)), [0, 1, 2]);
+        assert_eq!(
+            search(Method::Random, Some(9)).subset(3, RandomKey(1)),
+            [0, 1, 2]
+        );
     }
 }

@@ -9,10 +9,10 @@ use super::journal::{FOLDER, Record, Shard, Store};
 use super::progress::{Report, Tally};
 use super::scheduler::{self, Queued};
 use super::trial::{self, Trial};
-use crate::console::Console;
 use crate::device::lock;
-use crate::error::Result;
 use crate::models::Context;
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
 
 pub struct Sweep {
     folder: PathBuf,
@@ -31,10 +31,10 @@ impl Sweep {
         shard: Shard,
         name: u64,
         [trials, invalid]: [usize; 2],
-        console: &Console,
+        reporter: &Reporter,
     ) -> Result<Self> {
         let folder = run_folder.join(FOLDER);
-        let mut store = Store::open(&folder, shard, console)?;
+        let mut store = Store::open(&folder, shard, reporter)?;
         store.reserve(trials);
         let report = Report::new(
             name,
@@ -77,7 +77,7 @@ impl Sweep {
             });
             self.run_share(queue.collect(), contests, context)?;
             let mut store = lock(&self.store);
-            store.refresh(context.console)?;
+            store.refresh(context.reporter)?;
             if fields
                 .iter_mut()
                 .any(|field| field.judge(contests, &store, rung).is_none())
@@ -117,7 +117,7 @@ impl Sweep {
             }
         }
         self.ran += pending.len();
-        let bar = context.console.bar("trials", pending.len());
+        let bar = context.reporter.start_task("trials", pending.len());
         let trainings = scheduler::trainings(&mut pending);
         let (total, spent, started) = (
             trainings
@@ -149,7 +149,7 @@ impl Sweep {
             *spent += cost;
             lock(&self.report).tally.seconds_left =
                 Some(started.elapsed().as_secs_f64() * (total / *spent - 1.0).max(0.0));
-            bar.inc(trials.len() as u64);
+            bar.advance(trials.len() as u64);
             Ok(())
         };
         let outcome = self.reporting(|| scheduler::run(trainings, context.devices, work));

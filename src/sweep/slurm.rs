@@ -6,9 +6,9 @@ use std::process::Command;
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::error::{Error, Result};
-use crate::files;
-use crate::keys::Keys;
+use crate::support::error::{Error, Result};
+use crate::support::files;
+use crate::support::settings::Keys;
 
 /// Within the run folder.
 pub const SCRIPTS: &str = "slurm";

@@ -9,11 +9,11 @@ use super::identity;
 use super::journal::{Curve, Record};
 use super::search::Search;
 use super::validation::{self, Period};
-use crate::console::Console;
 use crate::data::Frame;
-use crate::error::Result;
 use crate::models::{Context, Fit, Sample, Span};
 use crate::nn::{Job, Progress};
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
 
 /// One combination on one series, at one rung.
 #[derive(Clone, Copy)]
@@ -251,9 +251,9 @@ fn losses(alike: &[&Prepared], context: &Context) -> Result<Vec<Scored>> {
         return Ok(Vec::new());
     };
     // What thousands of trials would say is in their records.
-    let (forecaster, console) = (&first.variant.forecaster, &Console::silent());
+    let (forecaster, reporter) = (&first.variant.forecaster, &Reporter::silent());
     let context = Context {
-        console,
+        reporter,
         ..first.context(context)
     };
     let attempts = forecaster.fit(

@@ -4,7 +4,7 @@ use jiff::civil::{Date, date};
 
 use super::number::number;
 use super::stamp::{DAY, SECOND, Spelt, Stamp, compact_date, compact_time};
-use crate::words::{Choice, choice};
+use crate::support::choice::{Choice, choice};
 
 choice!(DateOrder { Dmy = "dmy", Mdy = "mdy", Ymd = "ymd" });
 

@@ -1,7 +1,7 @@
 //! Numbers as people write them: with either decimal mark, digit groups, currency signs and percent signs.
 
 use super::narrow;
-use crate::words::choice;
+use crate::support::choice::choice;
 
 choice!(Mark { Point = "point", Comma = "comma" });
 
@@ -378,7 +378,7 @@ mod tests {
     fn the_short_path_agrees_with_the_general_one() {
         let mut taken = 0;
         for case in 0..200_000 {
-            let key = crate::random::Key(case);
+            let key = crate::support::random::RandomKey(case);
             let cell: String = (1..=key.bits(0) % 10)
                 .map(|at| char::from(b"0123456789012399..,/:-e"[key.bits(at) as usize % 23]))
                 .collect();

@@ -7,7 +7,7 @@ use crate::data::day::Day;
 use crate::data::input::Reading;
 use crate::data::intraday::on_clock;
 use crate::data::layout::{Body, Columns, Layout, Role, Tickers};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 const MOST_ROWS: usize = 1_000_000;
 const MOST_SERIES: usize = 100_000;

@@ -16,7 +16,7 @@ use super::input::{Reading, Row, Rows};
 use super::layout::{Body, Columns, Layout, Role};
 use super::range::Bar;
 use super::remarks::Remarks;
-use crate::error::Result;
+use crate::support::error::Result;
 
 pub fn read(
     layout: &Layout,
@@ -58,7 +58,7 @@ fn finish(
     if draft.blanks > 0 {
         let text = format!(
             "left out {} without a value",
-            crate::words::count(draft.blanks, "row")
+            crate::support::text::count(draft.blanks, "row")
         );
         // In a table of several series, a blank is another market's trading day.
         if several {
@@ -195,7 +195,7 @@ fn in_order(
     if before - rows.len() > conflicts.len() {
         remarks.guess(format!(
             "left out {}",
-            crate::words::count(before - rows.len() - conflicts.len(), "repeated row")
+            crate::support::text::count(before - rows.len() - conflicts.len(), "repeated row")
         ));
     }
     conflicts.dedup();

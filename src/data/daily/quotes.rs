@@ -114,7 +114,7 @@ impl Quotes {
             };
             return Err(format!(
                 "it has {} {some}, and at least 2 are needed",
-                crate::words::count(end - first, "row")
+                crate::support::text::count(end - first, "row")
             ));
         }
         self.first_return = self.first_return.filter(|_| first == 0);

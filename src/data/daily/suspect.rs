@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Quotes;
 use crate::data::range::Bar;
 use crate::stats::{mean, median};
-use crate::words::{count, some_of};
+use crate::support::text::{count, list_some};
 
 /// The longest holidays, Japan's and China's, span 11 days.
 const GAP_DAYS: i64 = 12;
@@ -75,7 +75,7 @@ pub fn check(quotes: &mut Quotes) {
     for (what, places) in found.into_iter().filter(|(_, places)| !places.is_empty()) {
         quotes
             .remarks
-            .warn(format!("{what}: {}", some_of(&places, 5)));
+            .warn(format!("{what}: {}", list_some(&places, 5)));
     }
 }
 

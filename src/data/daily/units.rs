@@ -5,7 +5,7 @@ use crate::data::remarks::Remarks;
 use crate::data::request::Request;
 use crate::data::series::Unit;
 use crate::stats::{mean_square, median};
-use crate::words::choice;
+use crate::support::choice::choice;
 
 choice!(Values { Prices = "prices", Returns = "returns" });
 

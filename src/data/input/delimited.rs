@@ -5,7 +5,7 @@ use std::io::Read;
 use super::lines::Lines;
 use super::row::{Row, Rows};
 use super::{MOST_BYTES, MOST_IDLE_LINES, Reading};
-use crate::error::Result;
+use crate::support::error::Result;
 
 const MOST_COLUMNS: usize = 200_000;
 /// No line holds this, so each is one cell.

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::Reading;
-use crate::error::Result;
+use crate::support::error::Result;
 
 const MOST_LINE_BYTES: usize = 16 << 20;
 const CHUNK_BYTES: u64 = 1 << 16;

@@ -17,7 +17,7 @@ pub use text::decode;
 
 use super::remarks::Remarks;
 use super::request::Request;
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// The limit on a daily file, a workbook, or anything that must be copied to be read, once unpacked.
 pub const MOST_BYTES: u64 = 2 << 30;

@@ -11,7 +11,7 @@ use parquet::record::reader::RowIter;
 
 use super::row::{Row, Rows, typed};
 use super::{MOST_BYTES, Reading, guarded};
-use crate::error::Result;
+use crate::support::error::Result;
 
 pub struct Table<'a> {
     reading: Reading<'a>,

@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write};
 use std::ops::Range;
 
-use crate::error::Result;
+use crate::support::error::Result;
 
 #[derive(Clone, Default)]
 pub struct Row {

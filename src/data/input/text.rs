@@ -8,7 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::{Bytes, Reading};
 use crate::data::layout::known_names;
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// The start of the text, and all of it.
 pub fn open<'a>(

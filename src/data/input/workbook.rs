@@ -7,8 +7,9 @@ use calamine::{Data, Reader, Xls, Xlsx};
 
 use super::row::{Row, Rows, typed};
 use super::{Reading, guarded};
-use crate::error::Result;
-use crate::words::{some_of, unknown};
+use crate::support::choice::UnknownName;
+use crate::support::error::Result;
+use crate::support::text::list_some;
 
 /// Excel's own limit.
 const MOST_COLUMNS: usize = 16_384;
@@ -80,7 +81,11 @@ fn choose(
 ) -> Result<Sheet> {
     let asked = reading.request.sheet.as_ref();
     if let Some(asked) = asked.filter(|asked| !names.contains(asked)) {
-        return Err(reading.error(unknown("sheet", asked, names.iter().map(String::as_str))));
+        return Err(reading.error(UnknownName::new(
+            "sheet",
+            asked,
+            names.iter().map(String::as_str),
+        )));
     }
     let (mut best, mut sizes) = (("", Cells::new()), Vec::new());
     for name in names
@@ -103,7 +108,7 @@ fn choose(
     if !rivals.is_empty() {
         reading.remarks.warn(format!(
             "only the sheet {name:?} is read, and not {}; choose with --sheet",
-            some_of(&rivals, 5)
+            list_some(&rivals, 5)
         ));
     }
     cells.retain(|cell| cell.1 < MOST_COLUMNS);

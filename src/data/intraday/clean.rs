@@ -81,7 +81,7 @@ pub fn remove_outliers(points: &mut Vec<Point>, window: usize) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Key;
+    use crate::support::random::RandomKey;
 
     #[test]
     fn a_timestamp_keeps_its_median_price() {
@@ -109,7 +109,7 @@ mod tests {
         let price = |time: i64| {
             100.0
                 + if time >= 300 { 3.0 } else { 0.0 }
-                + (Key(1).uniform(time as u64) * 3.0).floor() / 100.0
+                + (RandomKey(1).uniform(time as u64) * 3.0).floor() / 100.0
         };
         let mut points: Vec<Point> = (0..500)
             .map(|time| Point {

@@ -13,7 +13,7 @@ use crate::data::cells::{DAY, Mark, Number};
 use crate::data::day::Day;
 use crate::data::input::Reading;
 use crate::data::range::Bar;
-use crate::error::Result;
+use crate::support::error::Result;
 
 pub struct Measured {
     pub bar: Bar,

@@ -112,13 +112,13 @@ fn kernel(returns: &[f64], sparse: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Key;
+    use crate::support::random::RandomKey;
 
     /// The mean measures of days with a variance of 1 and a trade every five seconds.
     fn simulated(noise: f64, jump: f64) -> [f64; 8] {
         let mut means = [0.0; 8];
         for day in 0..150 {
-            let (key, mut level) = (Key(3).child(day), 0.0);
+            let (key, mut level) = (RandomKey(3).child(day), 0.0);
             let trade = |step: u64| {
                 level +=
                     key.normal(2 * step) / 4680f64.sqrt() + if step == 2000 { jump } else { 0.0 };

@@ -18,7 +18,7 @@ use super::cells::{DateOrder, Marks, resolve_dates};
 use super::daily::decimal_marks;
 use super::input::{Reading, Row, Rows};
 use super::layout::{Body, Layout};
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// The sample that decides the session ends after this many days or rows; one that must also settle the order of the dates may be longer.
 const SAMPLE_DAYS: usize = 8;

@@ -1,9 +1,9 @@
 //! The keys of `[data]` that concern trades and intraday bars.
 
 use crate::data::cells::{DAY, SECOND, time_of_day};
-use crate::error::Result;
-use crate::keys::Keys;
-use crate::words::choice;
+use crate::support::choice::choice;
+use crate::support::error::Result;
+use crate::support::settings::Keys;
 
 pub const MINUTE: i64 = 60 * SECOND;
 

@@ -11,10 +11,10 @@ use super::session::Market;
 use super::settings::Session;
 use crate::data::input::Reading;
 use crate::data::range::{self, Bar, percent};
-use crate::error::Result;
-use crate::files::{CsvNumber, csv_text};
 use crate::stats::median;
-use crate::words::{count, some_of};
+use crate::support::error::Result;
+use crate::support::files::{CsvNumber, csv_text};
+use crate::support::text::{count, list_some};
 
 /// A day is partial if its observations span less than this share of the usual.
 const WHOLE: f64 = 0.85;
@@ -94,7 +94,7 @@ pub fn write(
             reading.remarks.warn(say(format!(
                 "flagged {}: {}",
                 count(partial.len(), "partial day"),
-                some_of(&partial, 5)
+                list_some(&partial, 5)
             )));
         }
     }

@@ -3,7 +3,7 @@
 use crate::data::cells::{Mark, Number, Stamp, is_missing, number};
 use crate::data::input::Reading;
 use crate::data::layout::{Body, Columns, Layout, Role, Tickers};
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// Why a row is not used, in the order that the rules apply.
 #[derive(Clone, Copy, PartialEq)]

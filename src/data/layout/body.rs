@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use super::Layout;
 use crate::data::cells::{Stamp, is_missing, narrow, number};
 use crate::data::input::{MOST_IDLE_LINES, Reading, Row, Rows};
-use crate::error::{Error, Result};
-use crate::words::{count, shorten};
+use crate::support::error::{Error, Result};
+use crate::support::text::{count, shorten};
 
 pub struct Body<'a> {
     layout: &'a Layout,

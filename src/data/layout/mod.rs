@@ -16,7 +16,7 @@ use self::roles::Finder;
 use self::sample::{Kind, Sample};
 use super::cells::{Mark, Marks, Stamp, number, resolve_dates};
 use super::input::{Reading, Row, Rows};
-use crate::error::Result;
+use crate::support::error::Result;
 
 pub struct Layout {
     pub names: Vec<String>,
@@ -45,7 +45,7 @@ impl Layout {
                 .columns(Kind::Text)
                 .find(|&column| is_dates(&sample.names[column])),
         ) {
-            let cell = crate::words::shorten(sample.rows[0].cell(column));
+            let cell = crate::support::text::shorten(sample.rows[0].cell(column));
             return Err(reading.error_at(
                 sample.rows[0].line,
                 format!("{cell:?} is not a date in any known spelling; write dates as 2024-01-31"),

@@ -4,8 +4,9 @@ use super::bars;
 use super::names::{Role, affixed, is_description, role};
 use super::sample::{Kind, Sample};
 use crate::data::input::Reading;
-use crate::error::Result;
-use crate::words::{some_of, unknown};
+use crate::support::choice::UnknownName;
+use crate::support::error::Result;
+use crate::support::text::list_some;
 
 /// The columns of one series. With a ticker column, they serve all its tickers.
 #[derive(Clone, Default)]
@@ -86,8 +87,11 @@ impl Finder<'_> {
                 .filter(|&column| column < names.len())
         };
         found.or_else(numbered).ok_or_else(|| {
-            self.reading
-                .error(unknown("column", name, names.iter().map(String::as_str)))
+            self.reading.error(UnknownName::new(
+                "column",
+                name,
+                names.iter().map(String::as_str),
+            ))
         })
     }
 
@@ -280,7 +284,7 @@ impl Finder<'_> {
             );
             remarks.guess(format!(
                 "by their numbers, the open, high, low and close are {} (--column)",
-                some_of(&bar.map(|column| &sample.names[column]), 4)
+                list_some(&bar.map(|column| &sample.names[column]), 4)
             ));
             let last = bar.into_iter().chain(adjusted).max();
             let volume = self
@@ -326,7 +330,7 @@ impl Finder<'_> {
             }
             _ => Err(self.reading.error(format!(
                 "it is not clear which column holds the prices or returns; choose with --column among {}",
-                some_of(&sample.names, 12)
+                list_some(&sample.names, 12)
             ))),
         }
     }

@@ -3,8 +3,8 @@
 use super::names::{Role, known_names, role};
 use crate::data::cells::{Stamp, is_missing, number, time_of_day};
 use crate::data::input::{Reading, Row, Rows};
-use crate::error::Result;
-use crate::words::{count, shorten};
+use crate::support::error::Result;
+use crate::support::text::{count, shorten};
 
 const MOST_ROWS: usize = 300;
 const MOST_BYTES: usize = 16 << 20;

@@ -8,7 +8,7 @@ use bytemuck::Pod;
 use cudarc::driver::{CudaSlice, DevicePtr};
 
 use super::Gpu;
-use crate::error::Result;
+use crate::support::error::Result;
 
 pub struct Buffer<T> {
     gpu: Arc<Gpu>,

@@ -6,8 +6,8 @@ use std::sync::{Arc, PoisonError};
 use cudarc::driver::sys::CUfunction_attribute::CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES;
 use cudarc::driver::{CudaFunction, CudaModule, DeviceRepr, LaunchConfig, PushKernelArg};
 
-use super::Gpu;
-use crate::error::{Error, Result};
+use super::{Gpu, GpuError};
+use crate::support::error::{Error, Result};
 
 /// The text of one file of `kernels/ptx`. The driver compiles it on first use, and caches the result on disk.
 #[derive(Clone, Copy)]
@@ -64,14 +64,11 @@ impl Gpu {
     ) -> Result<()> {
         let (function, bytes) = self.kernel(ptx, kernel)?;
         if bytes != Some(size_of::<A>()) {
-            let cause = format!(
-                "{kernel} does not take an argument of {} bytes; rebuild kernels/ptx",
-                size_of::<A>()
-            );
-            return Err(Error::Device {
-                gpu: self.ordinal,
-                cause,
-            });
+            let cause = GpuError::WrongArgument {
+                kernel: kernel.to_owned(),
+                bytes: size_of::<A>(),
+            };
+            return Err(Error::device(self.ordinal, cause));
         }
         // A size that does not fit becomes one that the driver refuses.
         let narrow = |n: usize| u32::try_from(n).unwrap_or(u32::MAX);

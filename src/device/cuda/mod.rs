@@ -13,11 +13,37 @@ use cudarc::driver::{CudaContext, CudaStream, DriverError};
 pub use buffer::{Address, Buffer};
 pub use launch::{Geometry, Ptx};
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
+use crate::support::text::count;
 
 /// The embedded PTX is for compute_75, from CUDA 12.0.
 const OLDEST_GPU: (i32, i32) = (7, 5);
 const OLDEST_DRIVER: i32 = 12_000;
+
+/// Why a GPU cannot be used.
+#[derive(Debug, thiserror::Error)]
+pub enum GpuError {
+    #[error("no NVIDIA driver is installed")]
+    NoDriver,
+    #[error("the NVIDIA driver supports CUDA {0}, and 12.0 is needed (driver 525 or later)")]
+    OldDriver(String),
+    #[error("the NVIDIA driver finds no GPU")]
+    NoGpu,
+    #[error("the NVIDIA driver does not start: {}", describe(*.0))]
+    DriverDoesNotStart(DriverError),
+    #[error("the driver finds {}", count(*gpus, "GPU"))]
+    NoSuchGpu { gpus: usize },
+    #[error("{name} has compute capability {major}.{minor}, and 7.5 is needed")]
+    OldGpu {
+        name: String,
+        major: i32,
+        minor: i32,
+    },
+    #[error("{kernel} does not take an argument of {bytes} bytes; rebuild kernels/ptx")]
+    WrongArgument { kernel: String, bytes: usize },
+    #[error("{}", describe(*.0))]
+    Driver(DriverError),
+}
 
 pub struct Gpu {
     pub ordinal: usize,
@@ -39,48 +65,39 @@ pub struct Driver {
 
 impl Driver {
     /// The error says why no GPU can be used.
-    pub fn find() -> Result<Self, String> {
+    pub fn find() -> Result<Self, GpuError> {
         // SAFETY: this only tries to load the driver's library. Any other call would panic without it.
         if !unsafe { sys::is_culib_present() } {
-            return Err("no NVIDIA driver is installed".to_owned());
+            return Err(GpuError::NoDriver);
         }
         let mut number = 0;
         // SAFETY: the pointer is to a live integer, and the call needs no initialised driver.
         let asked = unsafe { sys::cuDriverGetVersion(&mut number) }.result();
         let version = format!("{}.{}", number / 1000, number % 1000 / 10);
         if asked.is_ok() && number < OLDEST_DRIVER {
-            return Err(format!(
-                "the NVIDIA driver supports CUDA {version}, and 12.0 is needed (driver 525 or later)"
-            ));
+            return Err(GpuError::OldDriver(version));
         }
         match CudaContext::device_count() {
-            Ok(0) | Err(DriverError(CUresult::CUDA_ERROR_NO_DEVICE)) => {
-                Err("the NVIDIA driver finds no GPU".to_owned())
-            }
+            Ok(0) | Err(DriverError(CUresult::CUDA_ERROR_NO_DEVICE)) => Err(GpuError::NoGpu),
             Ok(gpus) => Ok(Self {
                 version,
                 gpus: gpus as usize,
             }),
-            Err(error) => Err(format!(
-                "the NVIDIA driver does not start: {}",
-                describe(error)
-            )),
+            Err(error) => Err(GpuError::DriverDoesNotStart(error)),
         }
     }
 
-    pub fn open(&self, ordinal: usize) -> Result<Arc<Gpu>, String> {
+    pub fn open(&self, ordinal: usize) -> Result<Arc<Gpu>, GpuError> {
         if ordinal >= self.gpus {
-            return Err(format!(
-                "the driver finds {}",
-                crate::words::count(self.gpus, "GPU")
-            ));
+            return Err(GpuError::NoSuchGpu { gpus: self.gpus });
         }
-        let gpu = Gpu::open(ordinal).map_err(describe)?;
+        let gpu = Gpu::open(ordinal).map_err(GpuError::Driver)?;
         match gpu.capability {
-            (major, minor) if (major, minor) < OLDEST_GPU => Err(format!(
-                "{} has compute capability {major}.{minor}, and 7.5 is needed",
-                gpu.name
-            )),
+            (major, minor) if (major, minor) < OLDEST_GPU => Err(GpuError::OldGpu {
+                name: gpu.name,
+                major,
+                minor,
+            }),
             _ => Ok(Arc::new(gpu)),
         }
     }
@@ -120,10 +137,7 @@ impl Gpu {
     fn check<T>(&self, outcome: Result<T, DriverError>) -> Result<T> {
         outcome.map_err(|error| match error.0 {
             CUresult::CUDA_ERROR_OUT_OF_MEMORY => Error::OutOfMemory { gpu: self.ordinal },
-            _ => Error::Device {
-                gpu: self.ordinal,
-                cause: describe(error),
-            },
+            _ => Error::device(self.ordinal, GpuError::Driver(error)),
         })
     }
 }

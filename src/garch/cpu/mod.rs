@@ -16,7 +16,7 @@ use super::recursion::{Recursion, State};
 use super::spec::Spec;
 use super::window::Window;
 use crate::device::Isa;
-use crate::error::Result;
+use crate::support::error::Result;
 use lanes::{Lane, Lanes};
 
 pub struct CpuLikelihood {

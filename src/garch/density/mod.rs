@@ -19,7 +19,7 @@ pub use terms::{Any, Ged, Normal, StudentT, Terms};
 
 use super::recursion::{Param, Unit};
 use crate::device::Real;
-use crate::words::choice;
+use crate::support::choice::choice;
 
 choice!(
     /// The kernels number these in the same order.

@@ -15,7 +15,7 @@ pub use step::Constraint;
 use super::likelihood::{Likelihood, Sums, Want};
 use super::spec::Spec;
 use super::window::Window;
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// Runs every search to its end. Finished searches leave the batch, so its lanes stay full.
 /// Searches of one task, which is the number beside each, lie together.

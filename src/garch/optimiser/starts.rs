@@ -1,12 +1,12 @@
 //! Where searches start, and which of a window's searches counts.
 
 use super::{Outcome, Problem, Search, maximise};
-use crate::error::Result;
 use crate::garch::likelihood::{Likelihood, Precision, Sums, Want};
 use crate::garch::recursion::{DELTA, State};
 use crate::garch::restriction::Restriction;
 use crate::garch::spec::Spec;
 use crate::garch::window::{Column, Window};
+use crate::support::error::Result;
 
 /// What all fits under one restriction share.
 pub struct Plan<'a> {

@@ -12,8 +12,8 @@ mod simulation;
 use super::density::{Density, Shocks};
 use super::process::Process;
 use super::recursion::{DELTA, MOST, State};
-use crate::random::Key;
 use crate::stats::{self, linear::dot};
+use crate::support::random::RandomKey;
 use simulation::Simulation;
 
 /// How far ahead the long-run variance is looked for.
@@ -111,7 +111,7 @@ impl MeanState {
 }
 
 impl<'a> Outlook<'a> {
-    pub fn new(process: &'a Process, days: usize, key: Key) -> Self {
+    pub fn new(process: &'a Process, days: usize, key: RandomKey) -> Self {
         let (spec, mean) = (&process.spec, MeanState::new(process));
         let spread = match spec.family.state {
             _ if days == 1 => Spread::None,
@@ -287,7 +287,7 @@ impl<'a> Outlook<'a> {
     /// Where forecasts end up. `None` where they have not settled after [`LONG_RUN_DAYS`].
     pub fn long_run_variance(process: &Process) -> Option<f64> {
         let days = ((20.0 * Self::half_life(process)?) as usize).clamp(100, LONG_RUN_DAYS);
-        let outlook = Outlook::new(process, days, Key(0));
+        let outlook = Outlook::new(process, days, RandomKey(0));
         let MeanState {
             intercept, factors, ..
         } = &outlook.mean;

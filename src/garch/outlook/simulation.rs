@@ -6,8 +6,8 @@
 use pulp::{Simd, WithSimd};
 
 use crate::device::{F64, Isa, Real};
-use crate::random::Key;
 use crate::stats;
+use crate::support::random::RandomKey;
 
 pub const PATHS: usize = 4096;
 
@@ -28,7 +28,7 @@ impl Simulation {
         factors: &[f64],
         power: f64,
         days: usize,
-        key: Key,
+        key: RandomKey,
     ) -> Self {
         for own in &mut strata {
             let mean = stats::mean(own);

@@ -9,15 +9,15 @@ use super::*;
 use crate::device::Device;
 use crate::garch::optimiser::Outcome;
 use crate::garch::simulate::{gjr_returns, observed};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 /// Returns and columns. Each regressor is positive and slow.
 pub fn simulate(spec: Spec, params: &[f64], days: usize) -> (Vec<f64>, Vec<Vec<f64>>) {
-    let (named, lead) = (named(&spec, params), gjr_returns(Key(1), 100));
+    let (named, lead) = (named(&spec, params), gjr_returns(RandomKey(1), 100));
     let mut book = Textbook::new(spec, &named, &observed(&spec, &lead));
     let (shocks, mut levels) = (book.shocks(20_000), vec![0.0; spec.regressors]);
     let (mut returns, mut columns) = (Vec::new(), vec![Vec::new(); spec.columns()]);
-    for key in (0..days as u64).map(|day| Key(7).child(day)) {
+    for key in (0..days as u64).map(|day| RandomKey(7).child(day)) {
         levels
             .iter_mut()
             .zip(1..)
@@ -81,7 +81,7 @@ fn simulated_returns_give_back_their_parameters() {
 
 #[test]
 fn any_unit_gives_the_same_fit() {
-    let percent = gjr_returns(Key(5), 1500);
+    let percent = gjr_returns(RandomKey(5), 1500);
     first_orders().par_iter().for_each(|&spec| {
         let spec = Spec {
             regressors: usize::from(spec.density == Density::Normal),
@@ -121,7 +121,7 @@ fn any_unit_gives_the_same_fit() {
 #[test]
 fn a_series_gives_the_same_bits_alone_and_in_any_batch() {
     let series: Vec<Vec<f64>> = (0..11)
-        .map(|i| gjr_returns(Key(i), 100 + 77 * i as usize))
+        .map(|i| gjr_returns(RandomKey(i), 100 + 77 * i as usize))
         .collect();
     let wider = FAMILIES.iter().map(|family| Spec {
         init: Init::Sample,
@@ -155,7 +155,7 @@ fn a_series_gives_the_same_bits_alone_and_in_any_batch() {
 
 #[test]
 fn warm_refits_reach_the_cold_optimum_and_ignore_later_windows() {
-    let (returns, devices) = (gjr_returns(Key(6), 1200), cpu());
+    let (returns, devices) = (gjr_returns(RandomKey(6), 1200), cpu());
     for (spec, tolerance) in [
         (spec("gjr", Density::T), 1e-5),
         (spec("egarch", Density::T), 2e-3),
@@ -188,7 +188,11 @@ fn warm_refits_reach_the_cold_optimum_and_ignore_later_windows() {
 
 #[test]
 fn unusable_series_are_named_and_do_not_stop_the_others() {
-    let (good, devices, spec) = (gjr_returns(Key(7), 500), cpu(), spec("gjr", Density::T));
+    let (good, devices, spec) = (
+        gjr_returns(RandomKey(7), 500),
+        cpu(),
+        spec("gjr", Density::T),
+    );
     let series = [&[0.3; 100], &good[..], &good[..5], &[]].map(Observed::from);
     let fits = Fitter::new(spec, &series, &devices)
         .fit(&Restriction::none(&spec))
@@ -208,15 +212,22 @@ fn unusable_series_are_named_and_do_not_stop_the_others() {
 
 #[test]
 fn hard_series_get_a_point_that_no_feasible_neighbour_beats_or_are_doubted() {
-    let noise = |seed, n| (0..n).map(|i| Key(seed).normal(i)).collect::<Vec<f64>>();
+    let noise = |seed, n| {
+        (0..n)
+            .map(|i| RandomKey(seed).normal(i))
+            .collect::<Vec<f64>>()
+    };
     let mut cases = Vec::new();
     for seed in 0..6 {
-        let (mut spike, mut zeros) = (gjr_returns(Key(seed), 1500), gjr_returns(Key(seed), 1000));
+        let (mut spike, mut zeros) = (
+            gjr_returns(RandomKey(seed), 1500),
+            gjr_returns(RandomKey(seed), 1000),
+        );
         spike[700] = -50.0;
         zeros
             .iter_mut()
             .zip(0..)
-            .filter(|(_, day)| Key(seed).uniform(*day) < 0.5)
+            .filter(|(_, day)| RandomKey(seed).uniform(*day) < 0.5)
             .for_each(|(r, _)| *r = 0.0);
         let growing = noise(seed, 800)
             .iter()
@@ -257,7 +268,7 @@ fn hard_series_get_a_point_that_no_feasible_neighbour_beats_or_are_doubted() {
                 let forecasts = fit
                     .process
                     .walk(observed, 0)
-                    .ahead(rows.end, &Outlook::new(&fit.process, 5, Key(1)));
+                    .ahead(rows.end, &Outlook::new(&fit.process, 5, RandomKey(1)));
                 assert!(
                     forecasts.iter().all(|h| h.is_finite() && *h > 0.0),
                     "{label}: {forecasts:?}"
@@ -278,7 +289,7 @@ fn hard_series_get_a_point_that_no_feasible_neighbour_beats_or_are_doubted() {
                     let mut point = point.clone();
                     entries
                         .iter()
-                        .for_each(|&i| point[i] += 1e-5 * Key(k).normal(i as u64));
+                        .for_each(|&i| point[i] += 1e-5 * RandomKey(k).normal(i as u64));
                     point
                 };
                 let around: Vec<f64> = (0..40)

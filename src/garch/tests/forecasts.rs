@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::textbook::{Textbook, named, some_params};
 use super::*;
 use crate::garch::simulate::{gjr_returns, observed};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 const DAYS: usize = 10;
 
@@ -21,15 +21,16 @@ fn process(spec: Spec, params: &[f64], observed: &Observed, days: usize) -> Proc
 }
 
 fn ahead(process: &Process, observed: &Observed, days: usize) -> Vec<f64> {
-    process
-        .walk(observed, 0)
-        .ahead(observed.returns.len(), &Outlook::new(process, days, Key(1)))
+    process.walk(observed, 0).ahead(
+        observed.returns.len(),
+        &Outlook::new(process, days, RandomKey(1)),
+    )
 }
 
 #[test]
 fn forecasts_are_the_mean_variance_of_simulated_paths() {
     const PATHS: u64 = 12_000;
-    let mut returns = gjr_returns(Key(1), 600);
+    let mut returns = gjr_returns(RandomKey(1), 600);
     returns[598] = -6.0;
     let higher = first_orders()
         .into_iter()
@@ -54,7 +55,8 @@ fn forecasts_are_the_mean_variance_of_simulated_paths() {
         };
         let last_day = |path: u64| {
             let mut book = book.clone();
-            (1..DAYS as u64).for_each(|day| drop(book.draw(Key(path).child(day), &shocks, &[])));
+            (1..DAYS as u64)
+                .for_each(|day| drop(book.draw(RandomKey(path).child(day), &shocks, &[])));
             book.tomorrow().0
         };
         let simulated: Vec<f64> = (0..PATHS).map(last_day).collect();
@@ -76,7 +78,7 @@ fn forecasts_are_the_mean_variance_of_simulated_paths() {
 
 #[test]
 fn aparch_with_a_power_of_one_simulates_what_tarch_works_out() {
-    let returns = gjr_returns(Key(2), 300);
+    let returns = gjr_returns(RandomKey(2), 300);
     let observed = returns[..].into();
     // alpha (|e| - gamma e) has the slopes alpha (1 - gamma) and alpha (1 + gamma).
     let aparch = process(
@@ -105,7 +107,7 @@ fn aparch_with_a_power_of_one_simulates_what_tarch_works_out() {
 #[test]
 fn an_arma_mean_adds_the_echoes_of_earlier_shocks() {
     let (returns, spec) = (
-        gjr_returns(Key(3), 300),
+        gjr_returns(RandomKey(3), 300),
         Spec {
             arma: [1, 1],
             ..spec("garch", Density::Normal)
@@ -161,7 +163,7 @@ fn the_long_run_variance_is_that_of_a_long_simulation_also_with_a_regressor() {
 
 #[test]
 fn garch_has_its_closed_forms() {
-    let returns = gjr_returns(Key(4), 100);
+    let returns = gjr_returns(RandomKey(4), 100);
     let process = process(
         spec("gjr", Density::T),
         &[0.0, 0.1, 0.02, 0.16, 0.85, 6.0],

@@ -5,7 +5,7 @@ mod textbook;
 
 use super::*;
 use crate::device::{Devices, Isa};
-use crate::words::Choice;
+use crate::support::choice::Choice;
 
 fn cpu() -> Devices {
     Devices::cpu(Isa::available()[0])

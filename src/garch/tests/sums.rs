@@ -7,7 +7,7 @@ use super::*;
 use crate::device::Device;
 use crate::garch::likelihood::{Likelihood, Sums};
 use crate::garch::simulate::{gjr_returns, observed};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 fn every_spec() -> Vec<Spec> {
     let shapes = first_orders().into_iter().flat_map(|spec| {
@@ -39,7 +39,10 @@ fn textbook_logliks(spec: Spec, params: &[f64], observed: &Observed) -> Vec<f64>
 
 #[test]
 fn the_likelihood_is_the_textbook_one_on_every_instruction_set() {
-    let returns: Vec<f64> = gjr_returns(Key(1), 333).iter().map(|r| 1.7 * r).collect();
+    let returns: Vec<f64> = gjr_returns(RandomKey(1), 333)
+        .iter()
+        .map(|r| 1.7 * r)
+        .collect();
     for spec in every_spec() {
         let (observed, params) = (observed(&spec, &returns), some_params(&spec));
         let expected: f64 = textbook_logliks(spec, &params, &observed).iter().sum();
@@ -65,7 +68,7 @@ fn the_likelihood_is_the_textbook_one_on_every_instruction_set() {
 
 #[test]
 fn gradients_and_outer_products_match_differences_of_the_textbook_likelihood() {
-    let mut returns = gjr_returns(Key(2), 100);
+    let mut returns = gjr_returns(RandomKey(2), 100);
     returns[50] = 0.0;
     for spec in every_spec() {
         let (observed, width, free) = (
@@ -130,7 +133,7 @@ fn gradients_and_outer_products_match_differences_of_the_textbook_likelihood() {
 
 #[test]
 fn a_negative_variance_or_volatility_gives_no_likelihood() {
-    let returns = gjr_returns(Key(3), 64);
+    let returns = gjr_returns(RandomKey(3), 64);
     for (spec, isa) in ["gjr", "tarch"].iter().flat_map(|own| {
         Isa::available()
             .into_iter()
@@ -153,7 +156,10 @@ fn a_negative_variance_or_volatility_gives_no_likelihood() {
 
 #[test]
 fn a_stored_process_filters_as_the_textbook_does() {
-    let returns: Vec<f64> = gjr_returns(Key(4), 120).iter().map(|r| 1.7 * r).collect();
+    let returns: Vec<f64> = gjr_returns(RandomKey(4), 120)
+        .iter()
+        .map(|r| 1.7 * r)
+        .collect();
     for spec in every_spec() {
         let (observed, params) = (observed(&spec, &returns), some_params(&spec));
         let mut process = Process::new(

@@ -7,7 +7,7 @@ use statrs::distribution::{ContinuousCDF, Gamma, StudentsT};
 use statrs::function::gamma::gamma;
 
 use crate::garch::{Density, Init, Mean, Observed, Spec};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 /// Plausible for returns in percent.
 pub fn some_params(spec: &Spec) -> Vec<f64> {
@@ -324,7 +324,7 @@ impl<'a> Textbook<'a> {
     }
 
     /// Draws a day with one of `shocks`, and gives its return and columns.
-    pub fn draw(&mut self, key: Key, shocks: &[f64], regressors: &[f64]) -> (f64, Vec<f64>) {
+    pub fn draw(&mut self, key: RandomKey, shocks: &[f64], regressors: &[f64]) -> (f64, Vec<f64>) {
         let ((h, mean), z) = (self.tomorrow(), shocks[key.bits(9) as usize % shocks.len()]);
         let measure = self
             .spec

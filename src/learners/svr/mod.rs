@@ -19,7 +19,7 @@ use std::sync::LazyLock;
 use super::Rows;
 use crate::device::Isa;
 use crate::stats::linear::dot;
-use crate::words::choice;
+use crate::support::choice::choice;
 use cache::Cache;
 use points::{Points, combine};
 

@@ -1,8 +1,8 @@
 use serde::Deserialize;
 
 use super::*;
-use crate::random::Key;
-use crate::words::Choice;
+use crate::support::choice::Choice;
+use crate::support::random::RandomKey;
 
 const TUBES: [Tube; 4] = [
     Tube::Nu(0.3),
@@ -25,7 +25,7 @@ struct Table {
 }
 
 impl Table {
-    fn random(key: Key, n: usize, width: usize) -> Self {
+    fn random(key: RandomKey, n: usize, width: usize) -> Self {
         let features: Vec<f64> = (0..n * width)
             .map(|index| key.normal(index as u64))
             .collect();
@@ -135,7 +135,10 @@ fn predictions_agree_with_scikit_learn_on_every_instruction_set() {
 fn random_problems_meet_the_optimality_conditions() {
     let isas = Isa::available();
     for seed in 0..80 {
-        let (key, isa) = (Key(3).child(seed), isas[seed as usize / 4 % isas.len()]);
+        let (key, isa) = (
+            RandomKey(3).child(seed),
+            isas[seed as usize / 4 % isas.len()],
+        );
         let (n, width) = (2 + key.bits(1) as usize % 250, 1 + key.bits(2) as usize % 6);
         let table = Table::random(key.child(1), n, width);
         let (c, size) = (10f64.powf(3.0 * key.uniform(3) - 1.5), key.uniform(4));
@@ -212,7 +215,10 @@ fn random_problems_meet_the_optimality_conditions() {
 
 #[test]
 fn a_fit_has_the_same_bits_whatever_the_cache_holds() {
-    let (table, other) = (Table::random(Key(4), 640, 2), Table::random(Key(5), 640, 2));
+    let (table, other) = (
+        Table::random(RandomKey(4), 640, 2),
+        Table::random(RandomKey(5), 640, 2),
+    );
     let whole = table.first(640);
     let mut jobs = Vec::new();
     for isa in Isa::available() {
@@ -281,7 +287,7 @@ fn a_fit_has_the_same_bits_whatever_the_cache_holds() {
                 let (cache, uncached) = (&cache, &uncached);
                 scope.spawn(move || {
                     let mut order: Vec<usize> = (0..uncached.len()).collect();
-                    Key(thread).shuffle(&mut order);
+                    RandomKey(thread).shuffle(&mut order);
                     order
                         .into_iter()
                         .for_each(|job| assert!(run(cache, job) == uncached[job], "job {job}"));
@@ -311,7 +317,7 @@ fn the_cache_drops_its_oldest_idle_entry_and_never_outgrows_its_budget() {
 
 #[test]
 fn a_prediction_does_not_depend_on_the_other_rows() {
-    let table = Table::random(Key(6), 45, 3);
+    let table = Table::random(RandomKey(6), 45, 3);
     for isa in Isa::available() {
         for settings in each_kind() {
             let (machine, _) = fit(isa, table.first(30), &settings);
@@ -358,7 +364,7 @@ fn degenerate_rows_give_the_obvious_fit() {
 
 #[test]
 fn impossible_problems_are_reported_as_not_converged() {
-    let (isa, table) = (Isa::available()[0], Table::random(Key(7), 20, 2));
+    let (isa, table) = (Isa::available()[0], Table::random(RandomKey(7), 20, 2));
     let rows = table.first(20);
     let huge: Vec<f64> = table.features.iter().map(|value| value * 1e200).collect();
     let cases = [

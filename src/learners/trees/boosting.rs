@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::bins::Binned;
 use super::histogram::{Histogram, Slope, round_for_exact_sums};
 use super::{Grown, Link, Objective, Rows, Tree, Trees, mean, partition, share_of, whole};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 /// The settings mean what those of XGBoost's `hist` method do.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +34,7 @@ pub struct Boosting {
 impl Boosting {
     /// Keeps the trees up to the round with the least validation loss, or all if there is no row of the same width
     /// to validate on.
-    pub fn fit(&self, rows: Rows, validation: Rows, key: Key) -> Trees {
+    pub fn fit(&self, rows: Rows, validation: Rows, key: RandomKey) -> Trees {
         let rows = whole(rows);
         let base = self.link().score(mean(rows.targets));
         if rows.features.is_empty() {
@@ -169,7 +169,7 @@ impl<'a> Grower<'a> {
     }
 
     /// Grows the next tree and adds it to the scores.
-    fn grow(&mut self, key: Key) -> Option<Grown> {
+    fn grow(&mut self, key: RandomKey) -> Option<Grown> {
         let settings = self.settings;
         let mut features: Vec<usize> = (0..self.binned.len()).collect();
         key.child(0).shuffle(&mut features);
@@ -227,7 +227,7 @@ impl<'a> Grower<'a> {
         Some((Tree::take(&mut preorder)?, gains))
     }
 
-    fn root(&mut self, columns: &[&Binned], key: Key) -> Pending {
+    fn root(&mut self, columns: &[&Binned], key: RandomKey) -> Pending {
         let settings = self.settings;
         self.slopes.clear();
         self.slopes.extend(

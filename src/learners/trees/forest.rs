@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::sorted::{self, Draws, Entry, Search};
 use super::{Grown, Link, Objective, Rows, Tree, Trees, mean, partition, share_of, whole};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 /// The settings mean what those of scikit-learn's `RandomForestRegressor` do.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +24,7 @@ pub struct Forest {
 }
 
 impl Forest {
-    pub fn fit(&self, rows: Rows, key: Key) -> Trees {
+    pub fn fit(&self, rows: Rows, key: RandomKey) -> Trees {
         let rows = whole(rows);
         if rows.features.is_empty() || self.trees == 0 {
             return Trees::new(Link::Identity, mean(rows.targets), rows.width, Vec::new());
@@ -80,7 +80,7 @@ impl<'a> Grower<'a> {
         }
     }
 
-    fn grow(&mut self, key: Key) -> Option<Grown> {
+    fn grow(&mut self, key: RandomKey) -> Option<Grown> {
         let mut pending = vec![Pending {
             range: 0..self.bootstrap(key.child(0)),
             depth: 0,
@@ -114,7 +114,7 @@ impl<'a> Grower<'a> {
     }
 
     /// Draws the tree's sample, and returns the number of distinct rows in it.
-    fn bootstrap(&mut self, key: Key) -> usize {
+    fn bootstrap(&mut self, key: RandomKey) -> usize {
         let count = self.draws.len();
         self.draws.fill(Draws::default());
         for draw in 0..share_of(count, self.settings.row_share) {
@@ -147,7 +147,7 @@ impl<'a> Grower<'a> {
         node: &Pending,
         total: Draws,
         features: &mut [usize],
-        key: Key,
+        key: RandomKey,
     ) -> Option<Split> {
         let Forest {
             objective,

@@ -13,7 +13,7 @@ mod tree;
 use rayon::prelude::*;
 
 use super::Rows;
-use crate::words::choice;
+use crate::support::choice::choice;
 pub use boosting::Boosting;
 pub use forest::Forest;
 use tree::Tree;

@@ -1,8 +1,8 @@
 use serde_json::Value;
 
 use super::*;
-use crate::random::Key;
-use crate::words::Choice;
+use crate::support::choice::Choice;
+use crate::support::random::RandomKey;
 
 const WIDTH: usize = 6;
 const FINE: u32 = 1 << 20;
@@ -44,7 +44,8 @@ impl Sample {
     fn new(key: u64, count: u64, levels: u32) -> Self {
         let (mut features, mut targets) = (Vec::new(), Vec::new());
         for row in 0..count {
-            let u: [f64; 9] = std::array::from_fn(|index| Key(key).uniform(9 * row + index as u64));
+            let u: [f64; 9] =
+                std::array::from_fn(|index| RandomKey(key).uniform(9 * row + index as u64));
             let x = u.map(|value| (value * f64::from(levels)).floor() / f64::from(levels));
             let level = (2.0 * x[0] - 3.0 * x[2] * x[4]).exp();
             features.extend(&x[..WIDTH]);
@@ -95,12 +96,12 @@ fn every_model(rows: Rows) -> Vec<Trees> {
                 objective,
                 ..FOREST
             }
-            .fit(rows, Key(5)),
+            .fit(rows, RandomKey(5)),
             Boosting {
                 objective,
                 ..BOOSTING
             }
-            .fit(rows, NO_ROWS, Key(5)),
+            .fit(rows, NO_ROWS, RandomKey(5)),
         ]
     };
     Objective::ALL.iter().flat_map(both).collect()
@@ -159,9 +160,14 @@ fn boosting_of(objective: Objective, case: &Value) -> Boosting {
     }
 }
 
-fn assert_near_the_peer(objective: Objective, case: &Value, fit: impl Fn(Rows, Key) -> Trees) {
+fn assert_near_the_peer(
+    objective: Objective,
+    case: &Value,
+    fit: impl Fn(Rows, RandomKey) -> Trees,
+) {
     let (training, held_out) = (Sample::new(1, 3000, FINE), Sample::new(2, 5000, FINE));
-    let ours = mean(&[1, 2].map(|seed| held_out.loss(objective, &fit(training.rows(), Key(seed)))));
+    let ours =
+        mean(&[1, 2].map(|seed| held_out.loss(objective, &fit(training.rows(), RandomKey(seed)))));
     assert!(
         (ours / case["loss"].as_f64().unwrap() - 1.0).abs() < 0.02,
         "{ours} in {case}"
@@ -199,8 +205,11 @@ fn boosting_is_within_two_percent_of_xgboost() {
 #[test]
 fn with_a_bin_for_each_value_boosting_gives_the_forecasts_of_xgboost() {
     for (objective, case) in cases("exact") {
-        let trees =
-            boosting_of(objective, &case).fit(Sample::new(3, 1000, 32).rows(), NO_ROWS, Key(0));
+        let trees = boosting_of(objective, &case).fit(
+            Sample::new(3, 1000, 32).rows(),
+            NO_ROWS,
+            RandomKey(0),
+        );
         for (row, ours) in trees
             .predict(&Sample::new(4, 24, 32).features, WIDTH)
             .into_iter()
@@ -314,8 +323,9 @@ fn early_stopping_keeps_the_best_round() {
             learning_rate: 0.3,
             ..BOOSTING
         };
-        let after =
-            |trees| Boosting { trees, ..settings }.fit(training.rows(), validation.rows(), Key(1));
+        let after = |trees| {
+            Boosting { trees, ..settings }.fit(training.rows(), validation.rows(), RandomKey(1))
+        };
         let losses: Vec<f64> = (0..=40)
             .map(|trees| validation.loss(objective, &after(trees)))
             .collect();
@@ -331,7 +341,7 @@ fn early_stopping_keeps_the_best_round() {
                 patience,
                 ..settings
             }
-            .fit(training.rows(), validation.rows(), Key(1));
+            .fit(training.rows(), validation.rows(), RandomKey(1));
             assert!((1..40).contains(&stopped.count()));
             assert_eq!(stopped, after(best.unwrap()));
         }
@@ -340,7 +350,7 @@ fn early_stopping_keeps_the_best_round() {
                 patience: 1,
                 ..settings
             }
-            .fit(training.rows(), NO_ROWS, Key(1)),
+            .fit(training.rows(), NO_ROWS, RandomKey(1)),
             after(40)
         );
     }
@@ -501,8 +511,8 @@ fn extreme_settings_and_shapes_leave_a_model_that_can_be_stored() {
                     ..sample.rows()
                 };
                 for trees in [
-                    forest.fit(rows, Key(1)),
-                    boosting.fit(rows, sample.rows(), Key(1)),
+                    forest.fit(rows, RandomKey(1)),
+                    boosting.fit(rows, sample.rows(), RandomKey(1)),
                 ] {
                     assert!(
                         trees
@@ -528,7 +538,7 @@ fn one_huge_target_does_not_blow_up_qlike() {
             learning_rate: 0.3,
             ..BOOSTING
         }
-        .fit(rows, NO_ROWS, Key(1))
+        .fit(rows, NO_ROWS, RandomKey(1))
     };
     let clean = held_out.loss(objective, &boost(training.rows()));
     let typical = mean(&training.targets);
@@ -539,7 +549,7 @@ fn one_huge_target_does_not_blow_up_qlike() {
             objective,
             ..FOREST
         }
-        .fit(training.rows(), Key(1)),
+        .fit(training.rows(), RandomKey(1)),
         boost(training.rows()),
     ] {
         let loss = held_out.loss(objective, &trees);
@@ -566,7 +576,7 @@ fn deep_trees_need_no_stack() {
         min_leaf: 1,
         ..FOREST
     }
-    .fit(rows, Key(1))
+    .fit(rows, RandomKey(1))
     .predict(&features, 1);
     assert!(
         forecasts

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use self::correction::{Anchor, Columns, VALUES};
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series, pooled};
 use crate::data::{Day, IMPLIED, Past, Proxy, Target};
-use crate::error::{Error, Result};
-use crate::keys::{Keys, TomlFile};
+use crate::support::error::{Error, Result};
+use crate::support::settings::{Keys, TomlFile};
 
 /// The first values of a fit. The baseline's follow, and then each horizon's correction.
 const SHARES: [&str; 3] = ["pretrained", "pretrained_level", "correction"];
@@ -253,7 +253,7 @@ impl Forecaster for Blend {
                             samples.len()
                         ]);
                     }
-                    context.console.note(match any_has_it {
+                    context.reporter.note(match any_has_it {
                         true => {
                             format!(
                                 "{}: {} does without pretrained: {cause}",
@@ -315,7 +315,7 @@ impl Forecaster for Blend {
                     &span.fit.values[span.fit.values.len() - horizons * VALUES..],
                 );
                 if let Some(lacking) = columns.lacking(corrections) {
-                    context.console.warn(format!(
+                    context.reporter.warn(format!(
                         "{}: {} was fitted with {lacking}, which this data lacks",
                         last.name(),
                         context.name

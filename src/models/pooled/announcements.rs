@@ -221,14 +221,15 @@ fn smooth(days: &[Filtered], weight: &[f64], intervals: &[f64]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Key;
+    use crate::support::random::RandomKey;
 
     #[test]
     fn an_uneven_calendar_is_learned_within_three_years_and_chances_sum_to_one() {
         let has_results = |day: usize| [24, 122, 206, 297].contains(&(day % YEAR));
         let see = |day: usize| {
             let [gap, change] = [1, 2].map(|key| {
-                Key(key).normal(day as u64).powi(2) + if has_results(day) { 25.0 } else { 0.0 }
+                RandomKey(key).normal(day as u64).powi(2)
+                    + if has_results(day) { 25.0 } else { 0.0 }
             });
             Seen {
                 day,

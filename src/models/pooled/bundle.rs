@@ -11,11 +11,11 @@ use super::inputs::{Input, View, table};
 use super::sequences::{Sequences, no_scaler};
 use crate::data::{Day, Past};
 use crate::device::{Device, Isa};
-use crate::error::{Error, Result};
 use crate::models::training::Training;
 use crate::nn::{self, Member, Shape, State};
-use crate::random::Key;
-use crate::store::{self, Tensors};
+use crate::support::container::{self, Tensors};
+use crate::support::error::{Error, Result};
+use crate::support::random::RandomKey;
 
 const PRETRAINED: &[u8] = include_bytes!("../../../checkpoints/pretrained.safetensors");
 
@@ -94,7 +94,7 @@ impl Bundle {
             data: Arc::new(sequences.data),
             scaler: no_scaler(shape),
             recipe: Training::USUAL.recipe,
-            key: Key(0),
+            key: RandomKey(0),
         };
         let members = self
             .networks

@@ -8,7 +8,7 @@ use super::HORIZONS;
 use super::announcements::{self, Seen};
 use crate::data::{Day, IMPLIED, OVERNIGHT, Past};
 use crate::stats::loss::ZERO_FLOOR;
-use crate::words::choice;
+use crate::support::choice::choice;
 
 choice!(
     #[derive(serde::Serialize, serde::Deserialize)]

@@ -15,10 +15,10 @@ use self::trainings::Trainings;
 use super::daily::Adjustments;
 use super::training::FLOPS_PER_SECOND;
 use super::{Attempt, Context, Fit, Forecaster, Sample, Span, by_series};
-use crate::console::Console;
 use crate::data::{Day, Past, Target};
-use crate::error::{Error, Result};
-use crate::keys::Keys;
+use crate::support::error::{Error, Result};
+use crate::support::reporter::Reporter;
+use crate::support::settings::Keys;
 
 /// The network has an output for each of these; other horizons lie between them.
 const HORIZONS: [usize; 8] = [1, 2, 3, 5, 10, 22, 44, 66];
@@ -70,17 +70,17 @@ fn too_far(target: &Target) -> Option<String> {
 }
 
 /// The pretrained forecast of the mean squared return at each horizon, from each day; NaN but for the last `days`.
-pub fn pretrained_now(past: &Past, days: usize, console: &Console) -> Result<Vec<f64>> {
+pub fn pretrained_now(past: &Past, days: usize, reporter: &Reporter) -> Result<Vec<f64>> {
     let (bundle, end) = (Bundle::pretrained()?, past.window().end);
     if !past.is_daily() {
-        console.warn(format!(
+        reporter.warn(format!(
             "{}: do not trust the pretrained model here: {DAILY_ONLY}",
             past.name()
         ));
     }
     if past.origin() <= bundle.card.trained_through {
         let (name, last) = (past.name(), bundle.card.trained_through);
-        console.warn(format!(
+        reporter.warn(format!(
             "{name}: the pretrained model has seen days up to {last}, so this is no test of it"
         ));
     }

@@ -9,7 +9,7 @@ use super::HORIZONS;
 use super::inputs::{Input, Table, View, table};
 use crate::data::{Day, Past, Proxy};
 use crate::nn::{Dataset, Scaler, Shape};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 /// A series' first days give inputs, and are too few to forecast from.
 const UNSCORED_DAYS: usize = 20;
@@ -147,7 +147,10 @@ pub fn of_panel(
                 dates.validation_from,
             );
         }
-        let (key, days) = (Key(xxh3_64(past.name().as_bytes())), known.window().end);
+        let (key, days) = (
+            RandomKey(xxh3_64(past.name().as_bytes())),
+            known.window().end,
+        );
         for copy in 0..if thinned { 3 } else { 0 } {
             // Each starts on a day of its own, so that its sequences do.
             let first_row = (key.uniform(copy)

@@ -8,13 +8,13 @@ use super::HORIZONS;
 use super::bundle::{Bundle, Card};
 use super::inputs::Input;
 use super::sequences::{Dates, no_scaler, of_panel};
-use crate::error::Result;
-use crate::keys::Keys;
 use crate::models::training::{Pace, Training};
 use crate::models::{Attempt, Context, Fit, Sample, layers};
 use crate::nn::{Checkpoint, Job, Member, Recipe, Shape, Start};
-use crate::random::Key;
-use crate::words::{choice, unknown};
+use crate::support::choice::{UnknownName, choice};
+use crate::support::error::Result;
+use crate::support::random::RandomKey;
+use crate::support::settings::Keys;
 
 /// Raise this when a change alters what training gives, so that older checkpoints are not taken for finished work.
 const NUMERICS: u32 = 1;
@@ -129,9 +129,9 @@ impl Trainings {
             .iter()
             .find(|name| !panel.iter().any(|past| is_named(past.name(), name)))
         {
-            let cause = unknown("series", name, panel.iter().map(|past| past.name()));
+            let cause = UnknownName::new("series", name, panel.iter().map(|past| past.name()));
             context
-                .console
+                .reporter
                 .warn(format!("{}: hold_out has the {cause}", context.name));
         }
         panel.retain(|past| {
@@ -173,7 +173,7 @@ impl Trainings {
                 data: data.clone(),
                 scaler: no_scaler(&self.shape),
                 recipe,
-                key: Key(context.seed).child(seed as u64),
+                key: RandomKey(context.seed).child(seed as u64),
             },
             start: Start {
                 output_bias: vec![0.0; HORIZONS.len()],
@@ -190,12 +190,12 @@ impl Trainings {
         };
         let (jobs, bar): (Vec<Job>, _) = (
             (0..seeds).map(job).collect(),
-            context.console.bar(context.name, seeds * epochs),
+            context.reporter.start_task(context.name, seeds * epochs),
         );
         let outcomes = context
             .trainer(&self.shape)
             .train(&jobs.iter().collect::<Vec<_>>(), &|epochs| {
-                bar.inc(epochs as u64)
+                bar.advance(epochs as u64)
             })?;
 
         let mut fit = Fit {

@@ -13,7 +13,7 @@ use super::fused::Fused;
 use super::pass::{Network, Pass};
 use crate::device::{Isa, lock};
 use crate::nn::recipe::Dropout;
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 pub const MOST_WEIGHTS: usize = 100_000_000;
 
@@ -60,7 +60,7 @@ pub fn first_line(error: &candle_core::Error) -> String {
 }
 
 impl Part {
-    fn initial_weights(&self, key: Key) -> impl Iterator<Item = f32> {
+    fn initial_weights(&self, key: RandomKey) -> impl Iterator<Item = f32> {
         let (centre, spread, normal) = match self.init {
             Init::Const(value) => (value, 0.0, false),
             Init::Randn { mean, stdev } => (mean, stdev, true),
@@ -173,11 +173,14 @@ impl Graph {
 
     /// Looks for the mistakes that would train without complaint.
     fn check(&self, steps: usize, inputs: usize) -> Result<()> {
-        let weights = self.initial_weights(Key(0));
+        let weights = self.initial_weights(RandomKey(0));
         let run = |second: u64| {
-            let window =
-                |key: Key| (0..steps * inputs).map(move |index| key.normal(index as u64) as f32);
-            let windows = window(Key(0)).chain(window(Key(second))).collect();
+            let window = |key: RandomKey| {
+                (0..steps * inputs).map(move |index| key.normal(index as u64) as f32)
+            };
+            let windows = window(RandomKey(0))
+                .chain(window(RandomKey(second)))
+                .collect();
             self.forward(
                 &Tensor::from_vec(windows, (2, steps, inputs), &Device::Cpu)?,
                 &weights,
@@ -210,7 +213,7 @@ impl Graph {
         self.parts.last().map_or(0, |part| part.range.end)
     }
 
-    pub fn initial_weights(&self, key: Key) -> Vec<f32> {
+    pub fn initial_weights(&self, key: RandomKey) -> Vec<f32> {
         self.parts
             .iter()
             .flat_map(|part| part.initial_weights(key))

@@ -18,7 +18,7 @@ use super::networks::{Member, Networks, Rows, State};
 use super::recipe::Dropout;
 use super::shape::Shape;
 use crate::device::{Device, Isa};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// Windows that are forecast together. A short last group is filled up, so that its rounding is the same.
 const FORECAST_GROUP: usize = 128;

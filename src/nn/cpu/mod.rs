@@ -24,7 +24,7 @@ use super::networks::{Member, Networks, Rows, State};
 use super::recipe::Dropout;
 use super::shape::Shape;
 use crate::device::{Isa, lock};
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// From this cost of a window, a tile is worth handing to another thread.
 const LARGE_FLOPS: usize = 500_000;

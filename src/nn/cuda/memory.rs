@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::launch::{Goal, Job, Launch};
 use super::plan::{Layer, Plan, Quad, TILE, UPDATE_THREADS};
 use crate::device::cuda::{Buffer, Gpu};
-use crate::error::{Error, Result};
 use crate::nn::networks::{Dataset, Member, State};
 use crate::nn::recipe::Step;
 use crate::nn::shape::Shape;
+use crate::support::error::{Error, Result};
 
 /// The limit of a grid's second and third dimensions.
 const MOST_SLOTS: usize = 65_535;

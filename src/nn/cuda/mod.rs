@@ -12,7 +12,7 @@ use self::plan::{PATCH_BYTES, PATCH_THREADS, Plan, Quad, TILE, UPDATE_THREADS};
 use super::networks::{Member, Networks, Rows, State};
 use super::shape::Shape;
 use crate::device::cuda::{Buffer, Geometry, Gpu, Ptx};
-use crate::error::Result;
+use crate::support::error::Result;
 
 static PTX: Ptx = Ptx(include_str!("../../../kernels/ptx/lstm.ptx"));
 

@@ -51,8 +51,8 @@ pub fn shapes(usual: &Shape) -> Vec<Shape> {
 fn gradients_agree_with_finite_differences() {
     for shape in shapes(&shape(2, &[], 2, 5, 1, 20)) {
         let (mut member, state) = (
-            example::member(&shape, 40, Key(1)),
-            example::state(&shape, Key(1)),
+            example::member(&shape, 40, RandomKey(1)),
+            example::state(&shape, RandomKey(1)),
         );
         member.recipe = Recipe {
             clip: f32::INFINITY,
@@ -92,7 +92,7 @@ fn gradients_agree_with_finite_differences() {
 fn the_fused_operation_agrees_with_autograd_on_every_instruction_set() {
     let random = |key: u64, dimensions: &[usize]| {
         let values = (0..dimensions.iter().product::<usize>())
-            .map(|at| 0.5 * Key(key).normal(at as u64) as f32);
+            .map(|at| 0.5 * RandomKey(key).normal(at as u64) as f32);
         Var::from_vec(values.collect(), dimensions, &CANDLE).unwrap()
     };
     let (inputs, weights, slopes) = (
@@ -135,12 +135,12 @@ fn a_fused_stack_trains_as_its_layers_do_one_by_one() {
     let shape = shapes(&shape(2, &[], 2, 5, 1, 37)).pop().unwrap();
     // A dropout this small drops nothing here, but keeps the layers apart.
     let [stacked, apart] = [0.0, 1e-6].map(|dropout| {
-        let mut member = example::member(&shape, 100, Key(1));
+        let mut member = example::member(&shape, 100, RandomKey(1));
         member.recipe = Recipe {
             dropout,
             ..member.recipe
         };
-        let members = vec![(member, example::state(&shape, Key(1)))];
+        let members = vec![(member, example::state(&shape, RandomKey(1)))];
         let mut networks =
             networks::open(&Device::Cpu(Isa::available()[0]), &shape, members).unwrap();
         networks.train(&[(0, &example::rows(&shape, 80))]).unwrap();

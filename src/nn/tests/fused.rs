@@ -232,8 +232,8 @@ fn outputs_and_gradients_agree_with_candle_autograd() {
     ];
     for (shape, loss, dropout) in cases {
         let (mut member, state) = (
-            example::member(&shape, 200, Key(1)),
-            example::state(&shape, Key(1)),
+            example::member(&shape, 200, RandomKey(1)),
+            example::state(&shape, RandomKey(1)),
         );
         let link = if shape.dense.len() == 2 {
             Link::Linear
@@ -311,8 +311,8 @@ fn outputs_and_gradients_agree_with_candle_autograd() {
 fn an_epoch_with_a_short_last_batch_ends_where_candles_adamw_does() {
     let shape = shape(2, &[7], 2, 5, 1, 40);
     let (mut member, state) = (
-        example::member(&shape, 200, Key(2)),
-        example::state(&shape, Key(2)),
+        example::member(&shape, 200, RandomKey(2)),
+        example::state(&shape, RandomKey(2)),
     );
     member.recipe = Recipe {
         clip: f32::INFINITY,
@@ -366,12 +366,12 @@ fn an_epoch_with_a_short_last_batch_ends_where_candles_adamw_does() {
 #[test]
 fn clipping_holds_the_gradient_to_its_norm() {
     let shape = shape(2, &[7], 2, 5, 1, 40);
-    let mut member = example::member(&shape, 60, Key(3));
+    let mut member = example::member(&shape, 60, RandomKey(3));
     member.recipe.clip = 0.01;
     let mut networks = networks::open(
         &Device::Cpu(Isa::Portable),
         &shape,
-        vec![(member, example::state(&shape, Key(3)))],
+        vec![(member, example::state(&shape, RandomKey(3)))],
     )
     .unwrap();
     networks.train(&[(0, &example::rows(&shape, 40))]).unwrap();
@@ -385,7 +385,7 @@ fn clipping_holds_the_gradient_to_its_norm() {
 
 #[test]
 fn dropout_keeps_its_share_and_the_mean() {
-    let mut member = example::member(&shape(1, &[1], 1, 1, 1, 1), 1, Key(4));
+    let mut member = example::member(&shape(1, &[1], 1, 1, 1, 1), 1, RandomKey(4));
     member.recipe.dropout = 0.3;
     let dropout = member.recipe.step(member.key, 5).dropout;
     let factors: Vec<f32> = (0..64_000)

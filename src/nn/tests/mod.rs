@@ -5,7 +5,7 @@ mod training;
 use super::networks;
 use super::*;
 use crate::device::{Device, Isa};
-use crate::random::Key;
+use crate::support::random::RandomKey;
 
 const CANDLE: candle_core::Device = candle_core::Device::Cpu;
 

@@ -2,8 +2,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::*;
-use crate::console::Console;
 use crate::device::Devices;
+use crate::support::reporter::Reporter;
 
 fn train(
     path: &Path,
@@ -26,7 +26,7 @@ fn train_shape(
     change: impl Fn(&mut Recipe),
 ) -> Result<Checkpoint, String> {
     let (mut member, rows) = (
-        example::member(&shape, 1000, Key(5)),
+        example::member(&shape, 1000, RandomKey(5)),
         example::rows(&shape, 900),
     );
     change(&mut member.recipe);
@@ -45,7 +45,7 @@ fn train_shape(
     };
     let trainer = Trainer {
         devices: &Devices::cpu(Isa::available()[0]),
-        console: &Console::new(true),
+        reporter: &Reporter::silent(),
         shape: &shape,
         save_every: Duration::MAX,
     };

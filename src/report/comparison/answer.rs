@@ -2,7 +2,7 @@
 
 use super::{Comparison, ranked};
 use crate::evaluate::{Across, Findings, Outlook, SET_LEVEL, Score};
-use crate::words::{count, figure, shorten, some_of};
+use crate::support::text::{count, figure, list_some, shorten};
 
 const SIGNIFICANT: f64 = 0.05;
 const RECOMMENDED: &str = "blend";
@@ -72,7 +72,7 @@ fn listed(parts: &[String]) -> String {
         [most @ .., last] if (2..=5).contains(&parts.len()) => {
             format!("{} and {last}", most.join(", "))
         }
-        _ => some_of(parts, 4),
+        _ => list_some(parts, 4),
     }
 }
 

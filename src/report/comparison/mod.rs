@@ -16,9 +16,9 @@ use super::outputs::Outputs;
 use super::page::{Page, Section};
 use super::plot::Style;
 use super::table::wrapped;
-use crate::console::Console;
-use crate::error::Result;
 use crate::evaluate::{self, Across, Findings, Outlook, Score, Sheet, Terms};
+use crate::support::error::Result;
+use crate::support::reporter::Reporter;
 
 /// With more series than this, the terminal shows only the summary across them, and the page has sections for the first.
 pub(super) const MOST_SERIES_SHOWN: usize = 3;
@@ -148,11 +148,11 @@ impl<'a> Comparison<'a> {
         name: &str,
         further: impl Fn(usize) -> Vec<Section>,
         last: Vec<Section>,
-        console: &Console,
+        reporter: &Reporter,
     ) -> Page {
         let subtitle = format!(
             "{} on the same days, against {}. Errors are in the target's unit: {}.",
-            crate::words::count(self.models.len(), "model") + " scored",
+            crate::support::text::count(self.models.len(), "model") + " scored",
             self.against,
             self.unit
         );
@@ -173,7 +173,7 @@ impl<'a> Comparison<'a> {
                 page.sections.push(section);
             }
         }
-        let mut messages = Section::messages(console);
+        let mut messages = Section::messages(reporter);
         messages.table("series", tables::series_read(self));
         page.sections.extend(last.into_iter().chain([messages]));
         page
@@ -215,8 +215,8 @@ impl<'a> Comparison<'a> {
     }
 
     /// For forecasts that were made elsewhere.
-    pub fn write(&self, folder: &std::path::Path, name: &str, console: &Console) -> Result<()> {
-        self.outputs(&self.page(name, |_| Vec::new(), Vec::new(), console))?
+    pub fn write(&self, folder: &std::path::Path, name: &str, reporter: &Reporter) -> Result<()> {
+        self.outputs(&self.page(name, |_| Vec::new(), Vec::new(), reporter))?
             .write(folder)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::evaluate::Outlook;
 use crate::report::table::{Table, fixed};
-use crate::words::{count, figure};
+use crate::support::text::{count, figure};
 
 const HORIZONS_ACROSS: usize = 4;
 

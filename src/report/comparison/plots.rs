@@ -6,7 +6,7 @@ use crate::report::diagnostics::{correlogram, quantile_plot};
 use crate::report::page::{Explorer, Section};
 use crate::report::plot::{Plot, Size, Style, time};
 use crate::stats::loss::qlike;
-use crate::words::count;
+use crate::support::text::count;
 
 /// The values that all of a page's zooming charts may hold, at two bytes each.
 const MOST_VALUES: usize = 900_000;

@@ -3,7 +3,7 @@
 use super::{Comparison, ranked};
 use crate::evaluate::{Across, Findings, PeriodScore, SET_LEVEL, Score, Sheet};
 use crate::report::table::{Table, clipped, fixed, p_value, percent};
-use crate::words::{count, figure};
+use crate::support::text::{count, figure};
 
 /// The page lists this many series of a panel.
 const MOST_ROWS: usize = 1000;

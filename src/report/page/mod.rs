@@ -13,9 +13,9 @@ pub use self::explorer::Explorer;
 use super::outputs::Outputs;
 use super::plot::{Picture, Plot, Style};
 use super::table::Table;
-use crate::console::Console;
-use crate::error::{Error, Result};
-use crate::files;
+use crate::support::error::{Error, Result};
+use crate::support::files;
+use crate::support::reporter::Reporter;
 
 /// How a page is known to be volgrid's.
 const MARK: &str = "<!doctype html>\n<!-- Written by volgrid. -->";
@@ -108,16 +108,16 @@ impl Section {
     }
 
     /// All that the command said of its data and its models.
-    pub fn messages(console: &Console) -> Self {
+    pub fn messages(reporter: &Reporter) -> Self {
         let mut section = Self::new("What was read, assumed and warned of", "");
         section.list(
-            console
+            reporter
                 .kept(true)
                 .into_iter()
                 .map(|text| format!("Warning: {text}"))
                 .collect(),
         );
-        section.list(console.kept(false));
+        section.list(reporter.kept(false));
         section
     }
 }
@@ -235,10 +235,10 @@ impl Page {
     }
 
     /// The page alone.
-    pub fn save(mut self, path: &Path, console: &Console) -> Result<()> {
-        self.sections.push(Section::messages(console));
+    pub fn save(mut self, path: &Path, reporter: &Reporter) -> Result<()> {
+        self.sections.push(Section::messages(reporter));
         files::write(path, self.html()?)?;
-        console.status(format!("the page is in {}", path.display()));
+        reporter.status(format!("the page is in {}", path.display()));
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Losses over two settings, as coloured cells.
 
 use super::{END, LETTER, MIDDLE, Picture, Size, clipped, opening, text, upright};
-use crate::words::figure;
+use crate::support::text::figure;
 
 const WIDTH: f64 = 430.0;
 const ROW: f64 = 24.0;

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 static ASKED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
@@ -25,7 +25,7 @@ pub fn asked() -> bool {
 
 pub fn check() -> Result<()> {
     if asked() {
-        Err(Error::Interrupted)
+        Err(Error::Cancelled)
     } else {
         Ok(())
     }
