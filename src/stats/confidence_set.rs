@@ -1,6 +1,6 @@
 //! The model confidence set of Hansen, Lunde and Nason (2011), with their range statistic.
 
-use super::comparison::{are_identical, degrees, is_testable};
+use super::comparison::{are_identical, bartlett_degrees_of_freedom as degrees, is_testable};
 use super::{dot, mean};
 use crate::support::random::RandomKey;
 

@@ -1,65 +1,124 @@
-//! Least squares on any run of a table's rows, from running sums. A run's answer depends on no row after it.
+//! Ordinary least squares on any range of a table's rows.
+//!
+//! A backtest fits the same regression on thousands of overlapping windows. The cross products of
+//! the rows are therefore summed once, cumulatively. Those of a window are then the difference of
+//! two running sums, and its coefficients solve the normal equations `X'X b = X'y`. A window's
+//! answer depends on no row after it, not even by rounding.
 
 use std::ops::Range;
 
+use ndarray::{Array2, Array3, ArrayView2, Axis};
+
 use super::linear::{Cholesky, dot};
 
+/// A window needs this many complete rows for each regressor, and as many again for the target.
+const MIN_ROWS_PER_COLUMN: usize = 2;
+
+/// Why a window has no least squares fit.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum RegressionError {
+    #[error("{rows} complete rows are too few for {coefficients} coefficients")]
+    TooFewRows { rows: usize, coefficients: usize },
+    #[error("a regressor is constant, or repeats the others")]
+    Collinear,
+}
+
+/// The least squares fit of one window.
+#[derive(Clone, Debug)]
+pub struct LinearFit {
+    /// There is one coefficient for each regressor, in the order of the design's columns.
+    pub coefficients: Vec<f64>,
+    /// The sum of squared residuals over `rows - coefficients`, which is unbiased.
+    pub residual_variance: f64,
+}
+
+/// The running sums of one table, from which any window can be fitted.
 pub struct RunningRegression {
-    /// Regressors, and then the target.
-    width: usize,
-    /// Before each row: the rows counted so far, and their cross products.
+    regressors: usize,
+    /// Element `i` counts the complete rows before row `i`.
     counts: Vec<usize>,
-    products: Vec<f64>,
+    /// Matrix `i` is the sum of `z z'` over those rows, with `z` the regressors and then the target.
+    products: Array3<f64>,
 }
 
 impl RunningRegression {
-    /// A row whose target is NaN is passed over.
-    pub fn new(rows: &[Vec<f64>], targets: impl Iterator<Item = f64>) -> Self {
-        let width = rows.first().map_or(0, Vec::len) + 1;
-        let (mut count, mut sums) = (0, vec![0.0; width * width]);
-        let (mut counts, mut products) = (vec![0], sums.clone());
-        for (row, target) in rows.iter().zip(targets) {
+    /// Sums a `design` of rows x regressors. A row whose target is NaN is passed over.
+    pub fn new(design: ArrayView2<f64>, targets: impl Iterator<Item = f64>) -> Self {
+        let regressors = design.ncols();
+        let width = regressors + 1;
+        let mut products = Array3::zeros((design.nrows() + 1, width, width));
+        let mut counts = vec![0];
+
+        let mut count = 0;
+        let mut sums = vec![0.0; width * width];
+        let mut terms = Vec::with_capacity(width);
+        let rows = design.outer_iter().zip(targets);
+        for ((row, target), stored) in rows.zip(products.outer_iter_mut().skip(1)) {
             if !target.is_nan() {
-                let term = |index: usize| row.get(index).copied().unwrap_or(target);
-                sums.iter_mut()
-                    .enumerate()
-                    .for_each(|(at, sum)| *sum += term(at / width) * term(at % width));
+                terms.clear();
+                terms.extend(row);
+                terms.push(target);
+                add_outer_product(&mut sums, &terms);
                 count += 1;
             }
             counts.push(count);
-            products.extend_from_slice(&sums);
+            for (stored, &sum) in stored.into_iter().zip(&sums) {
+                *stored = sum;
+            }
         }
         Self {
-            width,
+            regressors,
             counts,
             products,
         }
     }
 
-    /// The coefficients, and the unbiased variance of the residuals.
-    pub fn over(&self, rows: Range<usize>) -> Result<(Vec<f64>, f64), String> {
-        let (width, k, n) = (
-            self.width,
-            self.width - 1,
-            self.counts[rows.end] - self.counts[rows.start],
-        );
-        if n < 2 * width {
-            return Err(format!(
-                "{n} complete rows are too few for {k} coefficients"
-            ));
+    /// Fits the regression on these rows alone.
+    pub fn over(&self, rows: Range<usize>) -> Result<LinearFit, RegressionError> {
+        let k = self.regressors;
+        let complete_rows = self.counts[rows.end] - self.counts[rows.start];
+        if complete_rows < MIN_ROWS_PER_COLUMN * (k + 1) {
+            return Err(RegressionError::TooFewRows {
+                rows: complete_rows,
+                coefficients: k,
+            });
         }
-        let sum = |i: usize, j: usize| {
-            self.products[(rows.end * width + i) * width + j]
-                - self.products[(rows.start * width + i) * width + j]
-        };
-        let gram: Vec<f64> = (0..k * k).map(|at| sum(at / k, at % k)).collect();
-        let moments: Vec<f64> = (0..k).map(|i| sum(i, k)).collect();
+
+        let products = self.products_over(rows);
+        let mut gram = Vec::with_capacity(k * k);
+        let mut moments = Vec::with_capacity(k);
+        for i in 0..k {
+            for j in 0..k {
+                gram.push(products[[i, j]]);
+            }
+            moments.push(products[[i, k]]);
+        }
+        let factor = Cholesky::new(&gram, k).ok_or(RegressionError::Collinear)?;
         let mut coefficients = moments.clone();
-        Cholesky::new(&gram, k)
-            .ok_or("a regressor is constant, or repeats the others")?
-            .solve(&mut coefficients);
-        let squares = (sum(k, k) - dot(&coefficients, &moments)).max(0.0);
-        Ok((coefficients, squares / (n - k) as f64))
+        factor.solve(&mut coefficients);
+
+        // This is y'y - b'X'y, which rounding can push below zero in a perfect fit.
+        let squared_residuals = (products[[k, k]] - dot(&coefficients, &moments)).max(0.0);
+        Ok(LinearFit {
+            coefficients,
+            residual_variance: squared_residuals / (complete_rows - k) as f64,
+        })
+    }
+
+    /// Returns the cross products of these rows alone.
+    fn products_over(&self, rows: Range<usize>) -> Array2<f64> {
+        let before_end = self.products.index_axis(Axis(0), rows.end);
+        let before_start = self.products.index_axis(Axis(0), rows.start);
+        &before_end - &before_start
+    }
+}
+
+/// Adds `z z'` to the row-major square matrix `sums`.
+fn add_outer_product(sums: &mut [f64], z: &[f64]) {
+    for (row, left) in sums.chunks_exact_mut(z.len()).zip(z) {
+        for (sum, right) in row.iter_mut().zip(z) {
+            *sum += left * right;
+        }
     }
 }
 
@@ -69,32 +128,31 @@ mod tests {
 
     #[test]
     fn anscombes_first_set_has_its_published_line_among_other_rows() {
-        let x = [
-            99.0, 10.0, 8.0, 13.0, 9.0, 11.0, 7.5, 14.0, 6.0, 4.0, 12.0, 7.0, 5.0, -50.0,
+        // The first and last points are outside the window, and one within it has no target.
+        let points = [
+            (99.0, 3.0),
+            (10.0, 8.04),
+            (8.0, 6.95),
+            (13.0, 7.58),
+            (9.0, 8.81),
+            (11.0, 8.33),
+            (7.5, f64::NAN),
+            (14.0, 9.96),
+            (6.0, 7.24),
+            (4.0, 4.26),
+            (12.0, 10.84),
+            (7.0, 4.82),
+            (5.0, 5.68),
+            (-50.0, 70.0),
         ];
-        let y = [
-            3.0,
-            8.04,
-            6.95,
-            7.58,
-            8.81,
-            8.33,
-            f64::NAN,
-            9.96,
-            7.24,
-            4.26,
-            10.84,
-            4.82,
-            5.68,
-            70.0,
-        ];
-        let regression = RunningRegression::new(&x.map(|x| vec![1.0, x]), y.into_iter());
-        let (line, variance) = regression.over(1..13).unwrap();
-        assert!(
-            (line[0] - 3.0001).abs() < 1e-4
-                && (line[1] - 0.5001).abs() < 1e-4
-                && (variance - 13.763 / 9.0).abs() < 1e-3
-        );
+        let design = ndarray::arr2(&points.map(|(x, _)| [1.0, x]));
+        let targets = points.map(|(_, y)| y);
+        let regression = RunningRegression::new(design.view(), targets.into_iter());
+
+        let line = regression.over(1..13).unwrap();
+        assert!((line.coefficients[0] - 3.0001).abs() < 1e-4);
+        assert!((line.coefficients[1] - 0.5001).abs() < 1e-4);
+        assert!((line.residual_variance - 13.763 / 9.0).abs() < 1e-3);
         assert!(regression.over(1..4).is_err());
     }
 }

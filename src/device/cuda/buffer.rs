@@ -1,4 +1,7 @@
-//! Typed device memory.
+//! Arrays in a GPU's memory.
+//!
+//! The driver deals in bytes. A [`Buffer`] adds the type of the elements, so that the lengths and
+//! ranges here count elements, and a kernel cannot be handed an array of the wrong type.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -7,39 +10,50 @@ use std::sync::Arc;
 use bytemuck::Pod;
 use cudarc::driver::{CudaSlice, DevicePtr};
 
-use super::Gpu;
+use super::gpu::Gpu;
 use crate::support::error::Result;
 
+/// An array of `T` on one GPU, which is freed when it is dropped.
 pub struct Buffer<T> {
     gpu: Arc<Gpu>,
     bytes: CudaSlice<u8>,
     element: PhantomData<T>,
 }
 
-/// A buffer's address, for a kernel's argument. The buffer outlives it, and is freed in stream order after any launch.
+/// Where a buffer starts, as a field of a kernel's argument. It has the layout of a `T*` in CUDA.
+///
+/// It borrows the buffer, so the buffer lives until the launch is queued. Freeing is queued on the
+/// same stream, so the memory lives until the kernel has ended.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Address<'a, T>(u64, PhantomData<&'a T>);
+pub struct Address<'a, T> {
+    pointer: u64,
+    buffer: PhantomData<&'a T>,
+}
 
 impl<T: Pod> Buffer<T> {
-    /// Room for `len` elements, whose values are arbitrary.
+    /// Allocates room for `len` elements, whose values are arbitrary.
     pub fn new(gpu: &Arc<Gpu>, len: usize) -> Result<Self> {
+        // The driver refuses to allocate nothing.
+        let size = len.max(1).saturating_mul(size_of::<T>());
         // SAFETY: any bytes are a valid `T`, because it is `Pod`.
-        let bytes = unsafe { gpu.stream.alloc(len.max(1).saturating_mul(size_of::<T>())) };
+        let allocation = unsafe { gpu.stream.alloc(size) };
         Ok(Self {
             gpu: gpu.clone(),
-            bytes: gpu.check(bytes)?,
+            bytes: gpu.check(allocation)?,
             element: PhantomData,
         })
     }
 
+    /// Allocates a buffer that holds a copy of `values`.
     pub fn upload(gpu: &Arc<Gpu>, values: &[T]) -> Result<Self> {
         let mut buffer = Self::new(gpu, values.len())?;
         buffer.fill(values)?;
         Ok(buffer)
     }
 
-    /// Makes room for `len` elements; the values are lost if it has to grow. Reuse keeps allocation out of loops.
+    /// Makes room for `len` elements. If the buffer has to grow, its values are lost. It never
+    /// shrinks, so a loop that reuses it soon stops allocating.
     pub fn reserve(&mut self, len: usize) -> Result<()> {
         if self.bytes.len() < len * size_of::<T>() {
             *self = Self::new(&self.gpu, len)?;
@@ -47,43 +61,48 @@ impl<T: Pod> Buffer<T> {
         Ok(())
     }
 
-    /// Replaces the first elements, growing if need be.
+    /// Replaces the first elements with `values`, and grows the buffer if they do not fit.
     pub fn fill(&mut self, values: &[T]) -> Result<()> {
         self.reserve(values.len())?;
         if values.is_empty() {
             return Ok(());
         }
-        self.gpu.check(
-            self.gpu
-                .stream
-                .memcpy_htod(bytemuck::cast_slice::<T, u8>(values), &mut self.bytes),
-        )
+        let source: &[u8] = bytemuck::cast_slice(values);
+        let copied = self.gpu.stream.memcpy_htod(source, &mut self.bytes);
+        self.gpu.check(copied)
     }
 
-    /// Waits for earlier launches, and reports their errors.
+    /// Copies a range of elements to the host. It waits for earlier launches, so this is also where
+    /// their errors are reported.
     pub fn download(&self, range: Range<usize>) -> Result<Vec<T>> {
-        let (mut values, stream) = (vec![T::zeroed(); range.len()], &self.gpu.stream);
-        if !values.is_empty() {
-            let copied = stream.memcpy_dtoh(
-                &self.bytes.slice(Self::in_bytes(range)),
-                bytemuck::cast_slice_mut::<T, u8>(&mut values),
-            );
-            self.gpu.check(copied.and_then(|()| stream.synchronize()))?;
+        let mut values = vec![T::zeroed(); range.len()];
+        if values.is_empty() {
+            return Ok(values);
         }
+        let stream = &self.gpu.stream;
+        let source = self.bytes.slice(Self::in_bytes(range));
+        let destination: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
+        self.gpu.check(stream.memcpy_dtoh(&source, destination))?;
+        self.gpu.check(stream.synchronize())?;
         Ok(values)
     }
 
-    /// Copies a range of `source` to the same place here.
+    /// Copies a range of `source`, which is on the same GPU, to the same range of this buffer.
     pub fn copy_from(&mut self, source: &Self, range: Range<usize>) -> Result<()> {
-        let bytes = Self::in_bytes(range);
-        self.gpu.check(self.gpu.stream.memcpy_dtod(
-            &source.bytes.slice(bytes.clone()),
-            &mut self.bytes.slice_mut(bytes),
-        ))
+        let byte_range = Self::in_bytes(range);
+        let source = source.bytes.slice(byte_range.clone());
+        let mut destination = self.bytes.slice_mut(byte_range);
+        let copied = self.gpu.stream.memcpy_dtod(&source, &mut destination);
+        self.gpu.check(copied)
     }
 
+    /// Returns the address of the first element, for a kernel's argument.
     pub fn address(&self) -> Address<'_, T> {
-        Address(self.bytes.device_ptr(&self.gpu.stream).0, PhantomData)
+        let (pointer, _) = self.bytes.device_ptr(&self.gpu.stream);
+        Address {
+            pointer,
+            buffer: PhantomData,
+        }
     }
 
     fn in_bytes(range: Range<usize>) -> Range<usize> {
@@ -92,7 +111,8 @@ impl<T: Pod> Buffer<T> {
 }
 
 impl<T> Drop for Buffer<T> {
-    /// cudarc frees on the default stream of the thread's current context, which may be another GPU's or none.
+    /// Makes this GPU's context the thread's current one, just before the memory is freed. cudarc
+    /// frees on the default stream of the current context, which may be another GPU's, or none.
     fn drop(&mut self) {
         let context = self.gpu.stream.context();
         context.record_err(context.bind_to_thread());

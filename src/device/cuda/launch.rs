@@ -1,132 +1,82 @@
-//! Typed launches. Every kernel takes one struct, whose size is checked against the PTX signature: the driver itself checks nothing.
+//! Launching a kernel.
+//!
+//! The driver checks nothing about a kernel's arguments. So every kernel of ours takes exactly one
+//! struct, and each launch compares the size of its twin in Rust with the signature in the PTX.
 
-use std::collections::HashMap;
-use std::sync::{Arc, PoisonError};
+use cudarc::driver::{DeviceRepr, LaunchConfig, PushKernelArg};
 
-use cudarc::driver::sys::CUfunction_attribute::CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES;
-use cudarc::driver::{CudaFunction, CudaModule, DeviceRepr, LaunchConfig, PushKernelArg};
-
-use super::{Gpu, GpuError};
+use super::error::GpuError;
+use super::gpu::Gpu;
+use super::kernels::{Kernel, Ptx};
 use crate::support::error::{Error, Result};
+use crate::support::sync::lock;
 
-/// The text of one file of `kernels/ptx`. The driver compiles it on first use, and caches the result on disk.
-#[derive(Clone, Copy)]
-pub struct Ptx(pub &'static str);
-
-impl Ptx {
-    /// From `.entry name(.param .align 8 .b8 name_param_0[48])`.
-    fn argument_bytes(self, kernel: &str) -> Option<usize> {
-        let signature = self
-            .0
-            .split_once(&format!(".entry {kernel}("))?
-            .1
-            .split_once(')')?
-            .0;
-        signature
-            .split_once('[')?
-            .1
-            .trim_end()
-            .strip_suffix(']')?
-            .parse()
-            .ok()
-    }
-}
-
+/// How many threads a launch has, and how they are grouped.
 #[derive(Clone, Copy)]
 pub struct Geometry {
+    /// The number of blocks along the grid's x, y and z axes.
     pub blocks: [usize; 3],
+    /// The number of threads in each block.
     pub threads: usize,
+    /// The dynamic shared memory that each block gets.
     pub shared_bytes: usize,
 }
 
-#[derive(Default)]
-pub struct Loaded {
-    /// By the address of their text.
-    modules: HashMap<usize, Arc<CudaModule>>,
-    /// With the size of their argument.
-    kernels: HashMap<String, (CudaFunction, Option<usize>)>,
+impl Geometry {
+    fn to_config(self) -> LaunchConfig {
+        LaunchConfig {
+            grid_dim: self.blocks.map(saturate).into(),
+            block_dim: (saturate(self.threads), 1, 1),
+            shared_mem_bytes: saturate(self.shared_bytes),
+        }
+    }
 }
 
+/// Turns a size that does not fit in 32 bits into one that the driver refuses.
+fn saturate(size: usize) -> u32 {
+    u32::try_from(size).unwrap_or(u32::MAX)
+}
+
+/// Lets cudarc pass any plain struct to a kernel.
 #[repr(transparent)]
 struct Argument<A>(A);
 
-// SAFETY: the driver only copies the bytes, and `launch` checks that it copies exactly as many as there are.
+// SAFETY: the driver only copies the bytes, and `launch` checks that it copies exactly as many as
+// there are.
 unsafe impl<A: Copy> DeviceRepr for Argument<A> {}
 
 impl Gpu {
-    /// Queues a kernel. `argument` must be the `#[repr(C)]` twin of the struct that it takes.
+    /// Queues the kernel of `ptx` that has this name, and returns without waiting for it.
+    /// `argument` must be the `#[repr(C)]` twin of the struct that the kernel takes.
     pub fn launch<A: Copy>(
         &self,
         ptx: Ptx,
-        kernel: &str,
+        name: &str,
         geometry: Geometry,
         argument: A,
     ) -> Result<()> {
-        let (function, bytes) = self.kernel(ptx, kernel)?;
-        if bytes != Some(size_of::<A>()) {
+        let kernel = self.kernel_that_takes(ptx, name, size_of::<A>())?;
+        let argument = Argument(argument);
+        let mut launch = self.stream.launch_builder(&kernel.function);
+        launch.arg(&argument);
+        // SAFETY: the argument has the size that the kernel reads, and a kernel reaches device
+        // memory only.
+        let outcome = unsafe { launch.launch(geometry.to_config()) };
+        self.check(outcome)?;
+        Ok(())
+    }
+
+    /// Finds a kernel, and fails unless it takes one struct of `argument_bytes`.
+    fn kernel_that_takes(&self, ptx: Ptx, name: &str, argument_bytes: usize) -> Result<Kernel> {
+        let loaded = lock(&self.kernels).get(self.stream.context(), ptx, name, self.shared_bytes);
+        let kernel = self.check(loaded)?;
+        if kernel.argument_bytes != Some(argument_bytes) {
             let cause = GpuError::WrongArgument {
-                kernel: kernel.to_owned(),
-                bytes: size_of::<A>(),
+                kernel: name.to_owned(),
+                bytes: argument_bytes,
             };
             return Err(Error::device(self.ordinal, cause));
         }
-        // A size that does not fit becomes one that the driver refuses.
-        let narrow = |n: usize| u32::try_from(n).unwrap_or(u32::MAX);
-        let config = LaunchConfig {
-            grid_dim: geometry.blocks.map(narrow).into(),
-            block_dim: (narrow(geometry.threads), 1, 1),
-            shared_mem_bytes: narrow(geometry.shared_bytes),
-        };
-        // SAFETY: the argument has the size that the kernel reads, and a kernel reaches device memory only.
-        self.check(unsafe {
-            self.stream
-                .launch_builder(&function)
-                .arg(&Argument(argument))
-                .launch(config)
-        })
-        .map(drop)
-    }
-
-    fn kernel(&self, ptx: Ptx, name: &str) -> Result<(CudaFunction, Option<usize>)> {
-        let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(kernel) = loaded.kernels.get(name) {
-            return Ok(kernel.clone());
-        }
-        let (context, key) = (self.stream.context(), ptx.0.as_ptr().addr());
-        let module = match loaded.modules.get(&key) {
-            Some(module) => module.clone(),
-            None => self.check(context.load_module(cudarc::nvrtc::Ptx::from_src(ptx.0)))?,
-        };
-        loaded.modules.insert(key, module.clone());
-        let function = self.check(
-            context
-                .bind_to_thread()
-                .and_then(|()| module.load_function(name)),
-        )?;
-        self.check(function.set_attribute(
-            CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES,
-            self.shared_bytes as i32,
-        ))?;
-        Ok(loaded
-            .kernels
-            .entry(name.to_owned())
-            .or_insert((function, ptx.argument_bytes(name)))
-            .clone())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_a_signature_of_one_struct_has_a_size() {
-        let ptx = Ptx(
-            ".entry ab(\n.param .b8 p0[8],\n.param .b8 p1[4]\n)\n.entry a(\n.param .align 8 .b8 p0[48]\n)\n.entry c(\n.param .u64 p0\n)",
-        );
-        assert_eq!(
-            ["a", "ab", "c", "d"].map(|kernel| ptx.argument_bytes(kernel)),
-            [Some(48), None, None, None]
-        );
+        Ok(kernel)
     }
 }
