@@ -37,6 +37,15 @@ impl<'a> Keys<'a> {
         }
     }
 
+    /// Goes on reading from another table, and keeps the record so far.
+    pub fn carry_over(self, table: &SettingsTable) -> Keys<'_> {
+        Keys {
+            table,
+            valid: self.valid,
+            in_force: self.in_force,
+        }
+    }
+
     /// Reads a key that has no default. It is recorded only if it is there.
     pub fn optional<T: Setting>(&mut self, key: &'static str) -> Result<Option<T>> {
         self.valid.push(key);
