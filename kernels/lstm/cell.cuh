@@ -1,4 +1,4 @@
-// One LSTM cell on four windows, and dropout; the twins of src/nn/cpu/lstm.rs.
+// One LSTM cell on four windows, and dropout; the twins of src/nn/simd/lstm.rs.
 //
 //     i, f, o = sigmoid(W [x, h, 1])    g = tanh(W [x, h, 1])    c' = f c + i g    h' = o tanh(c')
 #pragma once

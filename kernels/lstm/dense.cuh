@@ -1,4 +1,4 @@
-// A dense layer between the LSTM and the head, for one tile; the twin of src/nn/cpu/dense.rs.
+// A dense layer between the LSTM and the head, for one tile; the twin of src/nn/simd/dense.rs.
 #pragma once
 #include "cell.cuh"
 #include "products.cuh"

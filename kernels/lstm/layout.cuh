@@ -1,4 +1,4 @@
-// How networks lie in device memory; src/nn/cuda/plan.rs works the sizes out.
+// How networks lie in device memory; src/nn/backend/cuda/plan.rs works the sizes out.
 //
 // A block takes one tile of 16 windows of one network, and owns one slot of the stash. A value for all 16 windows
 // is four float4 "quads". Thread t works on quad t % 4 of unit t / 4, so it holds 4 gates x 4 windows in registers.

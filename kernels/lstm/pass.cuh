@@ -1,4 +1,4 @@
-// A whole network on one tile: gather, layers, head, loss, and back; the twin of src/nn/cpu/tile.rs.
+// A whole network on one tile: gather, layers, head, loss, and back; the twin of src/nn/backend/tile.rs.
 #pragma once
 #include "dense.cuh"
 #include "layer.cuh"
