@@ -5,10 +5,10 @@ use crate::support::*;
 const RUN: &str = "[backtest]\ntest_start = 2015-01-01\nrefit = 250\n[[model]]\nkind = 'ewma'\n[[model]]\nkind = 'gjr'\n[[model]]\nkind = 'har'\n";
 
 /// A run, and its one-day forecasts as rows of origin, actual, ewma, gjr and har.
-fn desk() -> (Desk, Vec<Vec<String>>) {
-    let desk = Desk::new();
+fn desk() -> (Workspace, Vec<Vec<String>>) {
+    let desk = Workspace::new();
     desk.write("x.toml", RUN);
-    desk.ok(&["run", "x.toml"]);
+    desk.succeed(&["run", "x.toml"]);
     let mut wide = std::collections::BTreeMap::<String, Vec<String>>::new();
     for cells in desk
         .read("runs/x/forecasts.csv")
@@ -29,12 +29,12 @@ fn table(header: &str, rows: &[Vec<String>]) -> String {
 }
 
 #[track_caller]
-fn assert_no_nan(desk: &Desk, folder: &str, ran: &Ran) {
+fn assert_no_nan(desk: &Workspace, folder: &str, ran: &Outcome) {
     let files = desk
         .files(folder)
         .into_iter()
         .map(|(name, bytes)| (name, String::from_utf8(bytes).unwrap()));
-    for (name, text) in files.chain([("the terminal".into(), ran.out.clone())]) {
+    for (name, text) in files.chain([("the terminal".into(), ran.stdout.clone())]) {
         let text = text.split("<script>").next().unwrap();
         let is_odd = |word: &str| ["NaN", "inf", "MNaN"].contains(&word);
         let outside_data = text
@@ -53,7 +53,7 @@ fn assert_no_nan(desk: &Desk, folder: &str, ran: &Ran) {
 #[test]
 fn a_runs_forecasts_score_as_they_did_in_the_run_whether_long_or_wide() {
     let (desk, wide) = desk();
-    desk.ok(&["evaluate", "runs/x/forecasts.csv"]);
+    desk.succeed(&["evaluate", "runs/x/forecasts.csv"]);
     for name in [
         "scores.csv",
         "statistics/diebold_mariano.csv",
@@ -78,19 +78,19 @@ fn a_runs_forecasts_score_as_they_did_in_the_run_whether_long_or_wide() {
                 .replace(',', ";")
                 .replace('.', ","),
     );
-    desk.ok(&["evaluate", "sp500.csv", "--out", "wide"]);
+    desk.succeed(&["evaluate", "sp500.csv", "--out", "wide"]);
     assert!(scores.starts_with(&desk.read("wide/scores.csv")));
-    desk.fails(
+    desk.assert_fails(
         &["evaluate", "sp500.csv", "--baseline", "hra"],
         2,
         "did you mean \"har\"",
     );
-    desk.fails(
+    desk.assert_fails(
         &["evaluate", "sp500.csv", "--out", "runs/x"],
         1,
         "it holds a run",
     );
-    desk.fails(&["evaluate", "sp500.csv", "--out", "."], 1, "did not write");
+    desk.assert_fails(&["evaluate", "sp500.csv", "--out", "."], 1, "did not write");
 }
 
 #[test]
@@ -108,7 +108,9 @@ fn dates_of_origins_and_of_the_days_forecast_give_the_same_risk() {
             "a.csv",
             table(&format!("{header},actual,ewma,gjr,har"), rows),
         );
-        let said = desk.ok(&["evaluate", "a.csv", "--data", &sample]).err;
+        let said = desk
+            .succeed(&["evaluate", "a.csv", "--data", &sample])
+            .stderr;
         (
             desk.read("evaluations/a/statistics/value_at_risk.csv")
                 + &desk.read("evaluations/a/statistics/strategies.csv"),
@@ -132,7 +134,7 @@ fn dates_of_origins_and_of_the_days_forecast_give_the_same_risk() {
         "weekly.csv",
         table("origin,actual,ewma,gjr,har,Return", &weekly),
     );
-    let ran = desk.ok(&[
+    let ran = desk.succeed(&[
         "evaluate",
         "weekly.csv",
         "--data",
@@ -141,11 +143,11 @@ fn dates_of_origins_and_of_the_days_forecast_give_the_same_risk() {
         "22",
     ]);
     assert!(
-        ran.err.contains("5 trading days apart")
-            && !ran.out.contains("Return")
-            && !ran.out.contains("not available"),
+        ran.stderr.contains("5 trading days apart")
+            && !ran.stdout.contains("Return")
+            && !ran.stdout.contains("not available"),
         "{}",
-        ran.out
+        ran.stdout
     );
     assert!(
         !desk
@@ -155,7 +157,7 @@ fn dates_of_origins_and_of_the_days_forecast_give_the_same_risk() {
 
     // Files that the new report does not have go, and a user's own stay.
     desk.write("evaluations/a/plots/mine.svg", "mine");
-    desk.ok(&["evaluate", "a.csv"]);
+    desk.succeed(&["evaluate", "a.csv"]);
     assert!(
         !desk.path("evaluations/a/plots/timing.svg").exists()
             && desk.path("evaluations/a/plots/mine.svg").exists()
@@ -174,7 +176,7 @@ fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
             .enumerate()
             .for_each(|(index, row)| change(index, row));
         desk.write("a.csv", table("origin,actual,ewma,gjr,har", &rows));
-        let ran = desk.ok(&["evaluate", "a.csv", "--data", &sample]);
+        let ran = desk.succeed(&["evaluate", "a.csv", "--data", &sample]);
         assert_no_nan(&desk, "evaluations/a", &ran);
         (ran, desk.read("evaluations/a/scores.csv"))
     };
@@ -182,7 +184,7 @@ fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
         (row[2], row[4]) = (row[3].clone(), row[3].clone())
     });
     assert!(
-        ran.out.contains("the same QLIKE") && scores.matches(",1.0,1.0\n").count() == 2,
+        ran.stdout.contains("the same QLIKE") && scores.matches(",1.0,1.0\n").count() == 2,
         "{scores}"
     );
     evaluate(400, &|_, row| row[1] = "0".to_owned());
@@ -192,7 +194,7 @@ fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
     for days in [1, 2, 7] {
         let (ran, scores) = evaluate(days, &|_, _| ());
         assert!(
-            ran.out.contains("not available") && scores.matches(",,\n").count() == 3,
+            ran.stdout.contains("not available") && scores.matches(",,\n").count() == 3,
             "{scores}"
         );
     }
@@ -202,18 +204,18 @@ fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
         _ => (),
     });
     assert!(
-        ran.err.contains("har's forecast is not positive")
-            && ran.err.contains("-0.5 on line 6 (2015-01-08)"),
+        ran.stderr.contains("har's forecast is not positive")
+            && ran.stderr.contains("-0.5 on line 6 (2015-01-08)"),
         "{}",
-        ran.err
+        ran.stderr
     );
     assert_eq!(scores.matches(",1,359,").count(), 3);
 
     let (ran, scores) = evaluate(400, &|index, row| row[2].retain(|_| index == 0));
     assert!(
-        ran.err.contains("\"ewma\" is left out") && scores.matches(",1,400,").count() == 2,
+        ran.stderr.contains("\"ewma\" is left out") && scores.matches(",1,400,").count() == 2,
         "{}",
-        ran.err
+        ran.stderr
     );
 
     for (text, cause) in [
@@ -222,7 +224,7 @@ fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
         ("origin,actual,a\n1,1,1\n1,1,2", "another forecast"),
     ] {
         desk.write("bad.csv", text);
-        desk.fails(&["evaluate", "bad.csv"], 1, cause);
+        desk.assert_fails(&["evaluate", "bad.csv"], 1, cause);
     }
 }
 
@@ -233,7 +235,7 @@ fn a_models_name_stays_text_in_every_file() {
         "a.csv",
         table(r"origin,actual,=<img src=x>&\input{a}_%,gjr,har", &wide),
     );
-    desk.ok(&["evaluate", "a.csv"]);
+    desk.succeed(&["evaluate", "a.csv"]);
     let mut seen = std::collections::BTreeSet::new();
     for (name, bytes) in desk.files("evaluations/a") {
         let (text, kind) = (
@@ -260,15 +262,15 @@ fn a_models_name_stays_text_in_every_file() {
 
 #[test]
 fn describe_and_fit_write_their_own_page_and_over_no_other_file() {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     for (command, expected, plots) in [("describe", "Jarque-Bera", 5), ("fit", "robust error", 4)] {
-        desk.ok(&[command, "prices.csv", "--report", "page.html"]);
+        desk.succeed(&[command, "prices.csv", "--report", "page.html"]);
         assert!(
             desk.read("page.html").contains(expected)
                 && desk.read("page.html").matches("<svg ").count() == plots
         );
-        desk.fails(
+        desk.assert_fails(
             &[command, "prices.csv", "--report", "prices.csv"],
             1,
             "did not write",
@@ -279,7 +281,7 @@ fn describe_and_fit_write_their_own_page_and_over_no_other_file() {
 #[test]
 #[ignore = "needs ../shared"]
 fn the_pages_of_a_century_and_of_a_panel_stay_under_five_megabytes() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let kinds = [
         "ewma",
         "garch",
@@ -302,7 +304,7 @@ fn the_pages_of_a_century_and_of_a_panel_stay_under_five_megabytes() {
                 kinds.concat()
             ),
         );
-        desk.ok(&["run", "x.toml", "--out", name]);
+        desk.succeed(&["run", "x.toml", "--out", name]);
         let bytes = desk.read(&format!("{name}/report.html")).len();
         assert!((500_000..5_000_000).contains(&bytes), "{name}: {bytes}");
     }

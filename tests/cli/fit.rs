@@ -1,7 +1,7 @@
 use crate::support::*;
 
-fn returns_file(desk: &Desk, name: &str, unit: f64) {
-    let closes: Vec<f64> = prices()[1..]
+fn returns_file(desk: &Workspace, name: &str, unit: f64) {
+    let closes: Vec<f64> = price_lines()[1..]
         .iter()
         .map(|line| line.split(',').nth(5).unwrap().parse().unwrap())
         .collect();
@@ -16,7 +16,7 @@ fn returns_file(desk: &Desk, name: &str, unit: f64) {
 #[test]
 fn the_built_in_sample_gives_archs_estimates() {
     // arch 9.0: arch_model(returns, p=1, o=1, q=1, dist="t").fit(tol=1e-12)
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let fit = &desk.json(&[
         "fit",
         &repository("assets/sp500.csv.gz").display().to_string(),
@@ -40,8 +40,8 @@ fn the_built_in_sample_gives_archs_estimates() {
 
 #[test]
 fn returns_are_answered_in_the_unit_that_they_came_in() {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     let percent = desk.json(&["fit", "prices.csv"])[0]["params"].clone();
     for (unit, factor) in [("decimal", 0.01), ("percent", 1.0), ("basis-points", 100.0)] {
         returns_file(&desk, "returns.csv", 100.0 * factor);
@@ -56,26 +56,26 @@ fn returns_are_answered_in_the_unit_that_they_came_in() {
 
 #[test]
 fn a_malformed_file_is_named_with_its_line_and_cause() {
-    let desk = Desk::new();
-    let mut lines = prices();
+    let desk = Workspace::new();
+    let mut lines = price_lines();
     lines[211] = format!("{},1,1,1,1,n/a 3,1", lines[211].split(',').next().unwrap());
     desk.write("prices.csv", lines.join("\n"));
-    desk.fails(
+    desk.assert_fails(
         &["fit", "prices.csv"],
         1,
         "prices.csv line 212: \"n/a 3\" is not a",
     );
-    desk.fails(&["fit", "absent.csv"], 1, "absent.csv");
-    desk.fails(
+    desk.assert_fails(&["fit", "absent.csv"], 1, "absent.csv");
+    desk.assert_fails(
         &["fit", "prices.csv", "--column", "Clos"],
         1,
         "did you mean \"Close\"",
     );
-    desk.fails(&["fit", "prices.csv", "--model", "arch"], 2, "garch");
+    desk.assert_fails(&["fit", "prices.csv", "--model", "arch"], 2, "garch");
 }
 
-fn with_implied(desk: &Desk) {
-    let lines = prices();
+fn with_implied(desk: &Workspace) {
+    let lines = price_lines();
     let row = |line: &String| {
         let cells: Vec<f64> = line
             .split(',')
@@ -105,7 +105,7 @@ fn higher_orders_and_other_densities_give_archs_likelihood() {
     ];
     for (flags, loglik) in cases {
         let fit =
-            &Desk::new().json(&[vec!["fit", &sample], flags.split(' ').collect()].concat())[0];
+            &Workspace::new().json(&[vec!["fit", &sample], flags.split(' ').collect()].concat())[0];
         assert_eq!(fit["converged"], true, "{flags}");
         assert_near(&fit["loglik"], loglik, 0.005);
     }
@@ -114,7 +114,7 @@ fn higher_orders_and_other_densities_give_archs_likelihood() {
 #[test]
 fn an_arma_of_the_returns_has_statsmodels_estimates() {
     // ARIMA(returns, order=(1, 0, 1)), whose likelihood is exact where this one is conditional.
-    let fit = &Desk::new().json(&[
+    let fit = &Workspace::new().json(&[
         "fit",
         &repository("assets/sp500.csv.gz").display().to_string(),
         "--model",
@@ -136,7 +136,7 @@ fn an_arma_of_the_returns_has_statsmodels_estimates() {
 
 #[test]
 fn a_parameter_fixed_at_its_estimate_changes_only_the_count() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     with_implied(&desk);
     let flags = ["fit", "prices.csv", "--regressor", "implied"];
     let free = desk.json(&flags)[0].clone();
@@ -166,8 +166,8 @@ fn a_parameter_fixed_at_its_estimate_changes_only_the_count() {
 
 #[test]
 fn a_model_that_cannot_be_is_refused_with_its_cause() {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     let cases = [
         ("--model garch --order 1,1,1", 2, "garch has no asymmetry"),
         ("--order 0,0,1", 2, "shocks act"),
@@ -193,7 +193,7 @@ fn a_model_that_cannot_be_is_refused_with_its_cause() {
         ),
     ];
     for (flags, status, message) in cases {
-        desk.fails(
+        desk.assert_fails(
             &[vec!["fit", "prices.csv"], flags.split(' ').collect()].concat(),
             status,
             message,
@@ -203,7 +203,7 @@ fn a_model_that_cannot_be_is_refused_with_its_cause() {
 
 #[test]
 fn a_series_with_half_its_returns_zero_is_flagged_unless_the_density_is_normal() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     returns_file(&desk, "returns.csv", 100.0);
     let text = desk.read("returns.csv");
     let lines = text
@@ -212,8 +212,8 @@ fn a_series_with_half_its_returns_zero_is_flagged_unless_the_density_is_normal()
         .map(|(day, line)| if day % 2 == 1 { "0" } else { line });
     desk.write("returns.csv", lines.collect::<Vec<_>>().join("\n"));
     assert!(
-        desk.ok(&["fit", "returns.csv"])
-            .err
+        desk.succeed(&["fit", "returns.csv"])
+            .stderr
             .contains("50% of the returns are zero")
     );
     let fit = &desk.json(&["fit", "returns.csv", "--density", "normal"])[0];

@@ -12,7 +12,7 @@ fn model(kind: &str, name: &str, keys: &str) -> String {
 }
 
 /// By model, each origin's forecast and actual at one horizon.
-fn forecasts(desk: &Desk, horizon: &str) -> BTreeMap<String, Vec<(f64, f64)>> {
+fn forecasts(desk: &Workspace, horizon: &str) -> BTreeMap<String, Vec<(f64, f64)>> {
     let mut all: BTreeMap<String, Vec<_>> = BTreeMap::new();
     for line in desk.read("runs/x/forecasts.csv").lines() {
         let cells: Vec<&str> = line.split(',').collect();
@@ -28,7 +28,7 @@ fn forecasts(desk: &Desk, horizon: &str) -> BTreeMap<String, Vec<(f64, f64)>> {
 
 #[test]
 fn every_learned_kind_is_swept_saved_and_the_same_on_any_threads() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let mut text = format!("{DESIGN}{}", model("gjr", "gjr", ""));
     for kind in ["dense", "rnn", "gru", "lstm", "conv-lstm"] {
         text += &model(
@@ -67,7 +67,7 @@ fn every_learned_kind_is_swept_saved_and_the_same_on_any_threads() {
     assert_eq!(desk.json(&["forecast", "runs/x"]), ran);
     assert_eq!(desk.read("runs/x/trials.csv").matches(",ok,").count(), 21);
 
-    desk.ok(&[
+    desk.succeed(&[
         "run",
         "runs/x/experiment.toml",
         "--threads",
@@ -99,8 +99,8 @@ fn every_learned_kind_is_swept_saved_and_the_same_on_any_threads() {
         "cut",
     );
     assert!(
-        desk.ok(&["run", "again/experiment.toml", "--out", "again"])
-            .err
+        desk.succeed(&["run", "again/experiment.toml", "--out", "again"])
+            .stderr
             .contains("fitting it again")
     );
     assert!(desk.files("again/checkpoints") == desk.files("runs/x/checkpoints"));
@@ -109,7 +109,7 @@ fn every_learned_kind_is_swept_saved_and_the_same_on_any_threads() {
 #[test]
 fn svr_forecasts_as_scikit_learn_does_and_is_floored() {
     // NuSVR(nu=0.5, C=10, gamma=0.01) from [r, r^2] to the next r^2, on the sample's days from 2014.
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let keys = "features = ['return', 'raw:squared-return']\nscaling = 'none'\nc = 10\ngamma = 0.01\ntolerance = 1e-6\nrefit = 0";
     let design = DESIGN.replace("[1, 5]", "1");
     let wild = "features = 'return'\nkernel = 'linear'\nepsilon = 0.1";
@@ -121,10 +121,10 @@ fn svr_forecasts_as_scikit_learn_does_and_is_floored() {
             model("svr", "wild", wild)
         ),
     );
-    let said = desk.ok(&["run", "x.toml"]).err;
+    let said = desk.succeed(&["run", "x.toml"]).stderr;
     let all = forecasts(&desk, "1");
     for (origin, expected) in [(0, 0.26295), (23, 1.63680), (200, 0.26247)] {
-        assert_near(&all["svr"][origin].0.into(), expected, 1e-3);
+        assert_near(all["svr"][origin].0, expected, 1e-3);
     }
     let lowest = all["wild"].iter().map(|own| own.0).fold(f64::MAX, f64::min);
     assert!(
@@ -135,7 +135,7 @@ fn svr_forecasts_as_scikit_learn_does_and_is_floored() {
 
 #[test]
 fn ensembles_average_in_the_targets_form_with_weights_from_known_losses() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let mut text = DESIGN.replace("[target]", "[target]\nform = 'volatility'")
         + &model("gjr", "a", "")
         + &model("ewma", "b", "");
@@ -146,11 +146,11 @@ fn ensembles_average_in_the_targets_form_with_weights_from_known_losses() {
         "models = ['a', 'b']\nweights = 'recent'\nloss = 'mse'\nwindow = 10",
     );
     desk.write("x.toml", text);
-    desk.ok(&["run", "x.toml"]);
+    desk.succeed(&["run", "x.toml"]);
     let all = forecasts(&desk, "5");
     for origin in 20..all["a"].len() {
         let (a, b) = (all["a"][origin].0, all["b"][origin].0);
-        assert_near(&all["fixed"][origin].0.into(), 0.75 * a + 0.25 * b, 1e-6);
+        assert_near(all["fixed"][origin].0, 0.75 * a + 0.25 * b, 1e-6);
         let weight = |name: &str| {
             all[name][origin - 14..=origin - 5]
                 .iter()
@@ -159,7 +159,7 @@ fn ensembles_average_in_the_targets_form_with_weights_from_known_losses() {
                 .recip()
         };
         assert_near(
-            &all["recent"][origin].0.into(),
+            all["recent"][origin].0,
             (weight("a") * a + weight("b") * b) / (weight("a") + weight("b")),
             1e-5,
         );
@@ -168,7 +168,7 @@ fn ensembles_average_in_the_targets_form_with_weights_from_known_losses() {
 
 #[test]
 fn a_grid_may_hold_values_that_are_valid_only_together() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let mean = model(
         "ensemble",
         "mean",
@@ -182,21 +182,21 @@ fn a_grid_may_hold_values_that_are_valid_only_together() {
             model("ewma", "b", "")
         ),
     );
-    desk.ok(&["run", "x.toml"]);
+    desk.succeed(&["run", "x.toml"]);
     assert_eq!(desk.read("runs/x/trials.csv").matches(",ok,").count(), 2);
-    desk.ok(&["run", "runs/x/experiment.toml", "--out", "again"]);
+    desk.succeed(&["run", "runs/x/experiment.toml", "--out", "again"]);
     assert!(desk.read("again/forecasts.csv") == desk.read("runs/x/forecasts.csv"));
 }
 
 #[test]
 fn a_warm_refit_starts_from_the_fit_before() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let keys =
         "lookback = 5\nepochs = 1\nseeds = 1\npatience = 0\nrefit = 20\nlearning_rate = 0.001\n";
     let models =
         model("lstm", "cold", keys) + &model("lstm", "warm", &format!("{keys}warm_start = true"));
     desk.write("x.toml", format!("{DESIGN}{models}"));
-    desk.ok(&["run", "x.toml"]);
+    desk.succeed(&["run", "x.toml"]);
     let all = forecasts(&desk, "1");
     let spread = |name: &str| {
         let late = all[name][200..250].iter().map(|own| own.0);
@@ -213,7 +213,7 @@ fn a_warm_refit_starts_from_the_fit_before() {
 
 #[test]
 fn more_epochs_start_afresh_under_a_schedule_that_depends_on_their_number() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let run = |epochs: usize, out: &str| {
         let keys = format!(
             "lookback = 5\nseeds = 1\npatience = 0\nschedule = 'one-cycle'\nepochs = {epochs}"

@@ -5,7 +5,7 @@ use volgrid::{Forecaster, Garch, History, Program};
 use crate::support::*;
 
 fn returns() -> Vec<f64> {
-    let closes: Vec<f64> = prices()[1..]
+    let closes: Vec<f64> = price_lines()[1..]
         .iter()
         .map(|line| line.split(',').nth(5).unwrap().parse().unwrap())
         .collect();
@@ -17,8 +17,8 @@ fn returns() -> Vec<f64> {
 
 #[test]
 fn a_fit_is_the_commands_and_its_forecast_the_textbooks() {
-    let (desk, returns) = (Desk::new(), returns());
-    desk.write("prices.csv", prices().join("\n"));
+    let (desk, returns) = (Workspace::new(), returns());
+    desk.write("prices.csv", price_lines().join("\n"));
     let printed = &desk.json(&["fit", "prices.csv", "--model", "garch", "--fix", "nu=6"])[0];
     let fit = Garch::new("garch").fix("nu", 6.0).fit(&returns).unwrap();
     assert!(fit.converged && fit.parameters.len() == 5);
@@ -31,7 +31,7 @@ fn a_fit_is_the_commands_and_its_forecast_the_textbooks() {
         ["mu", "omega", "alpha1", "beta1"].map(|name| fit.parameter(name).unwrap().value);
     let mut expected = omega + alpha * (returns[698] - mu).powi(2) + beta * fit.variances[698];
     for variance in fit.forecast(10).unwrap() {
-        assert_near(&variance.into(), expected, 1e-9);
+        assert_near(variance, expected, 1e-9);
         expected = omega + (alpha + beta) * expected;
     }
     assert!(fit.forecast(0).is_err() && fit.forecast(usize::MAX).is_err());
@@ -96,7 +96,7 @@ impl Forecaster for Mean {
 
 #[test]
 fn a_programs_forecaster_sees_the_window_that_volgrids_own_see() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let models = "[[model]]\nkind = 'historical'\n[[model]]\nkind = 'mean'\n[[model]]\nkind = 'mean'\nname = 'bad'\ncount = 2";
     desk.write("own.toml", format!("[backtest]\nwindow = 100\n{models}"));
     let program =
@@ -106,7 +106,7 @@ fn a_programs_forecaster_sees_the_window_that_volgrids_own_see() {
         .unwrap();
     assert!(backtest.scores.len() == 6 && backtest.forecasts.len() == 6);
     for pair in backtest.scores.chunks(2) {
-        assert_near(&pair[1].qlike.into(), pair[0].qlike, 1e-12);
+        assert_near(pair[1].qlike, pair[0].qlike, 1e-12);
     }
     assert!(
         backtest

@@ -11,11 +11,12 @@ mod pooled;
 mod published;
 mod reading;
 mod realize;
+mod released;
 mod run;
 mod shell;
 mod slurm;
 mod statistics;
-mod stored;
+
 mod studies;
 mod support;
 mod surface;

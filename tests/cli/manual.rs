@@ -17,8 +17,8 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 }
 
 /// With the files that the pages speak of.
-fn desk() -> Desk {
-    let (desk, prices) = (Desk::new(), prices());
+fn desk() -> Workspace {
+    let (desk, prices) = (Workspace::new(), price_lines());
     desk.write("prices.csv", prices[..650].join("\n"));
     desk.write("newer.csv", prices.join("\n"));
     let trade = |second: usize| {
@@ -56,8 +56,8 @@ fn the_commands_of_the_readme_and_of_the_page_for_arch_users_run() {
         for line in lines {
             assert!(
                 !desk
-                    .ok(&line.split_whitespace().collect::<Vec<_>>())
-                    .out
+                    .succeed(&line.split_whitespace().collect::<Vec<_>>())
+                    .stdout
                     .is_empty()
                     || line.contains("--out")
             );
@@ -80,8 +80,8 @@ fn every_experiment_in_the_docs_is_valid() {
     assert!(texts.len() > 2);
     for text in texts {
         desk.write("page.toml", &text);
-        let ran = Ran::from(&mut desk.command(&["run", "page.toml", "--dry-run"]));
-        assert_eq!(ran.status, Some(0), "{text}\n{}", ran.err);
+        let ran = Outcome::of(&mut desk.command(&["run", "page.toml", "--dry-run"]));
+        assert_eq!(ran.status, Some(0), "{text}\n{}", ran.stderr);
     }
 }
 
@@ -96,16 +96,17 @@ fn every_config_is_valid() {
         let has_path = std::fs::read_to_string(&path)
             .unwrap()
             .contains("\npath = ");
-        Desk::new()
-            .ok(&["run", &path, "--dry-run", "--data-dir", &data][..if has_path { 5 } else { 3 }]);
+        Workspace::new().succeed(
+            &["run", &path, "--dry-run", "--data-dir", &data][..if has_path { 5 } else { 3 }],
+        );
     }
 }
 
 #[test]
 fn the_smoke_test_scores_every_kind() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write("none.toml", "[[model]]");
-    let message = Ran::from(&mut desk.command(&["run", "none.toml"])).err;
+    let message = Outcome::of(&mut desk.command(&["run", "none.toml"])).stderr;
     let kinds: BTreeSet<&str> = message
         .trim()
         .split_once("needs a kind: ")

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 
-fn forecast(desk: &Desk, model: &str, origin: &str) -> f64 {
+fn forecast(desk: &Workspace, model: &str, origin: &str) -> f64 {
     let (text, start) = (
         desk.read("runs/x/forecasts.csv"),
         format!(",{model},1,{origin},"),
@@ -20,7 +20,7 @@ fn forecast(desk: &Desk, model: &str, origin: &str) -> f64 {
 #[test]
 fn arimax_forecasts_as_statsmodels_does() {
     // ARIMA(|r|, exog=yesterday's r), fitted once by exact likelihood and then applied to later days.
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let model = |d: usize| {
         format!(
             "[[model]]\nkind = 'arimax'\nname = 'd{d}'\norder = [1, {d}, 1]\nregressors = 'return'\n"
@@ -28,21 +28,17 @@ fn arimax_forecasts_as_statsmodels_does() {
     };
     let design = "[target]\nproxy = 'absolute-return'\nhorizons = 1\n[backtest]\ntest_start = 2014-11-25\nrefit = 0\n";
     desk.write("x.toml", format!("{design}{}{}", model(0), model(1)));
-    desk.ok(&["run", "x.toml"]);
+    desk.succeed(&["run", "x.toml"]);
     for (model, expected) in [("d0", [0.41670, 1.21399]), ("d1", [0.35583, 1.39314])] {
         for (origin, expected) in ["2014-11-25", "2015-09-14"].into_iter().zip(expected) {
-            assert_near(
-                &forecast(&desk, model, origin).into(),
-                expected,
-                0.02 * expected,
-            );
+            assert_near(forecast(&desk, model, origin), expected, 0.02 * expected);
         }
     }
 }
 
 #[test]
 fn a_chosen_order_forecasts_as_that_order_does_also_from_the_saved_run() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let sample = repository("assets/sp500.csv.gz").display().to_string();
     let flags = [
         "fit",
@@ -73,13 +69,13 @@ fn a_chosen_order_forecasts_as_that_order_does_also_from_the_saved_run() {
 
 #[test]
 fn further_proxies_score_the_same_forecasts_in_tables_of_their_own() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let run = |target: &str| {
         desk.write(
             "x.toml",
             format!("[target]\n{target}\n[[model]]\nkind = 'gjr'\nrescale = false\nrefit = 500"),
         );
-        desk.ok(&["run", "x.toml"]).out
+        desk.succeed(&["run", "x.toml"]).stdout
     };
     assert!(
         run("also_score = [{ proxy = 'range', scale = 1.4 }]").contains("against the range proxy")
@@ -91,7 +87,7 @@ fn further_proxies_score_the_same_forecasts_in_tables_of_their_own() {
         further == desk.read("runs/x/scores.csv") && !desk.path("runs/x/scores_range.csv").exists()
     );
     desk.write("x.toml", "[target]\nalso_score = 'realized'");
-    desk.fails(
+    desk.assert_fails(
         &["run", "x.toml"],
         1,
         "line 2: the data cannot be scored against realized",

@@ -31,8 +31,8 @@ fn ratios(ran: &Value, model: &str, horizon: usize) -> Vec<f64> {
 
 #[test]
 fn a_data_file_is_forecast_as_a_run_forecasts_it_and_nothing_is_written() {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     let direct = desk.json(&["forecast", "prices.csv", "--horizons", "1,7,66"]);
     assert_eq!(desk.files(".").len(), 1);
     desk.write(
@@ -55,35 +55,35 @@ fn a_data_file_is_forecast_as_a_run_forecasts_it_and_nothing_is_written() {
     };
     desk.write(
         "short.csv",
-        prices()[..1]
+        price_lines()[..1]
             .iter()
-            .chain(&prices()[601..])
+            .chain(&price_lines()[601..])
             .map(closes)
             .collect::<Vec<_>>()
             .join("\n"),
     );
-    let short = desk.ok(&["forecast", "short.csv", "--json"]);
-    assert!(!short.err.contains("warning"), "{}", short.err);
+    let short = desk.succeed(&["forecast", "short.csv", "--json"]);
+    assert!(!short.stderr.contains("warning"), "{}", short.stderr);
     assert_near(
-        &serde_json::from_str::<Value>(&short.out).unwrap()[0]["annualised_volatility"],
+        &serde_json::from_str::<Value>(&short.stdout).unwrap()[0]["annualised_volatility"],
         day,
         0.25 * day,
     );
     assert!(
-        desk.ok(&["forecast", "prices.csv", "--to", "2016-11-30"])
-            .err
+        desk.succeed(&["forecast", "prices.csv", "--to", "2016-11-30"])
+            .stderr
             .contains("has seen days up to 2016-12-30")
     );
     assert_eq!(
         desk.json(&["forecast", "prices.csv", "--horizons", "66"]),
         Value::from(vec![direct[2].clone()])
     );
-    desk.fails(&["forecast", "prices.csv", "--horizons", "67"], 2, "67");
+    desk.assert_fails(&["forecast", "prices.csv", "--horizons", "67"], 2, "67");
 }
 
 #[test]
 fn the_pretrained_model_is_never_scored_on_days_that_it_has_seen() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let run = |flags: &[&str]| desk.json(&[&["run", "--from", "2010-01-01"], flags].concat());
     assert_eq!(
         models(&run(&[])),
@@ -112,8 +112,8 @@ fn the_pretrained_model_is_never_scored_on_days_that_it_has_seen() {
         format!("backtest.test_start = 2016-12-30\n[[model]]\nkind = 'pretrained'\n{blends}"),
     );
     assert!(
-        desk.ok(&["run", "x.toml"])
-            .err
+        desk.succeed(&["run", "x.toml"])
+            .stderr
             .contains("pretrained is left out: it was trained on days up to 2016-12-30")
     );
     let forecasts = desk.json(&["forecast", "runs/x"]);
@@ -125,7 +125,7 @@ fn the_pretrained_model_is_never_scored_on_days_that_it_has_seen() {
 
 #[test]
 fn a_pooled_grid_has_one_trial_for_all_series_and_is_the_same_on_any_threads() {
-    let (desk, lines) = (Desk::new(), prices());
+    let (desk, lines) = (Workspace::new(), price_lines());
     for (name, first) in [("a", 1), ("b", 150), ("c", 40)] {
         desk.write(
             &format!("panel/{name}.csv"),
@@ -156,7 +156,7 @@ fn a_pooled_grid_has_one_trial_for_all_series_and_is_the_same_on_any_threads() {
         (3, 3)
     );
     assert_eq!(desk.json(&["forecast", "runs/x"]), ran["forecasts"]);
-    desk.ok(&["run", "x.toml", "--threads", "1", "--out", "one"]);
+    desk.succeed(&["run", "x.toml", "--threads", "1", "--out", "one"]);
     assert!(desk.files("one/checkpoints") == desk.files("runs/x/checkpoints"));
 
     // The held-out series judges the trials, and changes no weight.
@@ -165,7 +165,7 @@ fn a_pooled_grid_has_one_trial_for_all_series_and_is_the_same_on_any_threads() {
         [&lines[..1], &lines[90..]].concat().join("\n"),
     );
     desk.write("x.toml", desk.read("x.toml").replace("[3, 5]", "[3]"));
-    desk.ok(&["run", "x.toml", "--out", "changed"]);
+    desk.succeed(&["run", "x.toml", "--out", "changed"]);
     let (trials, before) = (
         desk.files("changed/trials/networks"),
         desk.files("runs/x/trials/networks"),
@@ -180,7 +180,7 @@ fn a_pooled_grid_has_one_trial_for_all_series_and_is_the_same_on_any_threads() {
 
 #[test]
 fn fine_tuning_starts_from_the_pretrained_weights() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let tuned = |name: &str, rate: f64| {
         format!(
             "[[model]]\nkind = 'pooled'\nname = '{name}'\nstart = 'pretrained'\nepochs = 4\nlearning_rate = {rate}\n"
@@ -205,7 +205,7 @@ fn fine_tuning_starts_from_the_pretrained_weights() {
 #[test]
 #[ignore = "needs ../shared"]
 fn the_blend_holds_its_floors_on_series_that_are_no_stocks() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let realized = std::fs::read_to_string(shared("data/spx_realized.csv")).unwrap();
     desk.write(
         "no_vix.csv",
@@ -244,7 +244,7 @@ fn the_blend_holds_its_floors_on_series_that_are_no_stocks() {
 #[test]
 #[ignore = "needs ../shared"]
 fn the_blend_beats_gjr_on_stocks_in_the_years_after_its_training() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let paths = ["ibm", "mmm", "msft", "tgt"].map(|name| shared(&format!("data/{name}.csv")));
     desk.write(
         "x.toml",

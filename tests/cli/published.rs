@@ -6,14 +6,14 @@ use crate::support::*;
 
 fn fit(file: &str, flags: &str) -> Value {
     let file = shared(file);
-    let fit =
-        Desk::new().json(&[vec!["fit", &file], flags.split(' ').collect()].concat())[0].clone();
+    let fit = Workspace::new().json(&[vec!["fit", &file], flags.split(' ').collect()].concat())[0]
+        .clone();
     assert_eq!(fit["converged"], true);
     fit
 }
 
 fn scores(experiment: &str) -> Vec<Value> {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write("study.toml", experiment);
     desk.json(&["run", "study.toml", "--data-dir", &shared("data")])["scores"]
         .as_array()
@@ -177,15 +177,15 @@ fn the_har_family_has_its_published_coefficients_and_losses() {
         assert_near(&score["qlike"], qlike, 1e-5);
     }
 
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write(
         "whole.toml",
         format!("{data}[backtest]\ntest_start = 2013-08-30\n[[model]]\nkind = 'har'"),
     );
-    desk.ok(&["run", "whole.toml", "--data-dir", &shared("data")]);
-    let values = desk.fitted("runs/whole/checkpoints/sp500_futures_realized/har");
+    desk.succeed(&["run", "whole.toml", "--data-dir", &shared("data")]);
+    let values = desk.fitted_values("runs/whole/checkpoints/sp500_futures_realized/har");
     for (index, published) in [0.1123, 0.2273, 0.4903, 0.1864].into_iter().enumerate() {
-        assert_near(&values[index].into(), published, 5e-5);
+        assert_near(values[index], published, 5e-5);
     }
 }
 
@@ -291,7 +291,7 @@ fn every_stock_converges_to_no_less_than_archs_likelihood() {
     let mut faults = Vec::new();
     for (column, pair) in rows[0].iter().enumerate().skip(1) {
         let (model, density) = pair.split_once(' ').unwrap();
-        let fits = Desk::new().json(&[
+        let fits = Workspace::new().json(&[
             "fit",
             &shared("data/stocks"),
             "--model",
@@ -313,14 +313,14 @@ fn every_stock_converges_to_no_less_than_archs_likelihood() {
 #[test]
 #[ignore = "needs ../shared"]
 fn score_driven_hybrids_has_the_fit_of_its_mincer_zarnowitz_regressions() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write(
         "whole.toml",
         "[data]\npath = 'spx_realized.csv'\n[target]\nproxy = 'squared-return'\nhorizons = [1, 5, 21]\naggregate = 'sum'\n\
          [backtest]\ntest_start = 2024-02-06\n[[model]]\nkind = 'gjr'\ninit = 'sample'\nsquared_mean = true\n\
          [[model]]\nkind = 'beta-t-egarch'\ninit = 'unconditional'\nsquared_mean = true",
     );
-    desk.ok(&["run", "whole.toml", "--data-dir", &shared("data")]);
+    desk.succeed(&["run", "whole.toml", "--data-dir", &shared("data")]);
     let table = desk.read("runs/whole/statistics/mincer_zarnowitz_training.csv");
     let rows: Vec<&str> = table
         .lines()

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 fn describe(bytes: impl AsRef<[u8]>, flags: &[&str]) -> Value {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write("file.csv", bytes);
     desk.json(&[&["describe", "file.csv"], flags].concat())
 }
@@ -71,7 +71,7 @@ fn every_vendors_form_gives_the_same_series() {
 
 #[test]
 fn workbooks_and_parquet_are_read_from_a_file_or_a_pipe() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     for name in ["prices.xlsx", "prices.parquet"] {
         let path = repository("tests/files").join(name);
         let mut child = desk
@@ -100,7 +100,7 @@ fn workbooks_and_parquet_are_read_from_a_file_or_a_pipe() {
 
 #[test]
 fn long_tables_wide_tables_and_folders_give_the_same_panel() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write(
         "long.csv",
         "date,ticker,close\n2024-01-02,A,1\n2024-01-03,A,2\n2024-01-03,LOW,5\n2024-01-04,LOW,6\n2024-01-04,a,3\n",
@@ -151,15 +151,15 @@ fn long_tables_wide_tables_and_folders_give_the_same_panel() {
             .contains("LOW is left out: dirty.csv line 3")
     );
     assert!(
-        desk.ok(&["describe", "folder"])
-            .err
+        desk.succeed(&["describe", "folder"])
+            .stderr
             .contains("left out broken.csv: it is an HTML page")
     );
 }
 
 #[test]
 fn what_cannot_be_read_is_named_for_what_it_is() {
-    let packed = gzip(prices().join("\n").as_bytes());
+    let packed = gzip(price_lines().join("\n").as_bytes());
     let workbook = std::fs::read(repository("tests/files/prices.xlsx")).unwrap();
     let parquet = std::fs::read(repository("tests/files/prices.parquet")).unwrap();
     let binary: Vec<u8> = (0..4000u32)
@@ -204,10 +204,10 @@ fn what_cannot_be_read_is_named_for_what_it_is() {
             "choose with --column",
         ),
     ];
-    let desk = Desk::new();
+    let desk = Workspace::new();
     for (bytes, expected) in cases {
         desk.write("file.csv", bytes);
-        desk.fails(&["describe", "file.csv"], 1, expected);
+        desk.assert_fails(&["describe", "file.csv"], 1, expected);
     }
 }
 
@@ -248,7 +248,7 @@ fn a_flag_overrides_each_guess() {
 
 #[test]
 fn suspect_data_is_named_with_its_date() {
-    let rows: Vec<(String, f64)> = prices()[1..]
+    let rows: Vec<(String, f64)> = price_lines()[1..]
         .iter()
         .map(|line| line.split(',').collect::<Vec<_>>())
         .map(|cells| (cells[0].to_owned(), cells[4].parse().unwrap()))
@@ -314,8 +314,8 @@ fn suspect_data_is_named_with_its_date() {
 
 #[test]
 fn a_joined_file_fills_its_gaps_from_the_past_alone() {
-    let desk = Desk::new();
-    let (lines, origin) = (prices(), 600);
+    let desk = Workspace::new();
+    let (lines, origin) = (price_lines(), 600);
     desk.write("prices.csv", lines.join("\n"));
     desk.write("joined.toml", "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'lstm'\nfeatures = 'implied'\nepochs = 2\npatience = 0\nseeds = 1\nrefit = 0\n");
     let forecasts = |level: &dyn Fn(usize) -> Option<usize>| {
@@ -330,7 +330,7 @@ fn a_joined_file_fills_its_gaps_from_the_past_alone() {
             "vix.csv",
             format!("DATE,VIXCLS\n{}", rows.collect::<String>()),
         );
-        desk.ok(&["run", "joined.toml", "--implied", "vix.csv"]);
+        desk.succeed(&["run", "joined.toml", "--implied", "vix.csv"]);
         desk.read("runs/joined/forecasts.csv")
     };
     let level = |row: usize| 10 + row * row % 17;
@@ -341,7 +341,7 @@ fn a_joined_file_fills_its_gaps_from_the_past_alone() {
 
 #[test]
 fn a_realized_measure_alone_runs_and_a_seven_day_week_has_365_days() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let days = jiff::civil::date(2020, 1, 1)
         .series(jiff::Span::new().days(1))
         .zip(0..400);
@@ -363,14 +363,14 @@ fn a_realized_measure_alone_runs_and_a_seven_day_week_has_365_days() {
         (365.0 * forecasts[0]["forecast"].as_f64().unwrap()).sqrt(),
         1e-9,
     );
-    desk.fails(&["fit", "rv.csv"], 1, "no prices or returns");
+    desk.assert_fails(&["fit", "rv.csv"], 1, "no prices or returns");
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn every_download_is_read_as_expected() {
     let (desk, expected) = (
-        Desk::new(),
+        Workspace::new(),
         std::fs::read_to_string(shared("downloads/expected.csv")).unwrap(),
     );
     assert!(expected.lines().count() > 24);
@@ -406,7 +406,8 @@ fn every_download_is_read_as_expected() {
 #[test]
 #[ignore = "needs ../shared"]
 fn the_market_data_has_its_known_units_and_flaws() {
-    let describe = |file: &str| Desk::new().json(&["describe", &shared(&format!("data/{file}"))]);
+    let describe =
+        |file: &str| Workspace::new().json(&["describe", &shared(&format!("data/{file}"))]);
     for (file, variance) in [
         ("spy_realized.csv", 0.42),
         ("spy_realized_kernel.csv", 0.80),

@@ -7,10 +7,10 @@ use crate::support::*;
 /// By date and column.
 type Daily = BTreeMap<String, BTreeMap<String, f64>>;
 
-fn realize(desk: &Desk, file: &str, flags: &[&str]) -> (Daily, String) {
+fn realize(desk: &Workspace, file: &str, flags: &[&str]) -> (Daily, String) {
     let said = desk
-        .ok(&[&["realize", file, "--out", "daily.csv"], flags].concat())
-        .err;
+        .succeed(&[&["realize", file, "--out", "daily.csv"], flags].concat())
+        .stderr;
     let text = desk.read("daily.csv");
     let names: Vec<&str> = text.lines().next().unwrap().split(',').collect();
     let day = |line: &str| {
@@ -60,7 +60,7 @@ fn each_cleaning_rule_is_counted_and_the_night_is_kept_apart() {
             .into_iter()
             .chain([last]),
     );
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write("trades.csv", lines.join("\n"));
 
     let (days, said) = realize(&desk, "trades.csv", &["--exchange", "N"]);
@@ -89,7 +89,7 @@ fn each_cleaning_rule_is_counted_and_the_night_is_kept_apart() {
         389e-4,
         1e-9,
     );
-    desk.fails(
+    desk.assert_fails(
         &["realize", "trades.csv", "--out", "trades.csv"],
         1,
         "did not write",
@@ -115,7 +115,7 @@ fn bars(days: i64) -> Vec<String> {
 
 #[test]
 fn run_on_an_intraday_file_does_both_steps_in_any_order_of_rows() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let mut lines = bars(260);
     desk.write("daily.txt", lines.join("\n"));
     let (days, said) = realize(&desk, "daily.txt", &[]);
@@ -133,12 +133,12 @@ fn run_on_an_intraday_file_does_both_steps_in_any_order_of_rows() {
 
     lines.swap(1000, 3000);
     desk.write("daily.txt", lines.join("\n"));
-    desk.fails(&["realize", "daily.txt"], 1, "sort the file by time");
+    desk.assert_fails(&["realize", "daily.txt"], 1, "sort the file by time");
 }
 
 #[test]
 fn a_session_follows_its_zone_through_daylight_saving_and_may_span_midnight() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write("bars.csv", bars(200).join("\n"));
     let close = |day: i64, utc_hour: i64| {
         100.0 + ((48 * day + 2 * utc_hour - 1).pow(2) % 101) as f64 / 100.0
@@ -166,7 +166,7 @@ fn a_session_follows_its_zone_through_daylight_saving_and_may_span_midnight() {
 
 #[test]
 fn daily_bars_give_their_range_estimators() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write(
         "bars.csv",
         "Date,Open,High,Low,Close,Adj Close\n2024-01-02,100,110,95,105,52.5\n2024-01-03,100,110,95,105,52.5\n",
@@ -181,7 +181,7 @@ fn daily_bars_give_their_range_estimators() {
 #[test]
 #[ignore = "needs ../shared"]
 fn the_checked_realized_variances_hold() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let (days, _) = realize(&desk, &shared("data/xbtusd_1min.csv.gz"), &[]);
     for (date, expected, digit) in [
         ("2020-03-12", 645.46, 0.005),
@@ -203,7 +203,7 @@ fn the_checked_realized_variances_hold() {
 #[test]
 #[ignore = "needs ../shared"]
 fn spy_minutes_in_utc_find_new_yorks_session() {
-    let (days, said) = realize(&Desk::new(), &shared("data/spy_1min.csv"), &[]);
+    let (days, said) = realize(&Workspace::new(), &shared("data/spy_1min.csv"), &[]);
     assert!(
         said.contains("09:30-16:00 in America/New_York") && said.contains("stamped at their end"),
         "{said}"

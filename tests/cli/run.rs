@@ -5,23 +5,23 @@ use crate::support::*;
 const SMALL: &str = "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'gjr'\nrefit = 10\n[[model]]\nkind = 'lstm'\ncorrects = 'gjr'\n\
                      hidden = 5\nseeds = 2\ndropout = 0.1\npatience = 0\nrefit = 100\n";
 
-fn desk(epochs: usize) -> Desk {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+fn desk(epochs: usize) -> Workspace {
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     desk.write("small.toml", format!("{SMALL}epochs = {epochs}\n"));
     desk
 }
 
 #[test]
 fn the_built_in_sample_runs_in_an_empty_folder() {
-    let desk = Desk::new();
-    let ran = desk.ok(&["run"]);
+    let desk = Workspace::new();
+    let ran = desk.succeed(&["run"]);
     assert!(
-        ran.out.contains("QLIKE") && ran.out.contains("forecast from 2018-12-31"),
+        ran.stdout.contains("QLIKE") && ran.stdout.contains("forecast from 2018-12-31"),
         "{}",
-        ran.out
+        ran.stdout
     );
-    assert!(!ran.err.contains("warning"), "{}", ran.err);
+    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
     assert_eq!(
         desk.read("runs/sample/scores.csv").lines().count(),
         1 + 7 * 3
@@ -33,9 +33,10 @@ fn the_built_in_sample_runs_in_an_empty_folder() {
         2 * 7
     );
     assert!(
-        ran.out.lines().all(|line| line.chars().count() <= 100) && ran.out.contains("At 22 days, "),
+        ran.stdout.lines().all(|line| line.chars().count() <= 100)
+            && ran.stdout.contains("At 22 days, "),
         "{}",
-        ran.out
+        ran.stdout
     );
 }
 
@@ -90,15 +91,15 @@ fn scores_are_those_of_the_forecasts_file_and_actuals_those_of_the_prices() {
 #[test]
 fn one_and_two_threads_write_the_same_bytes() {
     let desk = desk(5);
-    desk.ok(&["run", "small.toml", "--out", "one", "--threads", "1"]);
-    desk.ok(&["run", "small.toml", "--out", "two", "--threads", "2"]);
+    desk.succeed(&["run", "small.toml", "--out", "one", "--threads", "1"]);
+    desk.succeed(&["run", "small.toml", "--out", "two", "--threads", "2"]);
     assert!(desk.files("one").len() > 10 && desk.files("one") == desk.files("two"));
-    desk.ok(&["run", "one/experiment.toml", "--out", "again"]);
+    desk.succeed(&["run", "one/experiment.toml", "--out", "again"]);
     assert_eq!(
         desk.read("one/forecasts.csv"),
         desk.read("again/forecasts.csv")
     );
-    desk.ok(&["run", "small.toml", "--out", "other", "--seed", "2"]);
+    desk.succeed(&["run", "small.toml", "--out", "other", "--seed", "2"]);
     assert_ne!(
         desk.read("one/forecasts.csv"),
         desk.read("other/forecasts.csv")
@@ -108,7 +109,7 @@ fn one_and_two_threads_write_the_same_bytes() {
 #[test]
 fn a_killed_run_ends_byte_for_byte_as_an_uninterrupted_one() {
     let desk = desk(300);
-    desk.ok(&["run", "small.toml", "--out", "whole"]);
+    desk.succeed(&["run", "small.toml", "--out", "whole"]);
     let finished = desk.files("whole");
     for _ in 0..4 {
         let before = desk.files("killed/checkpoints");
@@ -133,7 +134,7 @@ fn a_killed_run_ends_byte_for_byte_as_an_uninterrupted_one() {
                 "the run ended before it was killed"
             );
         }
-        desk.fails(
+        desk.assert_fails(
             &["run", "small.toml", "--out", "killed"],
             1,
             "another volgrid is writing",
@@ -147,8 +148,8 @@ fn a_killed_run_ends_byte_for_byte_as_an_uninterrupted_one() {
             .any(|(name, bytes)| name.starts_with("checkpoints")
                 && finished.get(name).is_some_and(|whole| whole != bytes))
     );
-    desk.fails(&["forecast", "killed"], 1, "has not finished");
-    desk.ok(&["run", "small.toml", "--out", "killed"]);
+    desk.assert_fails(&["forecast", "killed"], 1, "has not finished");
+    desk.succeed(&["run", "small.toml", "--out", "killed"]);
     assert!(desk.files("killed") == finished);
 }
 
@@ -156,11 +157,11 @@ fn a_killed_run_ends_byte_for_byte_as_an_uninterrupted_one() {
 fn saved_models_forecast_from_newer_data_and_a_grown_file_reuses_them() {
     let desk = desk(3);
     // The last origin is a day of a refit, so the next five need none.
-    desk.write("prices.csv", prices()[..669].join("\n"));
+    desk.write("prices.csv", price_lines()[..669].join("\n"));
     let first = desk.json(&["run", "small.toml"]);
     assert_eq!(desk.json(&["forecast", "runs/small"]), first["forecasts"]);
 
-    desk.write("newer.csv", prices()[..674].join("\n"));
+    desk.write("newer.csv", price_lines()[..674].join("\n"));
     let before = desk.files("runs/small");
     let from_saved = desk.json(&["forecast", "runs/small", "--data", "newer.csv"]);
     assert!(
@@ -180,7 +181,7 @@ fn saved_models_forecast_from_newer_data_and_a_grown_file_reuses_them() {
             .collect::<Vec<_>>()
     };
     let times = written();
-    desk.write("prices.csv", prices()[..674].join("\n"));
+    desk.write("prices.csv", price_lines()[..674].join("\n"));
     let grown = desk.json(&["run", "small.toml"]);
     assert!(times.len() == 6 && written() == times);
     assert_eq!(
@@ -193,22 +194,22 @@ fn saved_models_forecast_from_newer_data_and_a_grown_file_reuses_them() {
 #[test]
 fn revised_data_gives_what_a_fresh_run_does() {
     let desk = desk(3);
-    desk.ok(&["run", "small.toml", "--out", "old"]);
-    let mut lines = prices();
+    desk.succeed(&["run", "small.toml", "--out", "old"]);
+    let mut lines = price_lines();
     lines[300] = format!(
         "{},2300,2400,2200,2300,2300,1",
         lines[300].split(',').next().unwrap()
     );
     desk.write("prices.csv", lines.join("\n"));
-    desk.ok(&["run", "small.toml", "--out", "old"]);
-    desk.ok(&["run", "small.toml", "--out", "fresh"]);
+    desk.succeed(&["run", "small.toml", "--out", "old"]);
+    desk.succeed(&["run", "small.toml", "--out", "fresh"]);
     assert!(desk.files("old") == desk.files("fresh"));
 }
 
 #[test]
 fn a_damaged_checkpoint_is_named_and_trained_again() {
     let desk = desk(3);
-    desk.ok(&["run", "small.toml", "--out", "run"]);
+    desk.succeed(&["run", "small.toml", "--out", "run"]);
     let whole = desk.files("run");
     let (name, bytes) = whole
         .iter()
@@ -218,10 +219,10 @@ fn a_damaged_checkpoint_is_named_and_trained_again() {
         &format!("run/{}", name.display()),
         &bytes[..bytes.len() / 2],
     );
-    desk.fails(&["forecast", "run"], 1, "damaged");
+    desk.assert_fails(&["forecast", "run"], 1, "damaged");
     assert!(
-        desk.ok(&["run", "small.toml", "--out", "run"])
-            .err
+        desk.succeed(&["run", "small.toml", "--out", "run"])
+            .stderr
             .contains("damaged")
     );
     assert!(desk.files("run") == whole);
@@ -231,21 +232,23 @@ fn a_damaged_checkpoint_is_named_and_trained_again() {
 fn folders_of_others_are_never_overwritten() {
     let desk = desk(1);
     desk.write("mine/scores.csv", "precious");
-    desk.fails(&["run", "small.toml", "--out", "mine"], 1, "did not write");
+    desk.assert_fails(&["run", "small.toml", "--out", "mine"], 1, "did not write");
     assert_eq!(desk.files("mine").len(), 1);
 
-    desk.ok(&["run", "small.toml", "--out", "run"]);
+    desk.succeed(&["run", "small.toml", "--out", "run"]);
     let before = desk.files("run");
     desk.write(
         "elsewhere/prices.csv",
-        [&prices()[..1], &prices()[200..]].concat().join("\n"),
+        [&price_lines()[..1], &price_lines()[200..]]
+            .concat()
+            .join("\n"),
     );
-    desk.fails(
+    desk.assert_fails(
         &["run", "elsewhere/prices.csv", "--out", "run"],
         1,
         "other data",
     );
-    desk.fails(
+    desk.assert_fails(
         &["run", "prices.csv", "--out", "run"],
         1,
         "a run of the experiment",
@@ -257,12 +260,12 @@ fn folders_of_others_are_never_overwritten() {
 fn a_failed_or_narrower_run_does_not_move_the_test_of_a_later_one() {
     let desk = desk(1);
     let fresh = desk.json(&["run", "small.toml", "--out", "fresh"]);
-    desk.fails(
+    desk.assert_fails(
         &["run", "small.toml", "--to", "2016-05-01"],
         1,
         "no model gave a forecast",
     );
-    desk.ok(&["run", "small.toml", "--to", "2017-06-01"]);
+    desk.succeed(&["run", "small.toml", "--to", "2017-06-01"]);
     assert_eq!(desk.json(&["run", "small.toml"]), fresh);
 }
 
@@ -275,14 +278,14 @@ fn training_that_cannot_validate_or_never_improves_says_so() {
         format!("{early}[backtest]\nvalidation_start = 2018-06-01\ntest_start = 2018-06-15"),
     );
     assert!(
-        desk.ok(&["run", "brief.toml"])
-            .err
+        desk.succeed(&["run", "brief.toml"])
+            .stderr
             .contains("lstm is left out: no validation target")
     );
     desk.write("wild.toml", format!("{early}learning_rate = 3"));
     assert!(
-        desk.ok(&["run", "wild.toml"])
-            .err
+        desk.succeed(&["run", "wild.toml"])
+            .stderr
             .contains("networks never validated better than untrained")
     );
 }
@@ -292,7 +295,7 @@ fn a_failed_series_or_model_does_not_stop_the_others() {
     let desk = desk(1);
     desk.write(
         "flat.csv",
-        prices()
+        price_lines()
             .iter()
             .enumerate()
             .map(|(i, line)| {
@@ -308,13 +311,13 @@ fn a_failed_series_or_model_does_not_stop_the_others() {
         "both.toml",
         SMALL.replace("'prices.csv'", "['flat.csv', 'prices.csv']") + "epochs = 1",
     );
-    let ran = desk.ok(&["run", "both.toml"]);
+    let ran = desk.succeed(&["run", "both.toml"]);
     assert!(
-        ran.err
+        ran.stderr
             .contains("flat: gjr is left out: the returns are constant")
-            && ran.err.contains("flat: lstm is left out: it needs gjr"),
+            && ran.stderr.contains("flat: lstm is left out: it needs gjr"),
         "{}",
-        ran.err
+        ran.stderr
     );
     assert_eq!(
         desk.read("runs/both/scores.csv")
@@ -332,7 +335,7 @@ fn names_stay_text_in_the_page_and_the_tables() {
         "names.toml",
         "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'ewma'\nname = '=<script>../x'\n",
     );
-    desk.ok(&["run", "names.toml"]);
+    desk.succeed(&["run", "names.toml"]);
     assert!(
         desk.read("runs/names/report.html")
             .contains("=&lt;script&gt;")
@@ -354,7 +357,7 @@ fn names_stay_text_in_the_page_and_the_tables() {
 
 #[test]
 fn undated_returns_are_tested_by_row() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     desk.write(
         "r.csv",
         (0..400).fold("return\n".to_owned(), |text, i| {
@@ -365,7 +368,7 @@ fn undated_returns_are_tested_by_row() {
         desk.json(&["run", "r.csv", "--test-start", "351"])["scores"][0]["n"],
         49
     );
-    desk.fails(
+    desk.assert_fails(
         &["run", "r.csv", "--test-start", "2020-01-01"],
         2,
         "no dates",
@@ -374,7 +377,7 @@ fn undated_returns_are_tested_by_row() {
 
 #[test]
 fn the_example_experiment_runs_as_it_stands() {
-    let scores = Desk::new().json(&[
+    let scores = Workspace::new().json(&[
         "run",
         &repository("configs/example.toml").display().to_string(),
     ])["scores"]
@@ -386,16 +389,16 @@ fn the_example_experiment_runs_as_it_stands() {
 
 #[test]
 fn each_series_may_have_days_of_its_own() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     ["a", "b", "c"]
         .into_iter()
-        .for_each(|name| desk.write(&format!("data/{name}.csv"), prices().join("\n")));
+        .for_each(|name| desk.write(&format!("data/{name}.csv"), price_lines().join("\n")));
     let days = "to = { A = 2018-06-29, typo = 2018-01-01 }\n[backtest]\ntest_start = { a = 2018-01-02, b = 2018-10-01 }";
     desk.write(
         "own.toml",
         format!("[data]\npath = 'data'\n{days}\n[target]\nhorizons = 1\n[[model]]\nkind = 'ewma'"),
     );
-    assert!(desk.ok(&["run", "own.toml"]).err.contains("typo"));
+    assert!(desk.succeed(&["run", "own.toml"]).stderr.contains("typo"));
     let forecasts = desk.read("runs/own/forecasts.csv");
     let span = |name: &str| {
         let origins: Vec<_> = forecasts
@@ -412,17 +415,17 @@ fn each_series_may_have_days_of_its_own() {
             "2018-03-01 2018-12-31"
         ]
     );
-    desk.ok(&["run", "runs/own/experiment.toml", "--out", "again"]);
+    desk.succeed(&["run", "runs/own/experiment.toml", "--out", "again"]);
     assert_eq!(desk.read("again/forecasts.csv"), forecasts);
     assert!(
         !desk
-            .ok(&["forecast", "runs/own", "--data", "data/b.csv"])
-            .err
+            .succeed(&["forecast", "runs/own", "--data", "data/b.csv"])
+            .stderr
             .contains("not used")
     );
 
     // A ticker column names the series, and its file's name still finds it. Other days move the test's start.
-    let rows = prices()
+    let rows = price_lines()
         .into_iter()
         .enumerate()
         .map(|(row, line)| line + if row == 0 { ",Ticker\n" } else { ",SPX\n" });
@@ -433,8 +436,8 @@ fn each_series_may_have_days_of_its_own() {
             format!("[data]\npath = 'index.csv'\nto.index = {last}\n[[model]]\nkind = 'ewma'"),
         );
         assert!(
-            desk.ok(&["run", "one.toml"])
-                .out
+            desk.succeed(&["run", "one.toml"])
+                .stdout
                 .contains(&format!("SPX: losses from {first} to {last}"))
         );
     }

@@ -4,8 +4,8 @@ use std::process::{Command, Stdio};
 
 use crate::support::*;
 
-fn commands(desk: &Desk) -> Vec<String> {
-    let help = desk.ok(&["--help"]).out;
+fn commands(desk: &Workspace) -> Vec<String> {
+    let help = desk.succeed(&["--help"]).stdout;
     let listed = help
         .lines()
         .skip_while(|line| *line != "Commands:")
@@ -22,10 +22,10 @@ fn commands(desk: &Desk) -> Vec<String> {
 
 #[test]
 fn every_command_has_examples_whose_flags_exist() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     assert_eq!(commands(&desk).len(), 11);
     for command in commands(&desk) {
-        let help = desk.ok(&[&command, "--help"]).out;
+        let help = desk.succeed(&[&command, "--help"]).stdout;
         let (flags, examples) = help.split_once("Examples:").unwrap();
         assert!(examples.contains(&format!("volgrid {command}")));
         for flag in examples
@@ -42,26 +42,29 @@ fn every_command_has_examples_whose_flags_exist() {
 
 #[test]
 fn bash_completes_a_flags_values() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     let ask = "COMP_WORDS=(volgrid fit --density sk); COMP_CWORD=3; _volgrid volgrid sk --density; echo $COMPREPLY";
-    desk.write("script", desk.ok(&["completions", "bash"]).out + ask);
+    desk.write(
+        "script",
+        desk.succeed(&["completions", "bash"]).stdout + ask,
+    );
     assert_eq!(
-        Ran::from(Command::new("bash").arg(desk.path("script"))).out,
+        Outcome::of(Command::new("bash").arg(desk.path("script"))).stdout,
         "skew-t\n"
     );
 }
 
 #[test]
 fn no_color_wins_even_where_colour_is_forced() {
-    let desk = Desk::new();
+    let desk = Workspace::new();
     for arguments in [["--help"], ["--no-such-flag"]] {
         let is_coloured = |no_color: &str| {
-            let ran = Ran::from(
+            let ran = Outcome::of(
                 desk.command(&arguments)
                     .env("CLICOLOR_FORCE", "1")
                     .env("NO_COLOR", no_color),
             );
-            (ran.out + &ran.err).contains('\x1b')
+            (ran.stdout + &ran.stderr).contains('\x1b')
         };
         assert!(is_coloured("") && !is_coloured("1"));
     }
@@ -69,8 +72,8 @@ fn no_color_wins_even_where_colour_is_forced() {
 
 #[test]
 fn a_closed_pipe_is_no_error() {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     for line in [
         "--help",
         "completions zsh",

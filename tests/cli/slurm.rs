@@ -8,19 +8,19 @@ use crate::support::*;
 use crate::sweep::{assert_same_results, desk, experiment, wait_until};
 
 struct Cluster {
-    home: Desk,
+    home: Workspace,
     daemons: Vec<Child>,
 }
 
 impl Cluster {
     fn start() -> Self {
         let mut cluster = Self {
-            home: Desk::new(),
+            home: Workspace::new(),
             daemons: Vec::new(),
         };
         let home = cluster.home.path("").display().to_string();
-        let host = Ran::from(Command::new("uname").arg("-n"))
-            .out
+        let host = Outcome::of(Command::new("uname").arg("-n"))
+            .stdout
             .trim()
             .split('.')
             .next()
@@ -88,13 +88,13 @@ impl Cluster {
     }
 
     fn ask(&self, program: &str, arguments: &[&str]) -> String {
-        Ran::from(&mut self.command(program, arguments)).out
+        Outcome::of(&mut self.command(program, arguments)).stdout
     }
 
-    fn submit(&self, desk: &Desk, out: &str) -> serde_json::Value {
+    fn submit(&self, desk: &Workspace, out: &str) -> serde_json::Value {
         let mut command = desk.command(&["sweep", "x.toml", "--slurm", "--json", "--out", out]);
-        let ran = Ran::from(command.env("SLURM_CONF", self.home.path("slurm.conf")));
-        serde_json::from_str(&ran.out).unwrap_or_else(|_| panic!("{}", ran.err))
+        let ran = Outcome::of(command.env("SLURM_CONF", self.home.path("slurm.conf")));
+        serde_json::from_str(&ran.stdout).unwrap_or_else(|_| panic!("{}", ran.stderr))
     }
 
     fn drain(&self) {
@@ -148,11 +148,11 @@ fn three_tasks_with_one_cancelled_and_resubmitted_end_as_one_process_does() {
         "{status}"
     );
     assert!(
-        desk.ok(&["run", "x.toml", "--out", OUT])
-            .err
+        desk.succeed(&["run", "x.toml", "--out", OUT])
+            .stderr
             .contains("trials: 0 run, 11 reused")
     );
-    desk.ok(&["run", "x.toml", "--out", "whole"]);
+    desk.succeed(&["run", "x.toml", "--out", "whole"]);
     assert_same_results(&desk, "whole", OUT);
     assert!(desk.files("").keys().all(|path| !path.ends_with("broken")));
 }
@@ -167,8 +167,8 @@ fn a_warned_or_preempted_task_saves_and_requeues_itself_and_a_cancelled_one_does
     );
     let task = format!("{}_0", cluster.submit(&desk, "out")["jobs"][0]);
     let running = || {
-        Ran::from(&mut desk.command(&["status", "out"]))
-            .out
+        Outcome::of(&mut desk.command(&["status", "out"]))
+            .stdout
             .contains("1 running")
     };
     let state = || cluster.ask("squeue", &["-h", "-j", &task, "-o", "%T"]);

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::support::*;
 
 fn on_sample(command: &str, flags: &[&str]) -> Value {
-    Desk::new().json(
+    Workspace::new().json(
         &[
             &[command, repository("assets/sp500.csv.gz").to_str().unwrap()],
             flags,
@@ -99,7 +99,7 @@ fn a_fits_residuals_have_the_peers_statistics() {
 #[ignore = "needs ../shared"]
 fn lstm_garch_blend_has_its_unit_root_test() {
     // The first return is that of 2000-01-04.
-    let found = &Desk::new().json(&[
+    let found = &Workspace::new().json(&[
         "describe",
         &shared("data/sp500.csv"),
         "--from",

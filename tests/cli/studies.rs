@@ -6,7 +6,7 @@ use toml_edit::{DocumentMut, value};
 use crate::support::*;
 
 struct Study {
-    desk: Desk,
+    desk: Workspace,
     results: Value,
 }
 
@@ -44,7 +44,7 @@ impl Study {
                 *values = kept.into_iter().collect();
             }
         }
-        let desk = Desk::new();
+        let desk = Workspace::new();
         desk.write("study.toml", config.to_string());
         let results = desk.json(&["run", "study.toml", "--data-dir", &shared("data")]);
         let scores = results["scores"].as_array().unwrap();
@@ -84,12 +84,12 @@ impl Study {
     fn check_fit(&self, series_and_model: &str, expected: &[f64], tolerance: f64) {
         let values = self
             .desk
-            .fitted(&format!("runs/study/checkpoints/{series_and_model}"));
+            .fitted_values(&format!("runs/study/checkpoints/{series_and_model}"));
         assert!(values.len() >= expected.len());
         values
             .iter()
             .zip(expected)
-            .for_each(|(&found, &expected)| assert_near(&found.into(), expected, tolerance));
+            .for_each(|(&found, &expected)| assert_near(found, expected, tolerance));
     }
 }
 

@@ -2,8 +2,8 @@ use crate::support::*;
 
 #[test]
 fn a_surface_peaks_at_the_estimate_and_is_empty_where_the_variance_is_negative() {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     let fit = &desk.json(&["fit", "prices.csv", "--model", "garch"])[0];
     let [nu, omega] = ["nu", "omega"].map(|name| fit["params"][name].as_f64().unwrap());
     let axes = [
@@ -11,7 +11,7 @@ fn a_surface_peaks_at_the_estimate_and_is_empty_where_the_variance_is_negative()
         format!("omega={}:{}:7", -4.0 * omega, 2.0 * omega),
     ];
     let out = desk
-        .ok(&[
+        .succeed(&[
             "surface",
             "prices.csv",
             "--model",
@@ -21,7 +21,7 @@ fn a_surface_peaks_at_the_estimate_and_is_empty_where_the_variance_is_negative()
             "--axis",
             &axes[1],
         ])
-        .out;
+        .stdout;
     assert!(out.starts_with("nu,omega,loglik\n"));
     let logliks: Vec<Option<f64>> = out
         .lines()
@@ -45,19 +45,19 @@ fn a_surface_peaks_at_the_estimate_and_is_empty_where_the_variance_is_negative()
 
 #[test]
 fn bad_axes_and_foreign_files_are_refused() {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
-    desk.fails(
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
+    desk.assert_fails(
         &["surface", "prices.csv", "--axis", "alpha=0:1:5"],
         2,
         "did you mean \"alpha1\"",
     );
-    desk.fails(
+    desk.assert_fails(
         &["surface", "prices.csv", "--axis", "alpha1=0:1"],
         2,
         "NAME=FROM:TO:COUNT",
     );
-    desk.fails(
+    desk.assert_fails(
         &[
             "surface",
             "prices.csv",
@@ -69,7 +69,7 @@ fn bad_axes_and_foreign_files_are_refused() {
         2,
         "more than",
     );
-    desk.fails(
+    desk.assert_fails(
         &[
             "surface",
             "prices.csv",

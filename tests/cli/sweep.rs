@@ -19,15 +19,15 @@ pub fn experiment(epochs: usize) -> String {
     )
 }
 
-pub fn desk(experiment: &str) -> Desk {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+pub fn desk(experiment: &str) -> Workspace {
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     desk.write("x.toml", experiment);
     desk
 }
 
 #[track_caller]
-pub fn assert_same_results(desk: &Desk, first: &str, second: &str) {
+pub fn assert_same_results(desk: &Workspace, first: &str, second: &str) {
     for file in RESULTS {
         assert!(
             desk.read(&format!("{first}/{file}")) == desk.read(&format!("{second}/{file}")),
@@ -48,7 +48,7 @@ pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     }
 }
 
-fn start(desk: &Desk, arguments: &[&str]) -> Child {
+fn start(desk: &Workspace, arguments: &[&str]) -> Child {
     desk.command(arguments)
         .stdout(Stdio::null())
         .stderr(Stdio::piped())
@@ -57,7 +57,7 @@ fn start(desk: &Desk, arguments: &[&str]) -> Child {
 }
 
 /// Each trial's status, validation loss and last cell, best first.
-fn trials(desk: &Desk, folder: &str) -> Vec<(String, f64, String)> {
+fn trials(desk: &Workspace, folder: &str) -> Vec<(String, f64, String)> {
     let row = |line: &str| {
         let (before, status) = ["ok", "stopped", "failed", "invalid"]
             .iter()
@@ -85,11 +85,12 @@ fn a_trials_loss_is_that_of_a_backtest_of_its_validation_days_and_the_winner_is_
     let desk = desk(&format!(
         "{head}{split}{model}[model.grid]\ndensity = ['t', 'normal', 'cauchy', 'ged']"
     ));
-    let ran = desk.ok(&["run", "x.toml", "--out", "grid"]);
+    let ran = desk.succeed(&["run", "x.toml", "--out", "grid"]);
     assert!(
-        ran.err.contains("1 of 4 combinations are invalid") && ran.out.contains("the best of 4"),
+        ran.stderr.contains("1 of 4 combinations are invalid")
+            && ran.stdout.contains("the best of 4"),
         "{}",
-        ran.err
+        ran.stderr
     );
     let trials = trials(&desk, "grid");
     assert!(trials[3].0 == "invalid" && trials[0].1 < trials[1].1 && trials[1].1 < trials[2].1);
@@ -100,7 +101,7 @@ fn a_trials_loss_is_that_of_a_backtest_of_its_validation_days_and_the_winner_is_
         );
         let scores = desk.json(&["run", "one.toml"])["scores"].clone();
         assert_near(
-            &(*loss).into(),
+            *loss,
             (0..3)
                 .map(|horizon| scores[horizon]["qlike"].as_f64().unwrap())
                 .sum::<f64>()
@@ -118,8 +119,8 @@ fn a_trials_loss_is_that_of_a_backtest_of_its_validation_days_and_the_winner_is_
             && desk.json(&["forecast", "grid"]) == forecasts
     );
     assert!(
-        desk.ok(&["run", "grid/experiment.toml", "--out", "grid"])
-            .err
+        desk.succeed(&["run", "grid/experiment.toml", "--out", "grid"])
+            .stderr
             .contains("trials: 0 run, 3 reused")
     );
 }
@@ -128,7 +129,7 @@ fn a_trials_loss_is_that_of_a_backtest_of_its_validation_days_and_the_winner_is_
 fn a_sweep_killed_at_twenty_moments_ends_as_an_uninterrupted_one_on_one_thread() {
     let desk = desk(&experiment(90));
     let started = Instant::now();
-    desk.ok(&["run", "x.toml", "--out", "whole", "--threads", "1"]);
+    desk.succeed(&["run", "x.toml", "--out", "whole", "--threads", "1"]);
     let (whole, mut killed) = (started.elapsed(), 0);
     let statuses: Vec<String> = trials(&desk, "whole")
         .into_iter()
@@ -157,7 +158,7 @@ fn a_sweep_killed_at_twenty_moments_ends_as_an_uninterrupted_one_on_one_thread()
         killed += usize::from(child.try_wait().unwrap().is_none());
         child.kill().and_then(|()| child.wait()).unwrap();
     }
-    desk.ok(&["run", "x.toml", "--out", "parts", "--threads", "2"]);
+    desk.succeed(&["run", "x.toml", "--out", "parts", "--threads", "2"]);
     assert!(killed >= 5, "{killed}");
     assert_same_results(&desk, "whole", "parts");
 }
@@ -165,7 +166,7 @@ fn a_sweep_killed_at_twenty_moments_ends_as_an_uninterrupted_one_on_one_thread()
 #[test]
 fn shards_in_any_order_merge_to_the_same_results() {
     let desk = desk(&experiment(6));
-    desk.ok(&["run", "x.toml", "--out", "whole"]);
+    desk.succeed(&["run", "x.toml", "--out", "whole"]);
     // Three stages: the first grid, and two rungs.
     for _ in 0..3 {
         let shards = ["2/3", "0/3", "1/3"].map(|shard| {
@@ -181,8 +182,8 @@ fn shards_in_any_order_merge_to_the_same_results() {
     assert_eq!(desk.read("whole/trials.csv"), desk.read("parts/trials.csv"));
     assert_eq!(desk.json(&["status", "parts"])["state"], "finished");
     assert!(
-        desk.ok(&["run", "x.toml", "--out", "parts"])
-            .err
+        desk.succeed(&["run", "x.toml", "--out", "parts"])
+            .stderr
             .contains("trials: 0 run, 11 reused")
     );
     assert_same_results(&desk, "whole", "parts");
@@ -195,10 +196,10 @@ fn a_wider_grid_or_a_longer_file_reuses_trials_and_other_data_does_not() {
             "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'ewma'\n[model.grid]\nlambda = [{lambdas}]"
         )
     };
-    let (desk, mut lines) = (desk(&grid("0.9, 0.94")), prices());
+    let (desk, mut lines) = (desk(&grid("0.9, 0.94")), price_lines());
     desk.write("prices.csv", lines[..650].join("\n"));
     let sweep = |counts: &str| {
-        let said = desk.ok(&["sweep", "x.toml"]).err;
+        let said = desk.succeed(&["sweep", "x.toml"]).stderr;
         assert!(said.contains(counts), "{said}");
     };
     sweep("2 run, 0 reused");
@@ -222,7 +223,7 @@ fn a_wider_grid_or_a_longer_file_reuses_trials_and_other_data_does_not() {
 
 const NETWORK: &str = "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'lstm'\nhidden = 4\nseeds = 1\npatience = 0\nrefit = 0\n[model.grid]\n";
 
-fn networks(desk: &Desk, folder: &str) -> Vec<String> {
+fn networks(desk: &Workspace, folder: &str) -> Vec<String> {
     desk.files(folder)
         .into_keys()
         .map(|path| format!("{folder}/{}", path.display()))
@@ -233,13 +234,13 @@ fn networks(desk: &Desk, folder: &str) -> Vec<String> {
 #[test]
 fn more_epochs_carry_on_from_fewer_and_a_damaged_checkpoint_is_named() {
     let desk = desk(&format!("{NETWORK}epochs = [7]"));
-    desk.ok(&["sweep", "x.toml", "--out", "alone"]);
+    desk.succeed(&["sweep", "x.toml", "--out", "alone"]);
     desk.write("x.toml", format!("{NETWORK}epochs = [4, 2]"));
-    desk.ok(&["sweep", "x.toml", "--out", "shared"]);
+    desk.succeed(&["sweep", "x.toml", "--out", "shared"]);
     let saved = networks(&desk, "shared");
     desk.write(&saved[1], "cut");
     desk.write("x.toml", format!("{NETWORK}epochs = [4, 2, 7]"));
-    let said = desk.ok(&["sweep", "x.toml", "--out", "shared"]).err;
+    let said = desk.succeed(&["sweep", "x.toml", "--out", "shared"]).stderr;
     assert!(
         said.contains("-4.safetensors: the checkpoint is damaged")
             && said.contains("1 run, 2 reused"),
@@ -262,8 +263,8 @@ fn a_diverged_trial_is_marked_with_its_cause_and_the_others_go_on() {
         "{NETWORK}epochs = [9]\nloss = ['mse']\nlearning_rate = [1000, 0.01]"
     ));
     assert!(
-        desk.ok(&["run", "x.toml"])
-            .err
+        desk.succeed(&["run", "x.toml"])
+            .stderr
             .contains("1 of 2 combinations failed")
     );
     assert!(
@@ -282,9 +283,9 @@ fn a_signal_saves_the_training_and_status_follows_it() {
     let mut saved_epochs = 0;
     for signal in ["-INT", "-TERM"] {
         let child = start(&desk, &["sweep", "x.toml", "--checkpoint-every", "9999"]);
-        let status = || Ran::from(&mut desk.command(&["status", "runs/x"])).out;
+        let status = || Outcome::of(&mut desk.command(&["status", "runs/x"])).stdout;
         wait_until("it runs", || status().contains("0 done, 1 running"));
-        desk.fails(&["run", "x.toml"], 1, "another volgrid");
+        desk.assert_fails(&["run", "x.toml"], 1, "another volgrid");
         assert!(
             Command::new("kill")
                 .args([signal, &child.id().to_string()])
@@ -318,7 +319,7 @@ fn a_full_disk_is_an_error_and_leaves_earlier_results_whole() {
         )
     };
     let desk = desk(&grid(5));
-    desk.ok(&["sweep", "x.toml"]);
+    desk.succeed(&["sweep", "x.toml"]);
     let earlier = desk.read("runs/x/trials.csv");
     desk.write("x.toml", grid(400));
     // No file may grow past 8 kB.
@@ -327,20 +328,20 @@ fn a_full_disk_is_an_error_and_leaves_earlier_results_whole() {
         "trap '' XFSZ; ulimit -f 16; exec \"$0\" sweep x.toml",
         env!("CARGO_BIN_EXE_volgrid"),
     ];
-    let ran = Ran::from(Command::new("sh").args(line).current_dir(desk.path("")));
+    let ran = Outcome::of(Command::new("sh").args(line).current_dir(desk.path("")));
     assert!(
         ran.status == Some(1)
-            && ran.err.contains("journal")
+            && ran.stderr.contains("journal")
             && desk.read("runs/x/trials.csv") == earlier,
         "{}",
-        ran.err
+        ran.stderr
     );
-    let said = desk.ok(&["sweep", "x.toml"]).err;
+    let said = desk.succeed(&["sweep", "x.toml"]).stderr;
     assert!(
         !said.contains("warning") && !said.contains(" 5 reused"),
         "{said}"
     );
-    desk.ok(&["sweep", "x.toml", "--out", "whole"]);
+    desk.succeed(&["sweep", "x.toml", "--out", "whole"]);
     assert_eq!(
         desk.read("runs/x/trials.csv"),
         desk.read("whole/trials.csv")
@@ -377,7 +378,7 @@ fn a_dry_run_counts_and_writes_nothing_and_a_grid_past_a_limit_is_refused() {
     ];
     for (grid, message) in cases {
         desk.write("x.toml", format!("{NETWORK}{grid}"));
-        desk.fails(&["sweep", "x.toml"], 1, message);
+        desk.assert_fails(&["sweep", "x.toml"], 1, message);
     }
     desk.write(
         "x.toml",
@@ -387,7 +388,7 @@ fn a_dry_run_counts_and_writes_nothing_and_a_grid_past_a_limit_is_refused() {
         desk.json(&["sweep", "x.toml", "--dry-run"])[0]["trials"],
         30
     );
-    desk.fails(&["sweep", "prices.csv"], 2, "no model has a grid");
+    desk.assert_fails(&["sweep", "prices.csv"], 2, "no model has a grid");
     assert!(!desk.path("runs").exists());
 }
 
@@ -397,7 +398,7 @@ fn a_large_network_trains_to_the_same_bytes_on_any_number_of_threads() {
         "[data]\npath = 'prices.csv'\n[[model]]\nkind = 'lstm'\nhidden = 40\nbatch = 150\ndropout = 0.1\nseeds = 1\nepochs = 3\nrefit = 0",
     );
     for threads in ["1", "3"] {
-        desk.ok(&["run", "x.toml", "--out", threads, "--threads", threads]);
+        desk.succeed(&["run", "x.toml", "--out", threads, "--threads", threads]);
     }
     assert!(desk.files("1") == desk.files("3"));
 }
@@ -410,7 +411,7 @@ fn folds_lie_within_a_rolling_window_and_may_share_one_training() {
         "train_end = 2001-12-31\nvalidation_start = 2009-01-01",
     ] {
         let desk = desk(&format!("[backtest]\n{backtest}\n{models}"));
-        desk.ok(&["sweep", "x.toml"]);
+        desk.succeed(&["sweep", "x.toml"]);
         assert!(
             trials(&desk, "runs/x")
                 .iter()
@@ -423,32 +424,12 @@ fn folds_lie_within_a_rolling_window_and_may_share_one_training() {
 
 #[test]
 fn the_example_sweep_runs_as_it_stands() {
-    let swept = Desk::new().json(&[
+    let swept = Workspace::new().json(&[
         "sweep",
         &repository("configs/sweep.toml").display().to_string(),
     ]);
     assert!(
         swept["finished"] == true && swept["leaders"][3]["model"] == "hybrid",
         "{swept}"
-    );
-}
-
-#[test]
-fn a_stored_journal_of_format_1_is_read() {
-    let desk =
-        desk(&std::fs::read_to_string(repository("tests/stored/journal-1/grid.toml")).unwrap());
-    desk.write(
-        "returns.csv",
-        std::fs::read(repository("tests/stored/journal-1/returns.csv")).unwrap(),
-    );
-    for (name, bytes) in files_under(&repository("tests/stored/journal-1/run")) {
-        desk.write(&format!("run/{}", name.display()), bytes);
-    }
-    assert_eq!(desk.json(&["status", "run"])["done"], 2);
-    std::fs::rename(desk.path("x.toml"), desk.path("grid.toml")).unwrap();
-    assert!(
-        desk.ok(&["sweep", "grid.toml", "--out", "run"])
-            .err
-            .contains("trials: 0 run, 2 reused")
     );
 }

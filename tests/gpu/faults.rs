@@ -33,20 +33,20 @@ fn auto_says_why_it_leaves_a_gpu_out_and_cuda_refuses() {
     for (setting, cause, choice) in cases {
         let auto = emulated(&desk, "fit prices.csv", &[setting]);
         assert!(
-            auto.status == Some(0) && auto.err.contains(cause) && auto.err.contains(choice),
+            auto.status == Some(0) && auto.stderr.contains(cause) && auto.stderr.contains(choice),
             "{setting:?}: {}",
-            auto.err
+            auto.stderr
         );
         let asked = emulated(&desk, "fit prices.csv --device cuda", &[setting]);
         assert!(
-            asked.status == Some(1) && asked.err.contains(cause),
+            asked.status == Some(1) && asked.stderr.contains(cause),
             "{setting:?}: {}",
-            asked.err
+            asked.stderr
         );
     }
     assert!(
         emulated(&desk, "fit prices.csv --device cuda:2", &[])
-            .err
+            .stderr
             .contains("the driver finds 2 GPUs")
     );
     let doctor = emulated(
@@ -55,9 +55,9 @@ fn auto_says_why_it_leaves_a_gpu_out_and_cuda_refuses() {
         &[("FAIL_LAUNCH", "1"), ("MEMORY", "1000")],
     );
     assert!(
-        doctor.status == Some(1) && doctor.out.contains("FAILED: it is out of memory"),
+        doctor.status == Some(1) && doctor.stdout.contains("FAILED: it is out of memory"),
         "{}",
-        doctor.out
+        doctor.stdout
     );
 }
 
@@ -96,7 +96,7 @@ fn short_memory_splits_the_work_and_changes_no_byte() {
             &format!("run small.toml --device cuda:0 --out {index}"),
             &[setting, ("LOG", &log)],
         );
-        assert_eq!(ran.status, Some(0), "{setting:?}: {}", ran.err);
+        assert_eq!(ran.status, Some(0), "{setting:?}: {}", ran.stderr);
         assert!(
             desk.files(&index.to_string()) == desk.files("ample")
                 && launches(&log) > launches("ample.log"),
@@ -114,9 +114,9 @@ fn short_memory_splits_the_work_and_changes_no_byte() {
         &[("LARGEST", "40000")],
     );
     assert!(
-        ran.status == Some(1) && ran.err.contains("out of memory, even for one job"),
+        ran.status == Some(1) && ran.stderr.contains("out of memory, even for one job"),
         "{}",
-        ran.err
+        ran.stderr
     );
 }
 
@@ -146,15 +146,15 @@ fn a_failed_launch_keeps_the_checkpoints_and_either_device_carries_on() {
         let failed = run(out, &[("FAIL_LAUNCH", &midway)]);
         assert!(
             failed.status == Some(1)
-                && failed.err.contains("cuda:0 failed")
-                && failed.err.contains("Checkpoints are kept"),
+                && failed.stderr.contains("cuda:0 failed")
+                && failed.stderr.contains("Checkpoints are kept"),
             "{}",
-            failed.err
+            failed.stderr
         );
     }
     assert_eq!(run("gpu", &[("LOG", "rest.log")]).status, Some(0));
     assert!(desk.files("gpu") == desk.files("whole") && steps("rest.log") < steps("whole.log"));
-    desk.ok(&["run", "small.toml", "--device", "cpu", "--out", "cpu"]);
+    desk.succeed(&["run", "small.toml", "--device", "cpu", "--out", "cpu"]);
     assert_same_forecasts(&desk, "cpu", "whole");
 }
 
@@ -173,8 +173,8 @@ fn a_sweep_packs_its_trials_and_is_the_same_on_one_gpu_on_two_and_when_one_fails
             &format!("run small.toml --device {devices} --out {out}"),
             settings,
         );
-        assert_eq!(ran.status, Some(0), "{}", ran.err);
-        ran.err
+        assert_eq!(ran.status, Some(0), "{}", ran.stderr);
+        ran.stderr
     };
     run("cuda:0", "one", &[]);
     run("cuda:0,1", "two", &[("LOG", "log")]);

@@ -9,5 +9,5 @@ mod faults;
 mod mistakes;
 mod parity;
 #[expect(dead_code, reason = "shared with the tests of the command line")]
-#[path = "../cli/support.rs"]
+#[path = "../cli/support/mod.rs"]
 mod support;

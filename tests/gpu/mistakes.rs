@@ -12,7 +12,7 @@ use cudarc::driver::{
 };
 
 use crate::emulator::{build, desk, emulated_with, library};
-use crate::support::{Desk, files_under, repository};
+use crate::support::{Workspace, files_under, repository};
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -214,7 +214,7 @@ fn mistakes_planted_in_the_real_kernels_are_caught_before_any_use() {
         ),
     ];
     for (file, sound, wrong, report) in edits {
-        let copy = Desk::new();
+        let copy = Workspace::new();
         files_under(&repository("kernels"))
             .into_iter()
             .for_each(|(path, bytes)| copy.write(path.to_str().unwrap(), bytes));
@@ -227,9 +227,9 @@ fn mistakes_planted_in_the_real_kernels_are_caught_before_any_use() {
             &[],
         );
         assert!(
-            ran.status == Some(1) && ran.err.contains(report),
+            ran.status == Some(1) && ran.stderr.contains(report),
             "{file}: {}",
-            ran.err
+            ran.stderr
         );
     }
 }

@@ -3,26 +3,26 @@
 use serde_json::Value;
 
 use crate::emulator::{assert_same_forecasts, desk, emulated};
-use crate::support::{Desk, Ran, assert_near};
+use crate::support::{Outcome, Workspace, assert_near};
 
 fn real() -> bool {
     std::env::var_os("VOLGRID_REAL_GPU").is_some()
 }
 
 #[track_caller]
-fn on_gpu(desk: &Desk, arguments: &str, settings: &[(&str, &str)]) -> String {
+fn on_gpu(desk: &Workspace, arguments: &str, settings: &[(&str, &str)]) -> String {
     let ran = if real() {
-        Ran::from(&mut desk.command(&arguments.split(' ').collect::<Vec<_>>()))
+        Outcome::of(&mut desk.command(&arguments.split(' ').collect::<Vec<_>>()))
     } else {
         emulated(desk, arguments, settings)
     };
     assert!(
-        ran.status == Some(0) && !ran.err.contains("warning"),
+        ran.status == Some(0) && !ran.stderr.contains("warning"),
         "{arguments}: {}{}",
-        ran.out,
-        ran.err
+        ran.stdout,
+        ran.stderr
     );
-    ran.out
+    ran.stdout
 }
 
 #[test]
@@ -30,7 +30,7 @@ fn on_gpu(desk: &Desk, arguments: &str, settings: &[(&str, &str)]) -> String {
 fn every_kernel_a_whole_fit_and_a_whole_training_agree_with_the_cpu() {
     // The least and the most shared memory, which put different layers on chip.
     for capability in ["75", "90"] {
-        let desk = Desk::new();
+        let desk = Workspace::new();
         let out = on_gpu(
             &desk,
             "doctor --device cuda --json",
@@ -73,7 +73,7 @@ fn every_kernel_a_whole_fit_and_a_whole_training_agree_with_the_cpu() {
 #[ignore = "needs g++, or a GPU"]
 fn a_run_agrees_with_the_cpu_and_is_the_same_on_one_gpu_and_on_all() {
     let desk = desk();
-    desk.ok(&["run", "small.toml", "--out", "cpu", "--device", "cpu"]);
+    desk.succeed(&["run", "small.toml", "--out", "cpu", "--device", "cpu"]);
     on_gpu(&desk, "run small.toml --out one --device cuda:0", &[]);
     on_gpu(
         &desk,

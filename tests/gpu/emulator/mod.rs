@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use crate::support::{Desk, Ran, files_under, prices, repository};
+use crate::support::{Outcome, Workspace, files_under, price_lines, repository};
 
 /// One training takes each path of the trainer: several refits and seeds, dropout, a short last batch, early stopping.
 pub const EXPERIMENT: &str = "[data]\npath = 'prices.csv'\nfrom = 2017-12-01\n[backtest]\ntest_start = 2018-11-20\n\
@@ -14,9 +14,9 @@ pub const EXPERIMENT: &str = "[data]\npath = 'prices.csv'\nfrom = 2017-12-01\n[b
     [[model]]\nkind = 'lstm'\ncorrects = 'gjr'\nhidden = 4\nlookback = 5\nbatch = 40\nseeds = 2\nepochs = 6\npatience = 3\n\
     dropout = 0.1\nlearning_rate = 0.02\nrefit = 15\n";
 
-pub fn desk() -> Desk {
-    let desk = Desk::new();
-    desk.write("prices.csv", prices().join("\n"));
+pub fn desk() -> Workspace {
+    let desk = Workspace::new();
+    desk.write("prices.csv", price_lines().join("\n"));
     desk.write("small.toml", EXPERIMENT);
     desk
 }
@@ -39,9 +39,9 @@ fn compile(arguments: impl IntoIterator<Item = impl AsRef<std::ffi::OsStr>>) -> 
         "-fno-strict-aliasing",
         "-U_FORTIFY_SOURCE",
     ];
-    let ran = Ran::from(Command::new("g++").args(flags).args(arguments));
-    assert_eq!(ran.status, Some(0), "{}", ran.err);
-    ran.out
+    let ran = Outcome::of(Command::new("g++").args(flags).args(arguments));
+    assert_eq!(ran.status, Some(0), "{}", ran.stderr);
+    ran.stdout
 }
 
 /// Builds from a folder like `kernels/`, unless that was done before.
@@ -137,18 +137,18 @@ pub fn build(kernels: &Path) -> PathBuf {
 }
 
 /// Runs volgrid on the emulator; `settings` are those at the head of `driver.cpp`.
-pub fn emulated(desk: &Desk, arguments: &str, settings: &[(&str, &str)]) -> Ran {
+pub fn emulated(desk: &Workspace, arguments: &str, settings: &[(&str, &str)]) -> Outcome {
     emulated_with(library(), desk, arguments, settings)
 }
 
 pub fn emulated_with(
     library: &Path,
-    desk: &Desk,
+    desk: &Workspace,
     arguments: &str,
     settings: &[(&str, &str)],
-) -> Ran {
+) -> Outcome {
     let mut command = desk.command(&arguments.split(' ').collect::<Vec<_>>());
-    Ran::from(
+    Outcome::of(
         command.env("LD_LIBRARY_PATH", library).envs(
             settings
                 .iter()
@@ -159,7 +159,7 @@ pub fn emulated_with(
 
 /// Two runs made the same forecasts, but for rounding.
 #[track_caller]
-pub fn assert_same_forecasts(desk: &Desk, first: &str, second: &str) {
+pub fn assert_same_forecasts(desk: &Workspace, first: &str, second: &str) {
     let [first, second] =
         [first, second].map(|folder| desk.read(&format!("{folder}/forecasts.csv")));
     assert!(first.lines().count() == second.lines().count() && first.contains(",lstm,"));
