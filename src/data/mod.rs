@@ -1,43 +1,30 @@
-//! Files to series; targets and features; and the view of a series that ends at an origin.
+//! The data that models see, and how it is read.
 //!
-//! A file passes through `input` (rows of text), `layout` (what the columns mean) and then `daily` or
-//! `intraday`, which use `cells` to read numbers and dates. `load` drives them.
+//! There are three parts, each of which uses only those before it.
+//!
+//! - `series` has [`Series`], one asset's daily history, and [`Day`], a place in it.
+//! - `view` says what is forecast ([`Target`]) and from what ([`Feature`]). Its [`Past`] is the
+//!   view of a series that ends at an origin, which is all that a model is ever given.
+//! - `reading` turns files and tables in memory into series, with [`read`] and its relatives.
+//!
+//! `identity` holds the texts by which stored work recognises a target and a range of days.
 
-mod cells;
-mod daily;
-mod dates;
-mod day;
-mod features;
-pub mod forecasts;
-mod input;
-mod intraday;
-mod join;
-mod layout;
-mod load;
-mod past;
-mod range;
-mod remarks;
-mod request;
+mod identity;
+mod reading;
 mod series;
-mod target;
-#[cfg(test)]
-mod tests;
+mod view;
 
-pub use daily::Quotes;
-pub use dates::Dates;
-pub use day::Day;
-pub use features::{Feature, fill_forward};
-pub use input::decode;
-pub use load::{STANDARD_INPUT, stem, survivors};
-pub use past::{Frame, Panel, Past};
-pub use remarks::Weight;
-pub use request::Request;
-pub use series::Series;
-pub use target::{Form, Proxy, Target};
-
-/// The name of implied volatility among a series' extra columns.
-pub const IMPLIED: &str = "implied";
-/// Likewise, where a model asks for it.
-pub const VOLUME: &str = "volume";
-/// The return from the close to the next open, where the file has opens, highs and lows.
-pub const OVERNIGHT: &str = "overnight return";
+pub use reading::{
+    BarStamp, Column, DateOrder, DecimalMark, ExtraColumn, ForecastFile, HorizonForecasts, Input,
+    RangeEstimator, RawSeries, ReadOptions, RealizedTable, RealizedUnit, RemarkKind,
+    STANDARD_INPUT, SeriesForecasts, Table, ValueKind, decode, read, read_forecasts, read_raw,
+    realize, stem, survivors,
+};
+pub use series::{
+    Day, DayBySeries, DayKindError, IMPLIED, OVERNIGHT, ParseDayError, ReturnUnit, Series,
+    SeriesNames, VOLUME,
+};
+pub use view::{
+    Aggregate, Feature, FeatureError, Form, Frame, Panel, Past, Proxy, ProxyError, ScaledProxy,
+    Target, TargetOptions, fill_forward,
+};

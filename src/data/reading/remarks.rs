@@ -1,0 +1,75 @@
+//! What reading decided, guessed and found suspect, kept until it is known who should hear it.
+
+use crate::support::reporter::Reporter;
+
+/// How much a remark matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RemarkKind {
+    /// It follows from the data, and only a description of the data shows it.
+    Decision,
+    /// It could be wrong, so every job says it.
+    Guess,
+    /// Something was left out or looks wrong.
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Remark {
+    kind: RemarkKind,
+    text: String,
+}
+
+/// The remarks on one file or series, in the order in which they were made.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Remarks(Vec<Remark>);
+
+impl Remarks {
+    /// Returns the texts of the remarks that are of one of these kinds.
+    pub fn of(&self, kinds: &[RemarkKind]) -> Vec<String> {
+        let mut texts = Vec::new();
+        for remark in &self.0 {
+            if kinds.contains(&remark.kind) {
+                texts.push(remark.text.clone());
+            }
+        }
+        texts
+    }
+
+    pub(super) fn decide(&mut self, text: impl Into<String>) {
+        self.add(RemarkKind::Decision, text.into());
+    }
+
+    pub(super) fn guess(&mut self, text: impl Into<String>) {
+        self.add(RemarkKind::Guess, text.into());
+    }
+
+    pub(super) fn warn(&mut self, text: impl Into<String>) {
+        self.add(RemarkKind::Warning, text.into());
+    }
+
+    pub(super) fn add(&mut self, kind: RemarkKind, text: String) {
+        self.0.push(Remark { kind, text });
+    }
+
+    /// Gives the options that the remarks name the spelling of the reporter's caller.
+    pub(super) fn respell(&mut self, reporter: &Reporter) {
+        for remark in &mut self.0 {
+            remark.text = reporter.spell(&remark.text);
+        }
+    }
+
+    /// Reports each guess as a note on `file`.
+    pub(super) fn report_guesses(&self, file: &str, reporter: &Reporter) {
+        for text in self.of(&[RemarkKind::Guess]) {
+            reporter.note(format!("{file}: {text}"));
+        }
+    }
+
+    /// Reports each warning as one on `file`.
+    pub(super) fn report_warnings(&self, file: &str, reporter: &Reporter) {
+        for text in self.of(&[RemarkKind::Warning]) {
+            reporter.warn(format!("{file}: {text}"));
+        }
+    }
+}
