@@ -248,6 +248,11 @@ impl<S: Simd> F64<S> {
     }
 
     #[inline(always)]
+    pub fn vector(self) -> S::f64s {
+        self.1
+    }
+
+    #[inline(always)]
     pub fn lanes(&self) -> &[f64] {
         bytemuck::cast_slice(std::slice::from_ref(&self.1))
     }

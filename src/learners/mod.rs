@@ -1,13 +1,12 @@
-//! Regressions on a table of rows: support vectors and trees. They know nothing of series or dates.
+//! Regressions on a table of numbers: support vectors, random forests and boosted trees.
+//!
+//! A learner is a struct of settings, whose `fit` takes a [`TrainingTable`] and returns a model that
+//! predicts one number for each row of a feature matrix. Nothing here knows about series or dates:
+//! turning a series into rows is the job of `models`.
 
+mod identity;
 pub mod svr;
+mod table;
 pub mod trees;
 
-/// Examples to learn from. Every number is finite.
-#[derive(Clone, Copy)]
-pub struct Rows<'a> {
-    /// `width` values for each row.
-    pub features: &'a [f64],
-    pub width: usize,
-    pub targets: &'a [f64],
-}
+pub use table::TrainingTable;

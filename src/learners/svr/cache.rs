@@ -1,26 +1,38 @@
-//! Values that fits share, keyed by a hash of all that they depend on, within a budget of memory.
+//! The work that fits share.
+//!
+//! A sweep fits the same rows with many settings, and its folds begin with the same rows. So most
+//! kernel values, and many solutions, have been worked out before. Each is kept under a hash of all
+//! that it depends on, so what the cache gives is exactly what the fit would have worked out.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock};
 
-use xxhash_rust::xxh3::Xxh3;
+use super::dual::Solution;
+use super::shelf::Shelf;
 
-use super::dual::Dual;
-use crate::device::lock;
+/// The default budget for kernel values is 256 MiB, which holds the whole matrix of 8,192 rows.
+const DEFAULT_TILE_BYTES: usize = 256 << 20;
 
-/// No entry counts for fewer bytes, which keeps the search for the oldest short.
-const LEAST: usize = 16 << 10;
+/// The default budget for solutions is 64 MiB, which holds 512 solutions of 8,192 rows.
+const DEFAULT_ANCHOR_BYTES: usize = 64 << 20;
 
-/// The first thread to need the value works it out, outside the shelf's lock.
-pub type Slot<T> = Arc<OnceLock<T>>;
+/// A block of the RBF kernel matrix, row after row. The first thread to need it works it out.
+pub type Tile = OnceLock<Vec<f32>>;
 
-pub struct Cache {
-    pub tiles: Shelf<Vec<f32>>,
-    pub anchors: Shelf<(Dual, bool)>,
+/// The solution at one C. The first thread to need it holds the lock while it solves, and leaves
+/// `None` there if it is cancelled.
+pub type Anchor = Mutex<Option<Solution>>;
+
+/// Kernel values and warm starts, for any number of fits on any number of threads.
+///
+/// It allocates nothing until a fit uses it. A cancelled fit leaves nothing unfinished in it.
+pub struct SvrCache {
+    pub(super) tiles: Shelf<Tile>,
+    pub(super) anchors: Shelf<Anchor>,
 }
 
-impl Cache {
-    pub fn new(tile_bytes: usize, anchor_bytes: usize) -> Self {
+impl SvrCache {
+    /// Makes a cache with these budgets for kernel values and for solutions.
+    pub(super) fn with_budgets(tile_bytes: usize, anchor_bytes: usize) -> Self {
         Self {
             tiles: Shelf::new(tile_bytes),
             anchors: Shelf::new(anchor_bytes),
@@ -28,67 +40,8 @@ impl Cache {
     }
 }
 
-pub struct Shelf<T>(Mutex<Contents<T>>);
-
-struct Contents<T> {
-    entries: HashMap<u128, Entry<T>>,
-    room: usize,
-    clock: u64,
-}
-
-struct Entry<T> {
-    slot: Slot<T>,
-    bytes: usize,
-    used: u64,
-}
-
-impl<T> Shelf<T> {
-    fn new(room: usize) -> Self {
-        Self(Mutex::new(Contents {
-            entries: HashMap::new(),
-            room,
-            clock: 0,
-        }))
+impl Default for SvrCache {
+    fn default() -> Self {
+        Self::with_budgets(DEFAULT_TILE_BYTES, DEFAULT_ANCHOR_BYTES)
     }
-
-    /// Makes room by dropping the least recently used slots that nobody holds. `None` if that is not enough.
-    pub fn slot(&self, key: u128, bytes: usize) -> Option<Slot<T>> {
-        let Contents {
-            entries,
-            room,
-            clock,
-        } = &mut *lock(&self.0);
-        if !entries.contains_key(&key) {
-            let bytes = bytes.max(LEAST);
-            while *room < bytes {
-                let idle = entries
-                    .iter()
-                    .filter(|(_, entry)| Arc::strong_count(&entry.slot) == 1);
-                let oldest = *idle.min_by_key(|(_, entry)| entry.used)?.0;
-                *room += entries.remove(&oldest)?.bytes;
-            }
-            *room -= bytes;
-            entries.insert(
-                key,
-                Entry {
-                    slot: Slot::default(),
-                    bytes,
-                    used: 0,
-                },
-            );
-        }
-        let entry = entries.get_mut(&key)?;
-        *clock += 1;
-        entry.used = *clock;
-        Some(entry.slot.clone())
-    }
-}
-
-pub fn hash(parts: &[&[u8]]) -> u128 {
-    let mut hasher = Xxh3::new();
-    for part in parts {
-        hasher.update(&part.len().to_le_bytes());
-        hasher.update(part);
-    }
-    hasher.digest128()
 }

@@ -1,107 +1,126 @@
-//! Pairs alone zigzag down a flat valley. A line search along the sum of many steps follows it.
+//! Extrapolation along the sum of many steps.
+//!
+//! Steps that move two coefficients at a time zigzag down a flat valley. Their sum points along the
+//! valley, so a line search in that direction makes up for many more of them. The search is exact
+//! and needs no kernel value: the objective is quadratic, and the residuals are linear in the
+//! coefficients, so both follow from the states at the two ends of the way so far.
 
-use super::dual::Steps;
+use super::dual::StepKind;
 use super::round::Round;
 
-/// The most by which a run of extrapolations may multiply rounding errors.
-const MOST_GAIN: f64 = 1e4;
+/// A jump multiplies the rounding errors in the residuals by its length. A run of jumps may
+/// multiply them by this much in all, which leaves twelve of an `f64`'s sixteen digits.
+const MAX_ERROR_GAIN: f64 = 1e4;
 
 /// An earlier state of a round.
-pub struct Mark {
+pub struct Snapshot {
     coefficients: Vec<f64>,
     residuals: Vec<f64>,
     slack: f64,
-    /// By how much the rounding errors in the way since then are multiplied.
-    gain: f64,
+    /// The factor by which jumps since this state have multiplied rounding errors.
+    error_gain: f64,
 }
 
-impl Mark {
-    pub fn new(round: &Round) -> Self {
-        let (coefficients, residuals) = (round.coefficients.clone(), round.residuals.clone());
+impl Snapshot {
+    /// Records the state of `round` as it is now.
+    pub fn of(round: &Round) -> Self {
         Self {
-            coefficients,
-            residuals,
+            coefficients: round.coefficients.clone(),
+            residuals: round.residuals.clone(),
             slack: round.limits.slack,
-            gain: 1.0,
+            error_gain: 1.0,
         }
     }
 
-    /// Carries `round` on along its way from here. The next mark lies before the jump, so that jumps build up.
+    /// Carries `round` on in the direction that it has taken since this snapshot.
+    ///
+    /// Returns the snapshot for the next extrapolation. It is of the state before the jump, so that
+    /// the next direction includes this jump, and jumps build up.
     pub fn extrapolate(self, round: &mut Round) -> Self {
-        let next = Self::new(round);
-        let growth = self.slack - next.slack;
-        let room = if growth > 0.0 {
-            next.slack / growth
-        } else {
-            f64::INFINITY
+        let before_jump = Self::of(round);
+        let slack = round.limits.slack;
+        let growth = self.slack - slack;
+        let room_in_slack = round.limits.reach_within_slack(growth);
+        let max_length = room_in_slack.min(MAX_ERROR_GAIN / self.error_gain);
+        let Some(length) = self.best_length(round, max_length) else {
+            return before_jump;
         };
-        let Some(length) = self.best_length(round, room.min(MOST_GAIN / self.gain)) else {
-            return next;
-        };
-        if next.slack.is_finite() {
-            round.limits.slack = if length < room {
-                (next.slack - length * growth).max(0.0)
+
+        if slack.is_finite() {
+            round.limits.slack = if length < room_in_slack {
+                (slack - length * growth).max(0.0)
             } else {
                 0.0
             };
         }
-        round
-            .residuals
-            .iter_mut()
-            .zip(&self.residuals)
-            .for_each(|(r, old)| *r += length * (*r - old));
-        let c = round.limits.c;
-        for (place, (&b, old)) in next.coefficients.iter().zip(&self.coefficients).enumerate() {
-            let change = b - old;
-            if change != 0.0 {
-                let end = end(b, change, c);
-                round.set(
-                    place,
-                    if length < (end - b) / change {
-                        (b + length * change).clamp(-c, c)
-                    } else {
-                        end
-                    },
-                );
-            }
-        }
+        self.jump(round, length);
         Self {
-            gain: 1.0 + length * self.gain,
-            ..next
+            error_gain: 1.0 + length * self.error_gain,
+            ..before_jump
         }
     }
 
-    /// In multiples of the way so far. `None` if going on gains nothing, or the way met 0 or a bound.
-    fn best_length(&self, round: &Round, mut reach: f64) -> Option<f64> {
-        let (mut slope, mut curvature) = (0.0, 0.0);
-        for (place, (&b, &old)) in round
-            .coefficients
-            .iter()
-            .zip(&self.coefficients)
-            .enumerate()
-        {
-            let change = b - old;
-            if change != 0.0 {
-                if !round.limits.is_free(b) || b * old < 0.0 {
-                    return None;
-                }
-                slope += change * (round.residuals[place] + round.limits.raising(b, Steps::Any));
-                curvature += change * (self.residuals[place] - round.residuals[place]);
-                reach = reach.min((end(b, change, round.limits.c) - b) / change);
+    /// Returns the best length of a jump, in multiples of the way so far. Returns `None` if going
+    /// on gains nothing, or if a coefficient has met zero or a bound on the way.
+    fn best_length(&self, round: &Round, mut max_length: f64) -> Option<f64> {
+        let limits = &round.limits;
+        // These are minus the objective's first derivative along the way, and its second.
+        let mut slope = 0.0;
+        let mut curvature = 0.0;
+        let coefficients = round.coefficients.iter().zip(&self.coefficients);
+        for (place, (&current, &earlier)) in coefficients.enumerate() {
+            let change = current - earlier;
+            if change == 0.0 {
+                continue;
             }
+            if !limits.is_free(current) || current * earlier < 0.0 {
+                return None;
+            }
+            let residual = round.residuals[place];
+            slope += change * (residual + limits.raising_offset(current, StepKind::Any));
+            curvature += change * (self.residuals[place] - residual);
+            let end = stopping_point(current, change, limits.c);
+            max_length = max_length.min((end - current) / change);
         }
-        (slope > 0.0).then(|| {
-            if slope < reach * curvature {
+
+        if slope > 0.0 {
+            let has_minimum_within_reach = slope < max_length * curvature;
+            Some(if has_minimum_within_reach {
                 slope / curvature
             } else {
-                reach
+                max_length
+            })
+        } else {
+            None
+        }
+    }
+
+    /// Moves the residuals and coefficients on by `length` times their change since this snapshot.
+    fn jump(&self, round: &mut Round, length: f64) {
+        for (residual, earlier) in round.residuals.iter_mut().zip(&self.residuals) {
+            *residual += length * (*residual - earlier);
+        }
+        let c = round.limits.c;
+        for (place, earlier) in self.coefficients.iter().enumerate() {
+            let current = round.coefficients[place];
+            let change = current - earlier;
+            if change == 0.0 {
+                continue;
             }
-        })
+            let end = stopping_point(current, change, c);
+            let moved = if length < (end - current) / change {
+                (current + length * change).clamp(-c, c)
+            } else {
+                end
+            };
+            round.set_coefficient(place, moved);
+        }
     }
 }
 
-/// Where a free coefficient that keeps changing this way must stop.
-fn end(coefficient: f64, change: f64, c: f64) -> f64 {
+/// Returns where a free coefficient must stop if it keeps changing this way: at its bound if it is
+/// moving outwards, and at zero otherwise.
+fn stopping_point(coefficient: f64, change: f64, c: f64) -> f64 {
     if (coefficient > 0.0) == (change > 0.0) {
         c.copysign(coefficient)
     } else {

@@ -1,81 +1,102 @@
-//! Warm starts. A fit starts from the solution at the nearest anchor below its C, and that from the one below it.
-//! The path is the same whether an anchor is found in the cache or solved again.
+//! Warm starts along increasing values of C.
+//!
+//! The solver is slow from a cold start at a high C, and fast from the solution at a lower one. So
+//! a fit starts from the solution at the nearest anchor below its C, which started from the anchor
+//! below that. The path is the same whether an anchor is found in the cache or solved again, which
+//! is why the cache cannot change a result.
 
 use bytemuck::{bytes_of, cast_slice};
 
-use super::cache::{Cache, hash};
-use super::dual::Dual;
+use super::cache::SvrCache;
+use super::dual::{Dual, Solution};
 use super::gram::Gram;
-use super::{Rows, Settings, Tube, smo};
+use super::settings::{Svr, Tube};
+use super::shelf::key_of;
+use super::smo;
 use crate::device::Isa;
+use crate::learners::table::Rows;
+use crate::support::cancel::CancelToken;
+use crate::support::error::Result;
+use crate::support::sync::lock;
 
-/// Values that grids tend to hold anyway, so that solving them is seldom extra work.
+/// The values of C whose solutions are kept. Grids tend to hold powers of ten anyway, so solving
+/// them is seldom extra work.
 const ANCHORS: [f64; 6] = [0.1, 1.0, 10.0, 100.0, 1e3, 1e4];
 
-struct Path<'a> {
-    cache: &'a Cache,
-    gram: Gram<'a>,
-    targets: &'a [f64],
-    settings: &'a Settings,
-    /// Covers everything but C.
-    key: u128,
+/// Solves the dual problem of these rows and settings.
+pub fn solve(
+    settings: &Svr,
+    rows: Rows,
+    isa: Isa,
+    cache: &SvrCache,
+    cancel: &CancelToken,
+) -> Result<Solution> {
+    let path = Path {
+        settings,
+        targets: rows.targets,
+        gram: Gram::new(settings, rows, isa, cache),
+        key: path_key(settings, rows, isa),
+        cache,
+        cancel,
+    };
+    path.solution_at(settings.c)
 }
 
-pub fn solve(cache: &Cache, isa: Isa, rows: Rows, settings: &Settings) -> (Dual, bool) {
-    let Settings {
-        kernel,
-        gamma,
-        c,
-        tube,
-        tolerance,
-    } = *settings;
-    let tube = match tube {
-        Tube::Nu(nu) => [0.0, nu],
-        Tube::Epsilon(epsilon) => [1.0, epsilon],
+/// Hashes everything but C that a solution depends on. Instruction sets round differently.
+fn path_key(settings: &Svr, rows: Rows, isa: Isa) -> u128 {
+    let (tube_kind, tube_size) = match settings.tube {
+        Tube::Nu(nu) => ("nu", nu),
+        Tube::Epsilon(epsilon) => ("epsilon", epsilon),
     };
-    let key = hash(&[
+    key_of(&[
         isa.name().as_bytes(),
-        &[kernel as u8],
-        bytes_of(&[[gamma, tolerance], tube]),
+        &[settings.kernel as u8],
+        tube_kind.as_bytes(),
+        bytes_of(&[tube_size, settings.gamma, settings.tolerance]),
         cast_slice(rows.features),
         cast_slice(rows.targets),
-    ]);
-    Path {
-        cache,
-        gram: Gram::new(cache, isa, rows, settings),
-        targets: rows.targets,
-        settings,
-        key,
-    }
-    .solve(c)
+    ])
+}
+
+/// The problems that differ only in C.
+struct Path<'a> {
+    settings: &'a Svr,
+    targets: &'a [f64],
+    gram: Gram<'a>,
+    /// This is the [`path_key`].
+    key: u128,
+    cache: &'a SvrCache,
+    cancel: &'a CancelToken,
 }
 
 impl Path<'_> {
-    fn solve(&self, c: f64) -> (Dual, bool) {
+    /// Returns the solution at `c`, through the cache if `c` is an anchor.
+    fn solution_at(&self, c: f64) -> Result<Solution> {
         if !ANCHORS.contains(&c) {
-            return self.climb(c);
+            return self.climb_to(c);
         }
-        let key = hash(&[bytes_of(&self.key), bytes_of(&c)]);
-        let slot = self
-            .cache
-            .anchors
-            .slot(key, 2 * size_of_val(self.targets))
-            .unwrap_or_default();
-        slot.get_or_init(|| self.climb(c)).clone()
+        let key = key_of(&[bytes_of(&self.key), bytes_of(&c)]);
+        // A solution has a coefficient and a residual for each target.
+        let bytes = 2 * size_of_val(self.targets);
+        // If the cache has no room, a slot that no one shares does as well.
+        let anchor = self.cache.anchors.slot(key, bytes).unwrap_or_default();
+
+        // A thread that holds this lock takes only those of lower anchors, so none can deadlock.
+        let mut cached = lock(&anchor);
+        if let Some(solution) = &*cached {
+            return Ok(solution.clone());
+        }
+        let solution = self.climb_to(c)?;
+        *cached = Some(solution.clone());
+        Ok(solution)
     }
 
-    fn climb(&self, c: f64) -> (Dual, bool) {
-        let mut dual = match ANCHORS.into_iter().rfind(|&anchor| anchor < c) {
-            Some(anchor) => self.solve(anchor).0.rescaled(self.targets, c),
-            None => Dual::cold(
-                self.targets,
-                &Settings {
-                    c,
-                    ..*self.settings
-                },
-            ),
+    /// Solves at `c`, starting from the nearest anchor below it if there is one.
+    fn climb_to(&self, c: f64) -> Result<Solution> {
+        let start = match ANCHORS.into_iter().rfind(|&anchor| anchor < c) {
+            Some(anchor) => self.solution_at(anchor)?.dual.rescaled(self.targets, c),
+            None => Dual::cold_start(self.targets, c, self.settings.tube),
         };
-        let converged = smo::solve(&self.gram, &mut dual, self.settings.tolerance);
-        (dual, converged)
+        smo::solve(&self.gram, start, self.settings.tolerance, self.cancel)
     }
 }

@@ -1,35 +1,53 @@
-//! Rows laid out by column, so that lanes run across them.
+//! Distances and RBF values from one row to many.
+//!
+//! The many are stored feature by feature, so that each lane of a vector works on another point:
+//!
+//! ```text
+//! [ feature 0 of points 0, 1, 2, ..., zeros | feature 1 of points 0, 1, 2, ..., zeros | ... ]
+//! ```
+//!
+//! The zeros pad each feature to whole vectors. No operation mixes lanes, so a point's value does
+//! not depend on which other points are beside it.
 
 use pulp::{Simd, WithSimd};
 
 use crate::device::{F64, Isa, Real};
 
-/// The most lanes of any instruction set.
-const LANES: usize = 8;
+/// The widest instruction set, AVX-512, has this many lanes of `f64`.
+const MAX_LANES: usize = 8;
 
+/// The RBF kernel's exponent is held above this. `exp(-80)` is still a normal number in single
+/// precision, and arithmetic on subnormal numbers is slow.
+const MIN_EXPONENT: f64 = -80.0;
+
+/// Some rows of features, laid out for vector instructions.
 pub struct Points {
     columns: Vec<f64>,
-    padded: usize,
+    padded_len: usize,
 }
 
 impl Points {
+    /// Copies rows that each have `width` features.
     pub fn new<'a>(rows: impl ExactSizeIterator<Item = &'a [f64]>, width: usize) -> Self {
-        let padded = rows.len().max(1).next_multiple_of(LANES);
-        let mut columns = vec![0.0; padded * width];
+        let padded_len = rows.len().max(1).next_multiple_of(MAX_LANES);
+        let mut columns = vec![0.0; padded_len * width];
         for (index, row) in rows.enumerate() {
-            columns
-                .chunks_exact_mut(padded)
-                .zip(row)
-                .for_each(|(column, &value)| column[index] = value);
+            for (column, &value) in columns.chunks_exact_mut(padded_len).zip(row) {
+                column[index] = value;
+            }
         }
-        Self { columns, padded }
+        Self {
+            columns,
+            padded_len,
+        }
     }
 
-    /// The number of points, rounded up to whole vectors: the length of every `out`.
-    pub fn padded(&self) -> usize {
-        self.padded
+    /// Returns the number of points, rounded up to whole vectors. Every `out` must be this long.
+    pub fn padded_len(&self) -> usize {
+        self.padded_len
     }
 
+    /// Writes `|point - from|^2` for each point.
     pub fn squared_distances(&self, isa: Isa, from: &[f64], out: &mut [f64]) {
         isa.run(Distances {
             points: self,
@@ -39,6 +57,7 @@ impl Points {
         });
     }
 
+    /// Writes `exp(-gamma |point - from|^2)` for each point.
     pub fn rbf(&self, isa: Isa, gamma: f64, from: &[f64], out: &mut [f64]) {
         isa.run(Distances {
             points: self,
@@ -49,8 +68,10 @@ impl Points {
     }
 }
 
+/// The loop behind both methods, which is compiled for each instruction set.
 struct Distances<'a> {
     points: &'a Points,
+    /// With a gamma, the squared distances are turned into values of the RBF kernel.
     gamma: Option<f64>,
     from: &'a [f64],
     out: &'a mut [f64],
@@ -62,37 +83,33 @@ impl WithSimd for Distances<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         self.out.fill(0.0);
-        let out = S::as_mut_simd_f64s(self.out).0;
-        for (column, &from) in self
-            .points
-            .columns
-            .chunks_exact(self.points.padded)
-            .zip(self.from)
-        {
-            for (sum, &value) in out.iter_mut().zip(S::as_simd_f64s(column).0) {
+        let (out, _) = S::as_mut_simd_f64s(self.out);
+        let columns = self.points.columns.chunks_exact(self.points.padded_len);
+        for (column, &from) in columns.zip(self.from) {
+            let (column, _) = S::as_simd_f64s(column);
+            for (sum, &value) in out.iter_mut().zip(column) {
                 let difference = F64(simd, value) - from;
-                *sum = difference.fma(difference, F64(simd, *sum)).1;
+                *sum = difference.fma(difference, F64(simd, *sum)).vector();
             }
         }
         if let Some(gamma) = self.gamma {
-            // The floor keeps values normal even in single precision: subnormal arithmetic is slow.
-            let floor = simd.splat_f64s(-80.0);
+            let floor = simd.splat_f64s(MIN_EXPONENT);
             for value in out {
-                *value = F64(simd, simd.max_f64s((F64(simd, *value) * -gamma).1, floor))
-                    .exp()
-                    .1;
+                let exponent = F64(simd, *value) * -gamma;
+                let floored = F64(simd, simd.max_f64s(exponent.vector(), floor));
+                *value = floored.exp().vector();
             }
         }
     }
 }
 
-/// The sum of the rows, each times its weight.
-pub fn combine<'a>(terms: impl Iterator<Item = (&'a [f64], f64)>, width: usize) -> Vec<f64> {
+/// Adds up rows of `width` features, each times the weight that comes with it.
+pub fn weighted_sum<'a>(terms: impl Iterator<Item = (&'a [f64], f64)>, width: usize) -> Vec<f64> {
     let mut sums = vec![0.0; width];
     for (row, weight) in terms {
-        sums.iter_mut()
-            .zip(row)
-            .for_each(|(sum, value)| *sum += weight * value);
+        for (sum, value) in sums.iter_mut().zip(row) {
+            *sum += weight * value;
+        }
     }
     sums
 }
