@@ -264,3 +264,135 @@ fn halve_until_it_fits<Job, T>(
         outcome => outcome,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    use super::*;
+    use crate::device::cuda::GpuError;
+
+    /// Makes devices that share work out as if they were `count` GPUs. Only the work itself would
+    /// touch a GPU, so the scheduling can be tested without one.
+    fn pretend_gpus(count: usize) -> Devices {
+        let mut devices = Devices::cpu(Isa::Portable);
+        devices.all = vec![Device::Cpu(Isa::Portable); count];
+        for _ in 0..count {
+            devices.hosts.push(Threads::start(1).unwrap());
+        }
+        devices
+    }
+
+    /// Lists the CPU, one GPU and several, since each takes another path.
+    fn each_kind_of_devices() -> [Devices; 3] {
+        [
+            Devices::cpu(Isa::Portable),
+            pretend_gpus(1),
+            pretend_gpus(3),
+        ]
+    }
+
+    fn numbers(count: usize) -> Vec<usize> {
+        (0..count).collect()
+    }
+
+    /// Stands for work that succeeds, and whose results are the jobs themselves.
+    fn echo(_device: usize, batch: &[usize]) -> Result<Vec<usize>> {
+        Ok(batch.to_vec())
+    }
+
+    fn failure_of(gpu: usize) -> Error {
+        Error::device(gpu, GpuError::NoGpu)
+    }
+
+    #[test]
+    fn results_come_in_the_order_of_the_jobs_whatever_the_batch_size() {
+        let threads = Threads::start(3).unwrap();
+        for devices in each_kind_of_devices() {
+            for jobs in [numbers(0), numbers(1), numbers(100)] {
+                for max_batch in [0, 1, 7, usize::MAX] {
+                    let results = threads.run(|| devices.in_batches(&jobs, max_batch, echo));
+                    assert_eq!(results.unwrap(), jobs);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn each_gpu_gets_a_share_of_jobs_that_would_fit_in_one_batch() {
+        let name_device = |device: usize, batch: &[usize]| Ok(vec![device; batch.len()]);
+        let used = pretend_gpus(3).in_batches(&numbers(6), 100, name_device);
+        assert_eq!(used.unwrap(), [0, 0, 1, 1, 2, 2]);
+    }
+
+    #[test]
+    fn no_batch_starts_after_a_job_is_cancelled() {
+        let one_thread = Threads::start(1).unwrap();
+        for devices in [Devices::cpu(Isa::Portable), pretend_gpus(1)] {
+            let cancel = CancelToken::new();
+            let job = devices.for_job(&cancel, &Reporter::silent());
+            let started = AtomicUsize::new(0);
+            let cancel_at_once = |device: usize, batch: &[usize]| {
+                started.fetch_add(1, Ordering::Relaxed);
+                cancel.cancel();
+                echo(device, batch)
+            };
+            let outcome = one_thread.run(|| job.in_batches(&numbers(10), 1, cancel_at_once));
+            assert!(matches!(outcome, Err(Error::Cancelled)));
+            assert_eq!(started.into_inner(), 1);
+        }
+    }
+
+    #[test]
+    fn cancelling_one_job_leaves_another_on_the_same_devices_alone() {
+        let jobs = numbers(10);
+        for devices in each_kind_of_devices() {
+            let cancelled = devices.for_job(&CancelToken::new(), &Reporter::silent());
+            let other = devices.for_job(&CancelToken::new(), &Reporter::silent());
+            cancelled.cancel_token().cancel();
+            let outcome = cancelled.in_batches(&jobs, 2, echo);
+            assert!(matches!(outcome, Err(Error::Cancelled)));
+            assert!(cancelled.only_cpu().cancel_token().is_cancelled());
+            assert_eq!(other.in_batches(&jobs, 2, echo).unwrap(), jobs);
+        }
+    }
+
+    #[test]
+    fn a_batch_that_runs_out_of_memory_is_halved_until_it_fits() {
+        let jobs = numbers(21);
+        let with_room_for = |max_jobs: usize| {
+            pretend_gpus(1).in_batches(&jobs, 100, |gpu, batch| {
+                if batch.len() > max_jobs {
+                    return Err(Error::OutOfMemory { gpu });
+                }
+                echo(gpu, batch)
+            })
+        };
+        assert_eq!(with_room_for(3).unwrap(), jobs);
+        assert!(matches!(with_room_for(0), Err(Error::OutOfMemory { .. })));
+    }
+
+    #[test]
+    fn a_gpu_that_fails_is_retired_for_that_job_and_the_others_do_its_work() {
+        let devices = pretend_gpus(3);
+        let jobs = numbers(20);
+        let fail_on_second = |gpu: usize, batch: &[usize]| match gpu {
+            1 => Err(failure_of(gpu)),
+            _ => echo(gpu, batch),
+        };
+        assert_eq!(devices.in_batches(&jobs, 2, fail_on_second).unwrap(), jobs);
+        assert_eq!(devices.live_gpus(), [0, 2]);
+
+        let next_job = devices.for_job(&CancelToken::new(), &Reporter::silent());
+        assert_eq!(next_job.live_gpus(), [0, 1, 2]);
+    }
+
+    #[test]
+    fn the_failure_of_the_last_gpu_stops_the_job() {
+        for count in [1, 3] {
+            let always_fail = |gpu: usize, _: &usize| Err::<(), _>(failure_of(gpu));
+            let outcome = pretend_gpus(count).feed_gpus(&numbers(5), always_fail);
+            assert!(matches!(outcome, Err(Error::Device { .. })));
+        }
+    }
+}

@@ -1,24 +1,35 @@
-//! The vector instruction set, chosen when the program starts.
+//! The processor's vector instruction set, or ISA for short.
+//!
+//! One binary serves every processor. A kernel implements pulp's [`WithSimd`], [`Isa::run`]
+//! compiles it once for each instruction set, and the choice among them is made when the program
+//! runs. Instruction sets may round differently, so a job keeps to one.
 
 use pulp::{Simd, WithSimd};
 
 use crate::support::choice::UnknownName;
 use crate::support::error::{Error, Result};
 
+/// Users can name an instruction set in this environment variable.
+const ISA_VARIABLE: &str = "VOLGRID_SIMD";
+
+/// An instruction set that this processor has. The value in a variant is pulp's proof of that.
 #[derive(Clone, Copy)]
 pub enum Isa {
+    /// Vectors of 512 bits.
     #[cfg(target_arch = "x86_64")]
     Avx512(pulp::x86::V4),
+    /// Vectors of 256 bits, with fused multiply-add.
     #[cfg(target_arch = "x86_64")]
     Avx2(pulp::x86::V3),
+    /// Arm's vectors of 128 bits.
     #[cfg(target_arch = "aarch64")]
     Neon(pulp::aarch64::Neon),
-    /// Plain Rust on 128-bit groups, for any processor.
+    /// Plain Rust on groups of 128 bits, which runs on any processor.
     Portable,
 }
 
 impl Isa {
-    /// Every instruction set that this processor has, widest first.
+    /// Lists the instruction sets that this processor has, widest first. There is at least one.
     pub fn available() -> Vec<Self> {
         let candidates = [
             #[cfg(target_arch = "x86_64")]
@@ -32,22 +43,22 @@ impl Isa {
         candidates.into_iter().flatten().collect()
     }
 
-    /// The widest instruction set, or the one that `VOLGRID_SIMD` names.
+    /// Returns the instruction set that `VOLGRID_SIMD` names, or else the widest.
+    ///
+    /// This is for setting up a runtime. The work of a job asks its devices.
     pub fn detect() -> Result<Self> {
         let available = Self::available();
-        let wanted = std::env::var("VOLGRID_SIMD").unwrap_or_default();
-        let found = available
-            .iter()
-            .find(|isa| wanted.is_empty() || isa.name() == wanted);
-        found.copied().ok_or_else(|| {
-            Error::usage(UnknownName::new(
-                "VOLGRID_SIMD",
-                &wanted,
-                available.iter().map(|isa| isa.name()),
-            ))
-        })
+        let wanted = std::env::var(ISA_VARIABLE).unwrap_or_default();
+        for &isa in &available {
+            if wanted.is_empty() || isa.name() == wanted {
+                return Ok(isa);
+            }
+        }
+        let names = available.iter().map(|isa| isa.name());
+        Err(Error::usage(UnknownName::new(ISA_VARIABLE, &wanted, names)))
     }
 
+    /// Returns the name that users see, and can give in `VOLGRID_SIMD`.
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]
@@ -60,8 +71,10 @@ impl Isa {
         }
     }
 
-    /// Runs `work` compiled for this instruction set. All that it calls must be `#[inline(always)]`,
-    /// or the intrinsics inside become function calls.
+    /// Runs `work`, compiled for this instruction set.
+    ///
+    /// Every function with vector operations that it calls must be `#[inline(always)]`. Otherwise
+    /// that function is compiled without the instruction set, and each operation becomes a call.
     #[inline(always)]
     pub fn run<W: WithSimd>(self, work: W) -> W::Output {
         match self {
@@ -75,7 +88,8 @@ impl Isa {
         }
     }
 
-    /// Like [`Self::run`], for work that is not worth compiling for the portable path; there it gives `None`.
+    /// Does what [`Self::run`] does, but returns `None` for [`Self::Portable`]. That saves
+    /// compiling a version of `work` that would be no faster than the caller's fallback.
     #[inline(always)]
     pub fn run_native<W: WithSimd>(self, work: W) -> Option<W::Output> {
         match self {

@@ -77,3 +77,39 @@ pub fn size_candle_pools(thread_count: usize) {
         std::env::set_var("CANDLE_NUM_THREADS", "1");
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+    use std::thread::{self, ThreadId};
+
+    use super::*;
+
+    /// Returns every thread that a parallel loop within `threads` could use.
+    fn workers_of(threads: &Threads) -> HashSet<ThreadId> {
+        let workers = threads.run(|| rayon::broadcast(|_| thread::current().id()));
+        workers.into_iter().collect()
+    }
+
+    #[test]
+    fn two_pools_have_their_own_sizes_and_share_no_thread() {
+        let small = workers_of(&Threads::start(2).unwrap());
+        let large = workers_of(&Threads::start(3).unwrap());
+        assert_eq!(small.len(), 2);
+        assert_eq!(large.len(), 3);
+        assert!(small.is_disjoint(&large));
+    }
+
+    #[test]
+    fn a_clone_uses_the_same_threads() {
+        let threads = Threads::start(2).unwrap();
+        assert_eq!(workers_of(&threads.clone()), workers_of(&threads));
+    }
+
+    #[test]
+    fn the_callers_threads_are_those_of_the_pool_that_it_is_in() {
+        let outer = Threads::start(2).unwrap();
+        let inner_workers = outer.run(|| workers_of(&Threads::of_caller()));
+        assert_eq!(inner_workers, workers_of(&outer));
+    }
+}

@@ -1,21 +1,31 @@
-//! Forecast losses.
+//! The losses by which forecasts of variance are judged.
 
 use crate::support::choice::choice;
 
 choice! {
-    /// A loss by which forecasts are ranked.
+    /// A loss by which forecasts are ranked. Lower is better.
+    #[non_exhaustive]
     pub enum Criterion {
+        /// The mean QLIKE, which depends only on the ratio of the actual variance to the forecast.
         Qlike = "qlike",
+        /// The mean squared error.
         Mse = "mse",
+        /// The mean absolute error.
         Mae = "mae",
+        /// The square root of the mean squared error.
         Rmse = "rmse",
     }
 }
 
-/// Percent squared a day. It stands in for a zero actual in QLIKE's term `ln a`, which no forecast affects.
+/// The least variance that is told apart from zero, in percent squared a day. It is the square of a
+/// move of one basis point.
 pub const ZERO_FLOOR: f64 = 1e-4;
 
-/// `a/f - ln(a/f) - 1` on variances. `floor` is [`ZERO_FLOOR`] in their unit.
+/// Returns the QLIKE loss `a/f - ln(a/f) - 1` of a forecast `f` of the variance `a` (Patton 2011).
+///
+/// An actual variance of zero would make the logarithm infinite, so there `a` is raised to `floor`,
+/// which is [`ZERO_FLOOR`] in the unit of the variances. That changes only the term `ln a`, which
+/// no forecast affects, and so it changes no ranking.
 pub fn qlike(actual: f64, forecast: f64, floor: f64) -> f64 {
     actual / forecast - (actual.max(floor) / forecast).ln() - 1.0
 }

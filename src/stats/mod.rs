@@ -18,6 +18,7 @@ mod hypothesis;
 pub mod linear;
 pub mod loss;
 mod moments;
+mod nested;
 mod normality;
 mod quantiles;
 pub mod running;

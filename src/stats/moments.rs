@@ -70,7 +70,8 @@ pub fn is_constant(values: &[f64]) -> bool {
 
 /// Estimates the variance just before a sample begins, which is where a variance recursion starts.
 ///
-/// It is the mean of `(x_i - centre)^2` over the first [`BACKCAST_DAYS`] days, weighted by `0.94^i`.
+/// It is the mean of `(x_i - centre)^2` over the first [`BACKCAST_DAYS`] days, weighted by
+/// `0.94^i`.
 pub fn backcast(values: &[f64], centre: f64) -> f64 {
     let mut weight = 1.0;
     let mut total_weight = 0.0;

@@ -37,7 +37,8 @@ pub struct RunningRegression {
     regressors: usize,
     /// Element `i` counts the complete rows before row `i`.
     counts: Vec<usize>,
-    /// Matrix `i` is the sum of `z z'` over those rows, with `z` the regressors and then the target.
+    /// Matrix `i` is the sum of `z z'` over those rows, with `z` the regressors and then the
+    /// target.
     products: Array3<f64>,
 }
 

@@ -1,7 +1,7 @@
 //! The size of each test, which is how often it rejects a hypothesis that is true.
 //!
-//! A test at the 5% level should reject 5% of such samples, but heavy tails and overlapping horizons
-//! can make that far more. These simulations measure it on data like daily returns.
+//! A test at the 5% level should reject 5% of such samples, but heavy tails and overlapping
+//! horizons can make that far more. These simulations measure it on data like daily returns.
 //! `cargo test sizes -- --nocapture` prints the table in docs/evaluation.md.
 
 use rayon::prelude::*;
@@ -77,7 +77,8 @@ fn true_forecasts(variances: &[f64], horizon: usize) -> Vec<f64> {
     variances.iter().map(forecast).collect()
 }
 
-/// Multiplies the true forecasts by lasting noise. Rivals made with different keys are equally good.
+/// Multiplies the true forecasts by lasting noise. Rivals made with different keys are equally
+/// good.
 fn noisy_rival(truth: &[f64], key: RandomKey) -> Vec<f64> {
     let mut noise = 0.0;
     let mut forecasts = Vec::new();

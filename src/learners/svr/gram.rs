@@ -81,8 +81,8 @@ impl<'a> Gram<'a> {
         Points::new(rows, self.rows.width)
     }
 
-    /// Writes `K(a, a) + K(b, b) - 2 K(a, b)`, with `a` the row at `index` and `b` each of `points`.
-    /// That is the objective's second derivative along a step between `a` and `b`.
+    /// Writes `K(a, a) + K(b, b) - 2 K(a, b)`, with `a` the row at `index` and `b` each of
+    /// `points`. That is the objective's second derivative along a step between `a` and `b`.
     #[inline(always)]
     pub fn curvatures(&self, points: &Points, index: usize, out: &mut [f64]) {
         match self.kernel {

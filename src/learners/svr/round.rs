@@ -108,8 +108,9 @@ impl<'a> Round<'a> {
     /// Applies the last step to the residuals, and returns the place of the next member to raise.
     /// Doing both at once saves a pass over the members.
     ///
-    /// The step changes a residual by `size (K(lowered, .) - K(raised, .))`. Apart from a shift that
-    /// is common to all, that is half the size times the difference of the two rows of curvatures.
+    /// The step changes a residual by `size (K(lowered, .) - K(raised, .))`. Apart from a shift
+    /// that is common to all, that is half the size times the difference of the two rows of
+    /// curvatures.
     #[inline(always)]
     pub fn advance<S: Simd>(&mut self, simd: S, last_step: Step, kind: StepKind) -> usize {
         let raised_row = self.curvature_row(last_step.raised);

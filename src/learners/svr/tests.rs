@@ -95,7 +95,8 @@ fn bits(values: &[f64]) -> Vec<u64> {
 #[derive(Deserialize)]
 struct Reference {
     tolerance: f64,
-    /// There are two for each row. The rows that have a target come first, and then those to predict.
+    /// There are two for each row. The rows that have a target come first, and then those to
+    /// predict.
     features: Vec<f64>,
     targets: Vec<f64>,
     cases: Vec<ReferenceCase>,

@@ -1,8 +1,8 @@
 //! The first and second derivatives of the loss, which are all that a boosted tree sees of the
 //! targets.
 
-/// The grid of [`round_for_exact_sums`] is that of numbers this many times the largest possible sum.
-/// That leaves every sum, and every difference of two, room to be exact.
+/// The grid of [`round_for_exact_sums`] is that of numbers this many times the largest possible
+/// sum. That leaves every sum, and every difference of two, room to be exact.
 const ROUNDING_HEADROOM: f64 = 4.0;
 
 /// The derivatives of the loss by the score, for one row or summed over several. The alignment lets

@@ -22,7 +22,8 @@ impl Boosting {
     /// Grows trees on `training`, and keeps those up to the round with the least loss on
     /// `validation`. That leaves none if no round beats the mean.
     ///
-    /// All trees are kept if the patience is zero, or if `validation` has no rows of the same width.
+    /// All trees are kept if the patience is zero, or if `validation` has no rows of the same
+    /// width.
     pub fn fit(&self, training: TrainingTable, validation: TrainingTable, key: RandomKey) -> Trees {
         let training_features = row_major(training.features);
         let training = Rows::new(training, &training_features);

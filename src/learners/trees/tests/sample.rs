@@ -16,7 +16,8 @@ pub const FINE: u32 = 1 << 20;
 /// With this many levels, a feature has many ties, and boosting has a bin for each value.
 pub const COARSE: u32 = 32;
 
-/// A row uses one draw for each feature, two for its noise, and one to decide if its target is zero.
+/// A row uses one draw for each feature, two for its noise, and one to decide if its target is
+/// zero.
 const DRAWS_PER_ROW: usize = WIDTH + 3;
 
 /// This share of the targets is zero.
