@@ -1,194 +1,265 @@
-//! A user's file of forecasts as sheets, with the returns that go with them.
+//! A user's file of forecasts as tables.
+//!
+//! Such a file says little about itself, so this module works out how far apart its origins are and
+//! what size a zero variance should have, and warns of what would spoil the comparison.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::sheet::{Column, Forecasts, Market, Sheet};
-use crate::data::forecasts::{ForecastFile, Given};
-use crate::data::{Day, Form, Series};
+use ndarray::Array2;
+
+use super::alignment::Alignment;
+use super::table::{ForecastTable, HorizonTable, Market};
+use crate::data::{Day, ForecastFile, Form, HorizonForecasts, Series, SeriesForecasts};
 use crate::stats::loss::ZERO_FLOOR;
-use crate::stats::{dot, mean};
+use crate::stats::{mean, median};
 use crate::support::reporter::Reporter;
-use crate::support::text::count;
+use crate::support::text::{count, figure, list_some};
 
-/// A mean variance below this is taken to be in decimals: in percent squared it would be under 2% a year.
-const DECIMAL_BELOW: f64 = 0.01;
+/// A mean variance below this is taken to be in decimals. In percent squared it would be a
+/// volatility of under 2% a year.
+const MAX_DECIMAL_VARIANCE: f64 = 0.01;
 
-/// `data` are the series that `--data` gave.
-pub fn sheets_of_file(
+/// This is one percent squared, in decimals.
+const PERCENT_SQUARED: f64 = 1e-4;
+
+/// A model is left out if another has at least this many times its forecasts. One misspelt name in
+/// a long file would otherwise leave no day that every model has forecast.
+const MAX_COVERAGE_RATIO: usize = 10;
+
+/// Forecasts whose mean is outside this multiple of the actuals' are probably in another unit.
+const PLAUSIBLE_LEVELS: std::ops::Range<f64> = 0.1..10.0;
+
+/// A warning names at most this many models.
+const MAX_MODELS_NAMED: usize = 3;
+
+/// Makes a table for each series of a file. `market` holds the series in which to look for the
+/// returns that go with the forecasts, and may be empty.
+pub fn tables_of_file(
     file: &ForecastFile,
     form: Form,
-    data: &[Series],
+    market: &[Series],
     reporter: &Reporter,
-) -> Vec<Sheet> {
-    let sheet = |(name, horizons): &(String, BTreeMap<usize, Given>)| {
-        let days: Vec<Day> = horizons
-            .values()
-            .flat_map(|own| own.actual.keys().copied())
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect();
-        let spacing = Sheet::spacing_of(&days);
-        if spacing > 1 {
-            reporter.note(format!("{name}: its origins are about {spacing} trading days apart, so there is no table of spikes and no strategy"));
-        }
-        let mut sheet = Sheet {
-            name: name.clone(),
-            spacing,
-            days,
-            first: 0,
-            form,
-            columns: Vec::new(),
-            market: None,
-        };
-        sheet.columns = horizons
-            .iter()
-            .map(|(&horizon, given)| column(&sheet, horizon, given, &file.models, reporter))
-            .collect();
-        let own = match data {
-            [only] if file.series.len() == 1 => Some(only),
-            _ => data.iter().find(|own| own.name.eq_ignore_ascii_case(name)),
-        };
-        sheet.market = own
-            .filter(|own| own.has_returns())
-            .and_then(|own| market(&sheet, own, file.by_origin, reporter));
-        if sheet.market.is_none() && !data.is_empty() {
+) -> Vec<ForecastTable> {
+    let mut tables = Vec::new();
+    for series in &file.series {
+        let mut table = table_of_series(series, &file.models, form, reporter);
+        table.market = find_returns(&table, file, market, reporter);
+        if table.market.is_none() && !market.is_empty() {
             reporter.warn(format!(
-                "{name}: --data has no returns for its days, so there is no value at risk and no strategy"
+                "{}: `data` has no returns for its days, so there is no value at risk and no \
+                 strategy",
+                table.series
             ));
         }
-        sheet
-    };
-    file.series.iter().map(sheet).collect()
+        tables.push(table);
+    }
+    tables
 }
 
-fn column(
-    sheet: &Sheet,
-    horizon: usize,
-    given: &Given,
+/// Makes one series' table, with a row for each day that any of its horizons has.
+fn table_of_series(
+    series: &SeriesForecasts,
     models: &[String],
+    form: Form,
     reporter: &Reporter,
-) -> Column {
-    let spread = |values: &BTreeMap<Day, f64>| {
-        sheet
-            .days
-            .iter()
-            .map(|day| values.get(day).copied().unwrap_or(f64::NAN))
-            .collect::<Vec<f64>>()
-    };
-    let forecasts = given.forecasts.iter().map(|(&model, values)| Forecasts {
-        name: models[model].clone(),
-        values: spread(values),
-        tails: None,
-    });
-    let (all, label): (Vec<Forecasts>, _) = (
-        forecasts.collect(),
-        format!("{} at {}", sheet.name, count(horizon, "day")),
-    );
-    let covered = |own: &Forecasts| own.values.iter().filter(|value| value.is_finite()).count();
-    let most = all.iter().map(covered).max().unwrap_or(0);
-    // One misspelt name would otherwise leave no common day.
-    let (models, sparse): (Vec<_>, Vec<_>) =
-        all.into_iter().partition(|own| 10 * covered(own) > most);
-    for own in sparse {
-        reporter.warn(format!(
-            "{label}: {:?} is left out: it has {}, and others have {most}",
-            own.name,
-            count(covered(&own), "forecast")
+) -> ForecastTable {
+    let mut distinct_days = BTreeSet::new();
+    for given in series.horizons.values() {
+        distinct_days.extend(given.actual.keys().copied());
+    }
+    let days: Vec<Day> = distinct_days.into_iter().collect();
+    let spacing = usual_spacing(&days);
+    if spacing > 1 {
+        reporter.note(format!(
+            "{}: its origins are about {spacing} trading days apart, so there is no table of \
+             spikes and no strategy",
+            series.name
         ));
     }
-    let actual = spread(&given.actual);
-    let known: Vec<f64> = actual
-        .iter()
-        .filter(|own| own.is_finite())
-        .map(|&own| sheet.variance(own))
-        .collect();
-    let in_decimals = mean(&known) > 0.0 && mean(&known) < DECIMAL_BELOW;
-    let column = Column {
-        horizon,
-        actual,
-        models,
-        floor: ZERO_FLOOR * if in_decimals { 1e-4 } else { 1.0 },
-        to_annual: None,
-    };
 
-    let common = column.common(0..sheet.days.len());
-    if common.len() < known.len() {
-        reporter.warn(format!(
-            "{label}: no model is scored on {} that some model did not forecast",
-            count(known.len() - common.len(), "day")
-        ));
-    }
-    let level = |values: &[f64]| common.iter().map(|&row| values[row]).sum::<f64>();
-    for model in &column.models {
-        let ratio = level(&model.values) / level(&column.actual);
-        if ratio.is_finite() && !(0.1..10.0).contains(&ratio) {
-            let ratio = crate::support::text::figure(ratio, 2);
+    let mut table = ForecastTable {
+        series: series.name.clone(),
+        days,
+        first_scored_row: 0,
+        spacing,
+        form,
+        horizons: Vec::new(),
+        market: None,
+        density_tails: BTreeMap::new(),
+    };
+    for (&horizon, given) in &series.horizons {
+        let warn = |message: String| {
             reporter.warn(format!(
-                "{label}: {}'s forecasts are {ratio} times the actuals; is their unit the same?",
-                model.name
+                "{} at {}: {message}",
+                series.name,
+                count(horizon, "day")
+            ));
+        };
+        let at_horizon = horizon_table(&table, horizon, given, models, &warn);
+        check_gaps(&table, &at_horizon, &warn);
+        check_levels(&table, &at_horizon, &warn);
+        table.horizons.push(at_horizon);
+    }
+    table
+}
+
+/// Returns the median number of trading days from one origin to the next, and at least 1.
+fn usual_spacing(days: &[Day]) -> usize {
+    let mut step = median(
+        days.windows(2)
+            .map(|pair| pair[0].days_until(pair[1]) as f64),
+    );
+    if days.first().is_some_and(|day| day.date().is_some()) {
+        // Five of every seven calendar days are trading days.
+        step = (step * 5.0 / 7.0).floor();
+    }
+    step.max(1.0) as usize
+}
+
+/// Lays one horizon's values out on the days of `table`, without the models that have hardly any.
+fn horizon_table(
+    table: &ForecastTable,
+    horizon: usize,
+    given: &HorizonForecasts,
+    models: &[String],
+    warn: &dyn Fn(String),
+) -> HorizonTable {
+    let mut candidates = Vec::new();
+    for (&index, values) in &given.forecasts {
+        let values = on_days(values, &table.days);
+        candidates.push(Candidate {
+            name: &models[index],
+            known: values.iter().filter(|value| value.is_finite()).count(),
+            values,
+        });
+    }
+    let max_known = candidates
+        .iter()
+        .map(|model| model.known)
+        .max()
+        .unwrap_or(0);
+
+    let mut kept = Vec::new();
+    for model in candidates {
+        if MAX_COVERAGE_RATIO * model.known > max_known {
+            kept.push(model);
+        } else {
+            warn(format!(
+                "{:?} is left out: it has {}, and others have {max_known}",
+                model.name,
+                count(model.known, "forecast")
             ));
         }
     }
-    column
+
+    let actual = on_days(&given.actual, &table.days);
+    let shape = (kept.len(), table.days.len());
+    HorizonTable {
+        horizon,
+        floor: zero_floor(table, &actual),
+        actual,
+        model_names: kept.iter().map(|model| model.name.to_owned()).collect(),
+        forecasts: Array2::from_shape_fn(shape, |(model, row)| kept[model].values[row]),
+        to_annual: None,
+    }
 }
 
-/// A column of plain dates may hold origins or the days forecast: the actuals show which, by the returns that they follow.
-fn market(sheet: &Sheet, series: &Series, by_origin: bool, reporter: &Reporter) -> Option<Market> {
-    let column = sheet.columns.first()?;
-    let rows: Vec<Option<usize>> = sheet
-        .days
-        .iter()
-        .map(|day| series.days.binary_search(day).ok())
-        .collect();
-    // `back` is how many days the origin lies before the date.
-    let after = |row: Option<usize>, back: usize, days: usize| {
-        series
-            .returns
-            .get((row? + 1).checked_sub(back)?..)?
-            .get(..days)
-    };
-    let likeness = |back: usize| {
-        let size = |returns: &[f64]| dot(returns, returns).sqrt();
-        let pairs = rows
-            .iter()
-            .zip(&column.actual)
-            .filter_map(|(&row, &actual)| {
-                Some((
-                    size(after(row, back, column.horizon)?),
-                    sheet.variance(actual).sqrt(),
-                ))
-            });
-        let (a, b): (Vec<f64>, Vec<f64>) = pairs.filter(|pair| pair.1.is_finite()).unzip();
-        dot(&a, &b) / (size(&a) * size(&b))
-    };
-    let mut back = 0;
-    if !by_origin {
-        back = [1, column.horizon].into_iter().fold(0, |best, other| {
-            if likeness(other) > likeness(best) {
-                other
-            } else {
-                best
-            }
-        });
-        let meaning = if back == 0 {
-            "origins".to_owned()
-        } else {
-            format!("{} after their origins", count(back, "day"))
-        };
-        reporter.note(format!(
-            "{}: by its actuals, its dates are {meaning}; a column named origin settles that",
-            sheet.name
-        ));
+/// A model of the file, before it is known to have enough forecasts to be scored.
+struct Candidate<'a> {
+    name: &'a str,
+    values: Vec<f64>,
+    /// Is the number of its values that are finite.
+    known: usize,
+}
+
+/// Returns the value for each of `days`, which is NaN where there is none.
+fn on_days(values: &BTreeMap<Day, f64>, days: &[Day]) -> Vec<f64> {
+    days.iter()
+        .map(|day| values.get(day).copied().unwrap_or(f64::NAN))
+        .collect()
+}
+
+/// Returns what stands in for a variance of zero, in the unit that the actuals seem to have.
+fn zero_floor(table: &ForecastTable, actual: &[f64]) -> f64 {
+    let mut variances = Vec::new();
+    for &value in actual {
+        if value.is_finite() {
+            variances.push(table.variance(value));
+        }
     }
-    let next_returns: Vec<f64> = rows
-        .iter()
-        .map(|&row| after(row, back, 1).map_or(f64::NAN, |next| next[0]))
-        .collect();
-    next_returns
-        .iter()
-        .any(|own| own.is_finite())
-        .then_some(Market {
-            next_returns,
-            days_per_year: series.days_per_year,
-        })
+    let mean_variance = mean(&variances);
+    if mean_variance > 0.0 && mean_variance < MAX_DECIMAL_VARIANCE {
+        ZERO_FLOOR * PERCENT_SQUARED
+    } else {
+        ZERO_FLOOR
+    }
+}
+
+/// Warns of days that have an actual, and cannot be scored because some model lacks a forecast.
+fn check_gaps(table: &ForecastTable, at_horizon: &HorizonTable, warn: &dyn Fn(String)) {
+    let mut rows_with_actual: Vec<usize> = table.scored_rows().collect();
+    rows_with_actual.retain(|&row| at_horizon.actual[row].is_finite());
+    let left_out = rows_with_actual.len() - at_horizon.common_rows(table.scored_rows()).len();
+
+    let mut with_gaps = Vec::new();
+    for model in at_horizon.models() {
+        if rows_with_actual
+            .iter()
+            .any(|&row| !model.values[row].is_finite())
+        {
+            with_gaps.push(model.name);
+        }
+    }
+    let names = list_some(&with_gaps, MAX_MODELS_NAMED);
+    let culprit = match with_gaps.len() {
+        0 => return,
+        1 => names,
+        _ => format!("at least one of {names}"),
+    };
+    warn(if left_out == 1 {
+        format!("1 day is left out of the scores, because {culprit} has no forecast for it")
+    } else {
+        format!(
+            "{left_out} days are left out of the scores, because {culprit} has no forecast for them"
+        )
+    });
+}
+
+/// Warns of models whose forecasts are of quite another size than the actuals.
+fn check_levels(table: &ForecastTable, at_horizon: &HorizonTable, warn: &dyn Fn(String)) {
+    let rows = at_horizon.common_rows(table.scored_rows());
+    let total = |values: &[f64]| rows.iter().map(|&row| values[row]).sum::<f64>();
+    for model in at_horizon.models() {
+        let ratio = total(model.values) / total(&at_horizon.actual);
+        if ratio.is_finite() && !PLAUSIBLE_LEVELS.contains(&ratio) {
+            warn(format!(
+                "{}'s forecasts are {} times the actuals; is their unit the same?",
+                model.name,
+                figure(ratio, 2)
+            ));
+        }
+    }
+}
+
+/// Finds the returns that follow a table's origins, in the series of `market` that has its name.
+fn find_returns(
+    table: &ForecastTable,
+    file: &ForecastFile,
+    market: &[Series],
+    reporter: &Reporter,
+) -> Option<Market> {
+    let series = match market {
+        // Where each side has one series, they belong together whatever their names.
+        [only] if file.series.len() == 1 => only,
+        _ => market
+            .iter()
+            .find(|series| series.name.eq_ignore_ascii_case(&table.series))?,
+    };
+    let alignment = Alignment::new(table, series)?;
+    let delay = if file.by_origin {
+        0
+    } else {
+        alignment.guess_delay(reporter)
+    };
+    alignment.market(delay)
 }

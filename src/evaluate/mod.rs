@@ -1,73 +1,53 @@
-//! What forecasts amount to. A run and a user's file both become a [`Sheet`] for each series, and all else is worked out from that.
+//! What forecasts amount to: their losses, the tests between them, and their worth for risk and
+//! for trading.
+//!
+//! A backtest and a user's file of forecasts both become one [`ForecastTable`] for each series.
+//! Every figure is computed from such a table, so the two are judged by the same code.
+//!
+//! - Making tables: `from_backtest`, and `from_file` with `alignment`.
+//! - What every comparison shows: `scores`, `panel` and `latest`.
+//! - The further figures, which [`SeriesStatistics`] gathers: `periods`, `pairs`, `calibration`,
+//!   `spikes`, `risk` and `strategy`.
+//! - What those share: the daily `losses`, and the `tails` of the next day's return.
+//! - Figures of the days before a backtest's test: `in_sample`.
+//!
+//! Throughout, a figure that is not available is NaN.
 
+mod alignment;
+mod calibration;
+mod from_backtest;
 mod from_file;
-mod from_walk;
+mod in_sample;
+mod latest;
+mod losses;
+mod pairs;
+mod panel;
 mod periods;
-mod ranking;
 mod risk;
 mod scores;
-mod sheet;
+mod settings;
 mod spikes;
+mod statistics;
 mod strategy;
+mod table;
+mod tails;
+#[cfg(test)]
+mod tests;
 
-use rayon::prelude::*;
-
-pub use self::from_file::sheets_of_file;
-pub use self::from_walk::{
-    Outlook, fit_calibrations, fit_scores, further_scores, outlooks, sheet_of,
-};
-pub use self::periods::PeriodScore;
-pub use self::ranking::{Across, CalibrationTest, PairTest, across};
-pub use self::risk::{HISTORY_DAYS, RiskTest};
-pub use self::scores::{SET_LEVEL, Score};
-pub use self::sheet::{Column, Sheet};
-pub use self::spikes::Recovery;
-pub use self::strategy::{Performance, Rule};
-use crate::backtest::Trading;
-
-/// What the comparison is made on.
-#[derive(Clone, Copy)]
-pub struct Terms<'a> {
-    pub baseline: &'a str,
-    pub seed: u64,
-    pub trading: Trading,
-}
-
-/// All that is found out about one series.
-pub struct Findings {
-    pub sheet: Sheet,
-    pub scores: Vec<Score>,
-    pub periods: Vec<PeriodScore>,
-    pub pairs: Vec<PairTest>,
-    pub calibrations: Vec<CalibrationTest>,
-    pub recoveries: Vec<Recovery>,
-    pub risks: Vec<RiskTest>,
-    pub strategies: Vec<Performance>,
-}
-
-pub fn findings(sheets: Vec<Sheet>, terms: Terms) -> Vec<Findings> {
-    let of_sheet = |sheet: Sheet| {
-        let (mut scores, mut periods, mut pairs, mut calibrations) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let regimes = periods::regimes(&sheet);
-        for column in &sheet.columns {
-            let losses = scores::Losses::new(&sheet, column, sheet.first..sheet.days.len());
-            scores.extend(losses.tested(terms));
-            periods.extend(periods::scores(&losses, &regimes, terms.baseline));
-            pairs.extend(ranking::pairs(&losses));
-            calibrations.extend(ranking::calibrations(&losses));
-        }
-        let (recoveries, risks) = (spikes::recoveries(&sheet), risk::backtests(&sheet));
-        Findings {
-            strategies: strategy::performances(&sheet, terms.trading),
-            sheet,
-            scores,
-            periods,
-            pairs,
-            calibrations,
-            recoveries,
-            risks,
-        }
-    };
-    sheets.into_par_iter().map(of_sheet).collect()
-}
+pub use self::calibration::{CalibrationTest, Regression};
+pub use self::from_backtest::{latest_of_backtest, scores_against, tables_of_backtest};
+pub use self::from_file::tables_of_file;
+pub use self::in_sample::{InSampleScore, Sample, in_sample_scores, training_calibrations};
+pub use self::latest::{Forecast, Risk, latest_forecasts};
+pub use self::losses::{Losses, PairLoss};
+pub use self::pairs::{PairTest, qlike_p_value};
+pub use self::panel::{MAX_WINNING_RATIO, PanelScore, panel_scores};
+pub use self::periods::{Grouping, PeriodScore};
+pub use self::risk::RiskTest;
+pub use self::scores::{Score, ranked_by_qlike, test_scores};
+pub use self::settings::ComparisonSettings;
+pub use self::spikes::SpikeRecovery;
+pub use self::statistics::SeriesStatistics;
+pub use self::strategy::{LOOK_BACK_DAYS, Performance, Strategy};
+pub use self::table::{ForecastTable, HorizonTable};
+pub use self::tails::{HISTORY_DAYS, RiskMethod};

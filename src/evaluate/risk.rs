@@ -1,135 +1,129 @@
-//! One-day value at risk and expected shortfall, and their backtests.
-
-use std::collections::VecDeque;
+//! Backtests of the one-day value at risk: whether losses went beyond it as often as they should
+//! have, and not in clusters.
 
 use serde::Serialize;
 
-use super::sheet::{Forecasts, Sheet};
-use crate::stats::{coverage, mean};
+use super::scores::mean_over;
+use super::table::ForecastTable;
+use super::tails::{ModelTails, RiskLevel, RiskMethod, tails_from};
+use crate::stats::{Test, coverage, mean};
 
-pub const CHANCES: [f64; 2] = [0.01, 0.05];
-/// Filtered historical simulation draws on this many days, and needs the fewer.
-pub const HISTORY_DAYS: usize = 1000;
-const FEWEST_DAYS: usize = 99;
-
-/// For each of [`CHANCES`], the value at risk and the expected shortfall: losses, in percent.
-pub type Tails = [[f64; 2]; 2];
-pub const UNKNOWN: Tails = [[f64::NAN; 2]; 2];
-
-impl Forecasts {
-    pub fn risk_method(&self) -> &'static str {
-        if self.tails.is_some() {
-            "density"
-        } else {
-            "historical"
-        }
-    }
-
-    /// From each origin of the test. Without a density, past returns over their forecasts' roots stand for one, so the unit does not matter.
-    pub fn tails_in(&self, sheet: &Sheet) -> Option<Vec<Tails>> {
-        let returns = &sheet.market.as_ref()?.next_returns;
-        if self.tails.is_some() {
-            return self.tails.clone();
-        }
-        let (mut window, mut sorted, mut all) = (VecDeque::new(), Vec::<f64>::new(), Vec::new());
-        for (row, next) in returns.iter().enumerate() {
-            let scale = sheet.variance(self.values[row]).sqrt();
-            let tail = |chance: f64| {
-                // The kth lowest of n is beneath a new draw with chance k / (n + 1).
-                let rank = (chance * (sorted.len() + 1) as f64).max(1.0);
-                let (whole, part) = (rank as usize, rank.fract());
-                let quantile = sorted[whole - 1] + part * (sorted[whole] - sorted[whole - 1]);
-                [-scale * quantile, -scale * mean(&sorted[..whole])]
-            };
-            if row >= sheet.first {
-                all.push(if sorted.len() >= FEWEST_DAYS {
-                    CHANCES.map(tail)
-                } else {
-                    UNKNOWN
-                });
-            }
-            let shock = next / scale;
-            if shock.is_finite() {
-                window.push_back(shock);
-                sorted.insert(sorted.partition_point(|&own| own < shock), shock);
-                if window.len() > HISTORY_DAYS
-                    && let Some(oldest) = window.pop_front()
-                {
-                    sorted.remove(sorted.partition_point(|&own| own < oldest));
-                }
-            }
-        }
-        Some(all)
-    }
-}
-
-#[derive(Serialize)]
+/// The backtest of one model's one-day value at risk at one level. A breach is a day whose loss
+/// was greater than its value at risk. A p-value is NaN where not even one breach was expected.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct RiskTest {
+    /// The name of the series.
     pub series: String,
+    /// The name of the model.
     pub model: String,
-    pub method: &'static str,
+    /// Where the value at risk comes from.
+    pub method: RiskMethod,
+    /// The level of confidence, which is 0.99 or 0.95.
     pub level: f64,
-    pub n: usize,
+    /// The number of days that were tested, the same for every model. Files call it `n`.
+    #[serde(rename = "n")]
+    pub days: usize,
+    /// The number of breaches.
     pub breaches: usize,
-    pub expected: f64,
+    /// The number of breaches that a true model would have on average. Files call it `expected`.
+    #[serde(rename = "expected")]
+    pub expected_breaches: f64,
+    /// The p-value of Kupiec's test that breaches come at the right rate.
     pub kupiec_p: f64,
+    /// The p-value of Christoffersen's test that a breach makes the next day's no more likely.
     pub independence_p: f64,
+    /// The p-value of Christoffersen's test of both at once.
     pub christoffersen_p: f64,
+    /// The mean value at risk over the days, as a loss in percent.
     pub mean_value_at_risk: f64,
+    /// The mean expected shortfall over the days, as a loss in percent.
     pub mean_expected_shortfall: f64,
-    /// On the days of breaches, the loss over its expected shortfall.
+    /// The mean over the breaches of the loss divided by its expected shortfall. It should be
+    /// near 1.
     pub shortfall_ratio: f64,
 }
 
-/// On the days for which every model has one.
-pub fn backtests(sheet: &Sheet) -> Vec<RiskTest> {
-    let (Some(market), Some(column)) = (&sheet.market, sheet.columns.first()) else {
+/// Backtests every model at 99% and then at 95%, on the days for which all have a value at risk.
+pub(super) fn risk_tests(table: &ForecastTable) -> Vec<RiskTest> {
+    let (Some(market), Some(shortest)) = (&table.market, table.horizons.first()) else {
         return Vec::new();
     };
-    let all: Vec<Vec<Tails>> = column
-        .models
-        .iter()
-        .filter_map(|model| model.tails_in(sheet))
-        .collect();
-    let returns = &market.next_returns[sheet.first..];
-    let days: Vec<usize> = (0..returns.len())
-        .filter(|&day| returns[day].is_finite() && all.iter().all(|own| own[day][0][0].is_finite()))
-        .collect();
+    let models = shortest.models();
+    let mut all_tails = Vec::new();
+    for &model in &models {
+        all_tails.push(tails_from(table, market, model, table.first_scored_row));
+    }
+
+    let returns = &market.next_returns[table.first_scored_row..];
+    let mut days = Vec::new();
+    for (day, next_return) in returns.iter().enumerate() {
+        let is_known = |tails: &ModelTails| tails.by_origin[day].at_99.value_at_risk.is_finite();
+        if next_return.is_finite() && all_tails.iter().all(is_known) {
+            days.push(day);
+        }
+    }
+    if days.is_empty() {
+        return Vec::new();
+    }
+
+    let sample = RiskSample {
+        series: &table.series,
+        returns,
+        days,
+    };
     let mut tests = Vec::new();
-    for (level, chance) in CHANCES.into_iter().enumerate().filter(|_| !days.is_empty()) {
-        for (model, tails) in column.models.iter().zip(&all) {
-            let breaches: Vec<bool> = days
-                .iter()
-                .map(|&day| -returns[day] > tails[day][level][0])
-                .collect();
-            let breached = days.iter().zip(&breaches).filter(|own| *own.1);
-            let ratios: Vec<f64> = breached
-                .map(|(&day, _)| -returns[day] / tails[day][level][1])
-                .collect();
-            let [kupiec_p, independence_p, christoffersen_p] =
-                coverage::tests(&breaches, chance).map(|test| test.map_or(f64::NAN, |own| own.p));
-            let average = |which: usize| {
-                days.iter()
-                    .map(|&day| tails[day][level][which])
-                    .sum::<f64>()
-                    / days.len() as f64
-            };
-            tests.push(RiskTest {
-                series: sheet.name.clone(),
-                model: model.name.clone(),
-                method: model.risk_method(),
-                level: 1.0 - chance,
-                n: days.len(),
-                breaches: ratios.len(),
-                expected: chance * days.len() as f64,
-                kupiec_p,
-                independence_p,
-                christoffersen_p,
-                mean_value_at_risk: average(0),
-                mean_expected_shortfall: average(1),
-                shortfall_ratio: mean(&ratios),
-            });
+    for level in [RiskLevel::Percent99, RiskLevel::Percent95] {
+        for (model, tails) in models.iter().zip(&all_tails) {
+            tests.push(sample.test(model.name, tails, level));
         }
     }
     tests
+}
+
+/// What every model's value at risk is tested against.
+struct RiskSample<'a> {
+    series: &'a str,
+    /// Holds the return after each scored origin, in percent.
+    returns: &'a [f64],
+    /// Holds the indices into `returns` that are tested.
+    days: Vec<usize>,
+}
+
+impl RiskSample<'_> {
+    fn test(&self, model: &str, tails: &ModelTails, level: RiskLevel) -> RiskTest {
+        let tail_on = |day: usize| tails.by_origin[day].at(level);
+        let mut breached = Vec::with_capacity(self.days.len());
+        let mut shortfall_ratios = Vec::new();
+        for &day in &self.days {
+            let loss = -self.returns[day];
+            let is_breach = loss > tail_on(day).value_at_risk;
+            breached.push(is_breach);
+            if is_breach {
+                shortfall_ratios.push(loss / tail_on(day).expected_shortfall);
+            }
+        }
+
+        let probability = level.tail_probability();
+        let tests = coverage::tests(&breached, probability);
+        RiskTest {
+            series: self.series.to_owned(),
+            model: model.to_owned(),
+            method: tails.method,
+            level: 1.0 - probability,
+            days: self.days.len(),
+            breaches: shortfall_ratios.len(),
+            expected_breaches: probability * self.days.len() as f64,
+            kupiec_p: p_value(tests.unconditional),
+            independence_p: p_value(tests.independence),
+            christoffersen_p: p_value(tests.conditional),
+            mean_value_at_risk: mean_over(&self.days, |day| tail_on(day).value_at_risk),
+            mean_expected_shortfall: mean_over(&self.days, |day| tail_on(day).expected_shortfall),
+            shortfall_ratio: mean(&shortfall_ratios),
+        }
+    }
+}
+
+fn p_value(test: Option<Test>) -> f64 {
+    test.map_or(f64::NAN, |test| test.p)
 }

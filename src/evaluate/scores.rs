@@ -1,169 +1,191 @@
-//! Losses on common days, and their means.
-
-use std::ops::Range;
+//! Mean losses, and the two tests that say whether a model's lead is more than luck.
 
 use serde::Serialize;
 
-use super::Terms;
-use super::sheet::{Column, Sheet};
+use super::losses::{Losses, ModelLosses};
+use super::settings::ComparisonSettings;
+use super::table::ForecastTable;
 use crate::stats::comparison::diebold_mariano;
 use crate::stats::confidence_set::{self, DRAWS};
-use crate::stats::loss::qlike;
 use crate::support::random::RandomKey;
 
-/// A model is in the confidence set if its p-value is at least this.
-pub const SET_LEVEL: f64 = 0.1;
+/// A model is in the confidence set if its p-value is at least this, which makes it a 90% set.
+const CONFIDENCE_SET_LEVEL: f64 = 0.1;
 
-/// A figure is NaN, which is written as nothing, where it is not available.
-#[derive(Clone, Serialize)]
+/// One model's mean losses on one series at one horizon. A figure that is not available is NaN.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Score {
+    /// The name of the series.
     pub series: String,
+    /// The name of the model.
     pub model: String,
+    /// The number of days that each forecast covers.
     pub horizon: usize,
-    pub n: usize,
+    /// The number of days that were scored, which is the same for every model. Files call it `n`.
+    #[serde(rename = "n")]
+    pub days: usize,
+    /// The mean of `a/f - ln(a/f) - 1`, for the actual variance `a` and the forecast variance `f`.
     pub qlike: f64,
+    /// The mean squared error, in the target's form.
     pub mse: f64,
+    /// The square root of `mse`.
     pub rmse: f64,
+    /// The mean absolute error, in the target's form.
     pub mae: f64,
-    /// Over the baseline's.
+    /// The ratio of `qlike` to the baseline's.
     pub relative_qlike: f64,
+    /// The ratio of `mse` to the baseline's.
     pub relative_mse: f64,
+    /// The ratio of `rmse` to the baseline's.
     pub relative_rmse: f64,
+    /// The ratio of `mae` to the baseline's.
     pub relative_mae: f64,
-    /// QLIKE as `ln f + a/f`, and that less the baseline's.
+    /// QLIKE in the form `ln f + a/f`, which many papers report. It ranks models as `qlike` does.
     pub log_qlike: f64,
+    /// The QLIKE less the baseline's, which is the same in both forms.
     pub qlike_difference: f64,
-    /// On QLIKE, against the baseline.
+    /// The p-value of the Diebold-Mariano test that the QLIKE equals the baseline's. It is `None`
+    /// in scores that are never tested, such as those of one year.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dm_p: Option<f64>,
+    /// The highest level at which the model is in the model confidence set. It is `None` where
+    /// `dm_p` is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mcs_p: Option<f64>,
 }
 
-/// Each model's loss on each common day of one horizon.
-pub struct Losses<'a> {
-    pub sheet: &'a Sheet,
-    pub column: &'a Column,
-    pub rows: Vec<usize>,
-    pub qlikes: Vec<Vec<f64>>,
-    pub errors: Vec<Vec<f64>>,
-    /// The part of QLIKE that no forecast affects.
-    fixed: Vec<f64>,
-}
-
-impl<'a> Losses<'a> {
-    pub fn new(sheet: &'a Sheet, column: &'a Column, rows: Range<usize>) -> Self {
-        let rows = column.common(rows);
-        let each = |loss: &dyn Fn(f64, f64) -> f64| -> Vec<Vec<f64>> {
-            column
-                .models
-                .iter()
-                .map(|own| {
-                    rows.iter()
-                        .map(|&row| loss(column.actual[row], own.values[row]))
-                        .collect()
-                })
-                .collect()
-        };
-        Self {
-            qlikes: each(&|actual, forecast| {
-                qlike(
-                    sheet.variance(actual),
-                    sheet.variance(forecast),
-                    column.floor,
-                )
-            }),
-            errors: each(&|actual, forecast| forecast - actual),
-            fixed: rows
-                .iter()
-                .map(|&row| sheet.variance(column.actual[row]).max(column.floor).ln() + 1.0)
-                .collect(),
-            sheet,
-            column,
-            rows,
+impl Score {
+    /// Says whether the model is in the 90% model confidence set, or gives `None` where there is
+    /// no set, as with too few days.
+    pub fn in_confidence_set(&self) -> Option<bool> {
+        match self.mcs_p {
+            Some(p_value) if p_value >= 0.0 => Some(p_value >= CONFIDENCE_SET_LEVEL),
+            _ => None,
         }
     }
+}
 
-    /// Over the common days at these places.
-    pub fn scores(&self, places: &[usize], baseline: &str) -> Vec<Score> {
-        let mean = |values: &[f64], of: fn(f64) -> f64| {
-            places.iter().map(|&at| of(values[at])).sum::<f64>() / places.len() as f64
-        };
-        let means = |model: usize| {
-            [
-                mean(&self.qlikes[model], |own| own),
-                mean(&self.errors[model], |own| own * own),
-                mean(&self.errors[model], f64::abs),
-            ]
-        };
-        let (base, fixed) = (
-            self.place(baseline).map_or([f64::NAN; 3], means),
-            mean(&self.fixed, |own| own),
-        );
-        let score = |model: usize| {
-            let own @ [qlike, mse, mae] = means(model);
-            // With a proxy of zero QLIKE can be negative, and a ratio then means nothing.
-            let relative = |loss: usize| {
-                if base[loss] > 0.0 && own[loss] >= 0.0 {
-                    own[loss] / base[loss]
-                } else {
-                    f64::NAN
-                }
-            };
-            Score {
-                series: self.sheet.name.clone(),
-                model: self.column.models[model].name.clone(),
-                horizon: self.column.horizon,
-                n: places.len(),
-                qlike,
-                mse,
-                rmse: mse.sqrt(),
-                mae,
-                relative_qlike: relative(0),
-                relative_mse: relative(1),
-                relative_rmse: relative(1).sqrt(),
-                relative_mae: relative(2),
-                log_qlike: qlike + fixed,
-                qlike_difference: qlike - base[0],
-                dm_p: None,
-                mcs_p: None,
+/// Scores and tests every model of a table, by horizon and then by model.
+pub fn test_scores(table: &ForecastTable, settings: &ComparisonSettings) -> Vec<Score> {
+    let mut all_scores = Vec::new();
+    for at_horizon in &table.horizons {
+        let losses = Losses::new(table, at_horizon);
+        let mut scores = overall_scores(&losses, &settings.baseline);
+        add_tests(&mut scores, &losses, settings);
+        all_scores.append(&mut scores);
+    }
+    all_scores
+}
+
+/// Returns one series' scores at a horizon, the least QLIKE first, without those that have none.
+pub fn ranked_by_qlike(scores: &[Score], horizon: usize) -> Vec<&Score> {
+    let mut ranked: Vec<&Score> = scores.iter().collect();
+    ranked.retain(|score| score.horizon == horizon && score.qlike.is_finite());
+    ranked.sort_by(|first, second| first.qlike.total_cmp(&second.qlike));
+    ranked
+}
+
+/// Scores each model on all days of `losses`, without tests.
+pub(super) fn overall_scores(losses: &Losses, baseline: &str) -> Vec<Score> {
+    let all_days: Vec<usize> = (0..losses.rows.len()).collect();
+    scores_on(losses, &all_days, baseline)
+}
+
+/// Scores each model on some days, which are indices into [`Losses::rows`], without tests.
+pub(super) fn scores_on(losses: &Losses, days: &[usize], baseline: &str) -> Vec<Score> {
+    let baseline_means = match losses.index_of(baseline) {
+        Some(index) => MeanLosses::over(&losses.models[index], days),
+        None => MeanLosses::UNKNOWN,
+    };
+    let log_form_offset = mean_over(days, |day| log_form_offset(losses, day));
+
+    let mut scores = Vec::new();
+    for model in &losses.models {
+        let means = MeanLosses::over(model, days);
+        let relative_mse = loss_ratio(means.mse, baseline_means.mse);
+        scores.push(Score {
+            series: losses.table.series.clone(),
+            model: model.name.to_owned(),
+            horizon: losses.at_horizon.horizon,
+            days: days.len(),
+            qlike: means.qlike,
+            mse: means.mse,
+            rmse: means.mse.sqrt(),
+            mae: means.mae,
+            relative_qlike: loss_ratio(means.qlike, baseline_means.qlike),
+            relative_mse,
+            relative_rmse: relative_mse.sqrt(),
+            relative_mae: loss_ratio(means.mae, baseline_means.mae),
+            log_qlike: means.qlike + log_form_offset,
+            qlike_difference: means.qlike - baseline_means.qlike,
+            dm_p: None,
+            mcs_p: None,
+        });
+    }
+    scores
+}
+
+/// Fills in the p-values of scores that are in the order of the models of `losses`.
+fn add_tests(scores: &mut [Score], losses: &Losses, settings: &ComparisonSettings) {
+    let overlap = losses.overlap();
+    let qlikes: Vec<&[f64]> = losses.models.iter().map(|model| &model.qlike[..]).collect();
+    let key = RandomKey(settings.seed).child(overlap as u64);
+    let set_p_values = confidence_set::p_values(&qlikes, overlap, DRAWS, key);
+    let baseline = losses.index_of(&settings.baseline);
+
+    for (index, score) in scores.iter_mut().enumerate() {
+        let against_baseline = match baseline {
+            Some(baseline) if baseline != index => {
+                diebold_mariano(qlikes[index], qlikes[baseline], overlap)
             }
+            _ => None,
         };
-        (0..self.column.models.len()).map(score).collect()
+        score.dm_p = Some(against_baseline.map_or(f64::NAN, |test| test.p));
+        score.mcs_p = Some(set_p_values.as_ref().map_or(f64::NAN, |all| all[index]));
     }
+}
 
-    fn place(&self, model: &str) -> Option<usize> {
-        self.column.models.iter().position(|own| own.name == model)
+struct MeanLosses {
+    qlike: f64,
+    mse: f64,
+    mae: f64,
+}
+
+impl MeanLosses {
+    const UNKNOWN: Self = Self {
+        qlike: f64::NAN,
+        mse: f64::NAN,
+        mae: f64::NAN,
+    };
+
+    fn over(model: &ModelLosses, days: &[usize]) -> Self {
+        Self {
+            qlike: mean_over(days, |day| model.qlike[day]),
+            mse: mean_over(days, |day| model.errors[day] * model.errors[day]),
+            mae: mean_over(days, |day| model.errors[day].abs()),
+        }
     }
+}
 
-    pub fn overall(&self, baseline: &str) -> Vec<Score> {
-        self.scores(&(0..self.rows.len()).collect::<Vec<_>>(), baseline)
-    }
+/// Averages a value over some days, adding them up in their order.
+pub(super) fn mean_over(days: &[usize], value_on: impl Fn(usize) -> f64) -> f64 {
+    days.iter().map(|&day| value_on(day)).sum::<f64>() / days.len() as f64
+}
 
-    /// With their tests.
-    pub fn tested(&self, terms: Terms) -> Vec<Score> {
-        let (horizon, base) = (self.sheet.overlap(self.column), self.place(terms.baseline));
-        let all: Vec<&[f64]> = self.qlikes.iter().map(Vec::as_slice).collect();
-        let set = confidence_set::p_values(
-            &all,
-            horizon,
-            DRAWS,
-            RandomKey(terms.seed).child(horizon as u64),
-        );
-        let test = |(model, score): (usize, Score)| {
-            let against = base
-                .filter(|&base| base != model)
-                .and_then(|base| diebold_mariano(all[model], all[base], horizon));
-            Score {
-                dm_p: Some(against.map_or(f64::NAN, |test| test.p)),
-                mcs_p: Some(set.as_ref().map_or(f64::NAN, |set| set[model])),
-                ..score
-            }
-        };
-        self.overall(terms.baseline)
-            .into_iter()
-            .enumerate()
-            .map(test)
-            .collect()
+/// Returns `ln a + 1`, by which the two forms of QLIKE differ. No forecast affects it.
+fn log_form_offset(losses: &Losses, day: usize) -> f64 {
+    let actual = losses.at_horizon.actual[losses.rows[day]];
+    let variance = losses.table.variance(actual).max(losses.at_horizon.floor);
+    variance.ln() + 1.0
+}
+
+/// Divides a loss by the baseline's. Where the proxy is zero QLIKE can be negative, and a ratio
+/// then means nothing.
+fn loss_ratio(loss: f64, baseline_loss: f64) -> f64 {
+    if baseline_loss > 0.0 && loss >= 0.0 {
+        loss / baseline_loss
+    } else {
+        f64::NAN
     }
 }

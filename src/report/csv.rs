@@ -1,107 +1,97 @@
-//! The run folder's CSV files.
-
-use std::io::{Result, Write};
+//! Rows of results as CSV, with every digit that a figure needs to be read back.
+//!
+//! A row's columns are the keys of its JSON, so the two cannot drift apart. An unknown figure is an
+//! empty cell.
 
 use rayon::prelude::*;
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value};
 
-use crate::backtest::{Dated, Walk};
-use crate::models::IMPORTANCE;
-use crate::support::files::{CsvNumber, csv_text};
+use crate::support::csv::{CsvNumber, csv_text};
 
-pub fn forecasts(walk: &Walk, out: &mut dyn Write) -> Result<()> {
-    writeln!(out, "series,model,horizon,origin,forecast,actual")?;
-    for (frame, &first) in walk.frames.iter().zip(&walk.first_origins) {
-        let (series, target) = (&frame.series, &frame.target);
-        for (model, forecasts) in walk.models_of(frame) {
-            let names = format!("{},{}", csv_text(&series.name), csv_text(model));
-            for (column, &horizon) in target.horizons.iter().enumerate() {
-                for row in first..frame.rows() {
-                    let pair = [
-                        forecasts[row * target.horizons.len() + column],
-                        frame.whole().actual(row, horizon),
-                    ];
-                    let [forecast, actual] =
-                        pair.map(|variance| CsvNumber(target.present(variance, horizon, series)));
-                    writeln!(
-                        out,
-                        "{names},{horizon},{},{forecast},{actual}",
-                        series.days[row]
-                    )?;
-                }
-            }
-        }
-    }
-    Ok(())
+/// Every file of scores starts with these columns.
+const SCORE_COLUMNS: [&str; 8] = [
+    "series", "model", "horizon", "n", "qlike", "mse", "rmse", "mae",
+];
+
+/// Scores of the test go on with these.
+pub const TEST_COLUMNS: &[&str] = &["dm_p", "mcs_p"];
+
+/// A row of results. Using it as a trait object compiles the parallel loop below only once.
+pub trait Record: Sync {
+    /// Returns the row's values by the names of their columns, in order.
+    fn fields(&self) -> Map<String, Value>;
 }
 
-/// Rows as CSV with every digit: these fields in this order, or else all. `None` without rows.
-pub fn rows<T: Serialize + Sync>(rows: &[T], fields: &[&str]) -> Option<String> {
-    let object = |row: &T| {
-        serde_json::to_value(row)
-            .ok()?
-            .as_object_mut()
-            .map(std::mem::take)
-    };
-    let first = rows.first().and_then(object).unwrap_or_default();
-    let fields: Vec<&str> = if fields.is_empty() {
-        first.keys().map(String::as_str).collect()
-    } else {
-        fields.to_vec()
-    };
-    let line = |row: &T| {
-        let own = object(row).unwrap_or_default();
-        let cell = |field: &&str| match own.get(*field) {
+impl<T: Serialize + Sync> Record for T {
+    fn fields(&self) -> Map<String, Value> {
+        match serde_json::to_value(self) {
+            Ok(Value::Object(fields)) => fields,
+            _ => Map::new(),
+        }
+    }
+}
+
+/// Erases the type of some rows.
+pub fn records<T: Record>(rows: &[T]) -> Vec<&dyn Record> {
+    rows.iter().map(|row| row as &dyn Record).collect()
+}
+
+/// Writes rows with all of their columns. With no rows there is no file, and it gives `None`.
+pub fn with_all_columns(rows: &[&dyn Record]) -> Option<String> {
+    let first = rows.first()?.fields();
+    let columns: Vec<&str> = first.keys().map(String::as_str).collect();
+    Some(with_columns(rows, &columns))
+}
+
+/// Writes scores with the columns that every file of scores has, and then `further_columns`.
+pub fn of_scores(scores: &[&dyn Record], further_columns: &[&str]) -> String {
+    with_columns(scores, &[&SCORE_COLUMNS, further_columns].concat())
+}
+
+fn with_columns(rows: &[&dyn Record], columns: &[&str]) -> String {
+    let lines: String = rows.par_iter().map(|&row| line(row, columns)).collect();
+    columns.join(",") + "\n" + &lines
+}
+
+fn line(row: &dyn Record, columns: &[&str]) -> String {
+    let fields = row.fields();
+    let mut cells = Vec::new();
+    for &column in columns {
+        cells.push(match fields.get(column) {
             Some(Value::String(text)) => csv_text(text),
-            Some(Value::Number(number)) if !number.is_f64() => number.to_string(),
-            Some(Value::Number(number)) => {
+            Some(Value::Number(number)) if number.is_f64() => {
                 CsvNumber(number.as_f64().unwrap_or(f64::NAN)).to_string()
             }
+            Some(Value::Number(whole_number)) => whole_number.to_string(),
             _ => String::new(),
-        };
-        fields.iter().map(cell).collect::<Vec<_>>().join(",") + "\n"
-    };
-    (!fields.is_empty())
-        .then(|| fields.join(",") + "\n" + &rows.par_iter().map(line).collect::<String>())
-}
-
-/// The columns of every file of scores, and then these.
-pub fn scores<T: Serialize + Sync>(scores: &[T], further: &[&str]) -> String {
-    rows(
-        scores,
-        &[
-            &[
-                "series", "model", "horizon", "n", "qlike", "mse", "rmse", "mae",
-            ],
-            further,
-        ]
-        .concat(),
-    )
-    .unwrap_or_default()
-}
-
-/// The trees' importances; `None` where no model has any.
-pub fn importances(walk: &Walk) -> Option<String> {
-    let mut all = Vec::new();
-    for (index, frame) in walk.frames.iter().enumerate() {
-        for (model, (forecaster, fits)) in walk
-            .experiment
-            .models
-            .iter()
-            .filter_map(|own| Some((&own.name, walk.fits(index, &own.name)?)))
-        {
-            let names = forecaster.value_names(&frame.target);
-            for (place, (feature, horizon)) in
-                names.iter().enumerate().filter_map(|(place, name)| {
-                    Some((place, name.strip_prefix(IMPORTANCE)?.rsplit_once('@')?))
-                })
-            {
-                all.extend(fits.iter().map(|Dated { origin, fit, .. }| {
-                    json!({ "series": frame.series.name, "model": model, "horizon": horizon, "origin": origin, "feature": feature, "importance": fit.values[place] })
-                }));
-            }
-        }
+        });
     }
-    rows(&all, &[])
+    cells.join(",") + "\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Serialize)]
+    struct Example {
+        model: &'static str,
+        days: usize,
+        loss: f64,
+        ratio: f64,
+    }
+
+    #[test]
+    fn counts_stay_whole_and_unknown_figures_stay_empty() {
+        let rows = [Example {
+            model: "=a,b",
+            days: 3,
+            loss: 1.0,
+            ratio: f64::NAN,
+        }];
+        let expected = "model,days,loss,ratio\n\"'=a,b\",3,1.0,\n";
+        assert_eq!(with_all_columns(&records(&rows)).unwrap(), expected);
+        assert_eq!(with_all_columns(&[]), None);
+    }
 }

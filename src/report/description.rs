@@ -1,306 +1,228 @@
-//! What was read of one series, how, and its summary statistics.
+//! A [`Description`] as text for the terminal, and as a page with plots of the series.
 
-use serde::Serialize;
+use std::f64::consts::TAU;
+use std::fmt;
 
-use super::diagnostics::{correlations, correlogram, quantile_plot, tests};
-use super::page::{Page, Section};
-use super::plot::{Plot, Size, Style, time};
-use crate::data::{Day, Quotes, Weight};
-use crate::stats::{Diagnostics, Moments, mean, mean_square, quartiles};
-use crate::support::error::{Error, Result};
-use crate::support::text::figure;
-use crate::support::text::printable;
+use super::diagnostics::{correlations_table, correlogram, quantile_plot, squares, tests_table};
+use super::page::Section;
+use super::plot::{Curve, Plot, Point, Style};
+use super::series_page::{SeriesSection, series_page};
+use crate::data::Day;
+use crate::results::{Description, Frequency};
+use crate::stats::{Moments, mean_square};
+use crate::support::observer::Notice;
+use crate::support::text::{figure, printable};
 
-#[derive(Serialize)]
-pub struct Description {
-    series: String,
-    file: String,
-    rows: usize,
-    first_date: Option<Day>,
-    last_date: Option<Day>,
-    first_price: Option<f64>,
-    last_price: Option<f64>,
-    /// Of the prices or the returns.
-    column: Option<String>,
-    days_per_year: f64,
-    decisions: Vec<String>,
-    warnings: Vec<String>,
-    frequency: &'static str,
-    /// Of the returns, in percent.
-    #[serde(flatten)]
-    moments: Moments,
-    quartiles: [f64; 3],
-    annualised_volatility: f64,
-    mean_realized_variance: Option<f64>,
-    #[serde(flatten)]
-    diagnostics: Diagnostics,
-    #[serde(skip)]
-    returns: Vec<f64>,
-    /// Each day's price, or return.
-    #[serde(skip)]
-    values: Vec<(Day, f64)>,
+const TESTS_TITLE: &str = "Tests of the returns";
+
+/// The plot of volatility takes it over this many trading days, which is a month.
+const VOLATILITY_DAYS: usize = 22;
+
+const HISTOGRAM_BINS: usize = 80;
+
+/// The normal density is drawn through this many points in each bin, so that it looks smooth.
+const DENSITY_POINTS_PER_BIN: usize = 4;
+
+/// Writes the page that describes the series of the input called `name`.
+pub fn description_page(descriptions: &[Description], name: &str, notices: &[Notice]) -> String {
+    series_page(format!("{name}: the data"), descriptions, notices)
 }
 
-impl Description {
-    pub fn new(quotes: &Quotes, monthly: bool) -> Result<Self> {
-        let returns = if monthly {
-            quotes.monthly_returns()
-        } else {
-            Some(quotes.returns())
-        };
-        let returns = returns.ok_or_else(|| {
-            Error::Usage(format!(
-                "{} has no dates, which --monthly needs",
-                quotes.name
-            ))
-        })?;
-        let moments = Moments::of(&returns);
-        let [first_date, last_date] = [quotes.days.first(), quotes.days.last()]
-            .map(|day| day.copied().filter(|day| day.date().is_some()));
-        let [first_price, last_price] = [quotes.values.first(), quotes.values.last()]
-            .map(|price| price.copied().filter(|_| quotes.is_prices));
-        let known = |values: &Vec<f64>| {
-            mean(
-                &values
-                    .iter()
-                    .copied()
-                    .filter(|value| value.is_finite())
-                    .collect::<Vec<_>>(),
-            )
-        };
-        Ok(Self {
-            frequency: if monthly { "monthly" } else { "daily" },
-            diagnostics: Diagnostics::of(&returns),
-            series: quotes.name.clone(),
-            file: quotes.file.clone(),
-            rows: quotes.days.len(),
-            first_date,
-            last_date,
-            first_price,
-            last_price,
-            column: quotes.column.clone(),
-            days_per_year: quotes.days_per_year,
-            decisions: quotes.remarks.of(&[Weight::Decision, Weight::Guess]),
-            warnings: quotes.remarks.of(&[Weight::Warning]),
-            annualised_volatility: moments.std
-                * if monthly { 12.0 } else { quotes.days_per_year }.sqrt(),
-            moments,
-            quartiles: quartiles(&returns),
-            mean_realized_variance: quotes.realized.as_ref().map(known),
-            values: quotes
-                .days
-                .iter()
-                .copied()
-                .zip(quotes.values.iter().copied())
-                .collect(),
-            returns,
-        })
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "{}", printable(&summary_lines(self).join("\n")))?;
+        if has_returns(self) {
+            write!(f, "\n{}", tests_table(TESTS_TITLE, &self.diagnostics))?;
+            write!(f, "\n{}", correlations_table(&self.diagnostics))?;
+        }
+        Ok(())
     }
+}
 
-    /// `plotted` adds the tables and plots.
-    pub fn add_to(&self, page: &mut Page, plotted: bool) {
+impl SeriesSection for Description {
+    fn summary(&self) -> Section {
+        let mut unindented = Vec::new();
+        for line in summary_lines(self) {
+            unindented.push(line.trim().to_owned());
+        }
         let mut section = Section::new(&self.series, "");
-        section.list(
-            self.lines()
-                .iter()
-                .map(|line| line.trim().to_owned())
-                .collect(),
-        );
-        if let Some(&(first, _)) = self
-            .values
-            .first()
-            .filter(|_| plotted && self.column.is_some())
-        {
-            let (title, unit) = if self.first_price.is_some() {
-                ("Prices", "price")
-            } else {
-                ("Returns", "as given")
-            };
-            let mut plot = Plot::over_time(title, first, unit, Size::Half);
-            plot.line(
-                "",
-                Style::nth(6),
-                self.values.iter().map(|&(day, value)| (time(day), value)),
-            );
-            section.plot("values", &plot);
-            if self.frequency == "daily" {
-                let mut plot = Plot::over_time(
-                    "Volatility of the last 22 days",
-                    first,
-                    "annualised, %",
-                    Size::Half,
-                );
-                let volatility =
-                    |days: &[f64]| (mean_square(days, 0.0) * self.days_per_year).sqrt();
-                let days = self
-                    .values
-                    .iter()
-                    .skip(self.values.len() - self.returns.len() + 21);
-                plot.line(
-                    "",
-                    Style::nth(6),
-                    days.map(|own| time(own.0))
-                        .zip(self.returns.windows(22).map(volatility)),
-                );
-                section.plot("volatility", &plot);
-            }
-            let form = |name, style, of: fn(f64) -> f64| {
-                (
-                    name,
-                    Style::nth(style),
-                    self.returns.iter().copied().map(of).collect(),
-                )
-            };
-            let forms = [
-                form("returns", 6, |r| r),
-                form("absolute", 0, f64::abs),
-                form("squares", 3, |r| r * r),
-            ];
-            if self.moments.std > 0.0 {
-                section.plot("histogram", &self.histogram());
-            }
-            section.plot(
-                "quantiles",
-                &quantile_plot("Returns against the normal", &forms[..1]),
-            );
-            section.plot("autocorrelations", &correlogram("Autocorrelations", &forms));
-            section.table("tests", tests("Tests of the returns", &self.diagnostics));
-            section.table(
-                "correlations",
-                correlations("Autocorrelations", &self.diagnostics),
-            );
-        }
-        page.sections.push(section);
+        section.add_list(unindented);
+        section
     }
 
-    fn histogram(&self) -> Plot {
-        const BINS: usize = 80;
-        let Moments {
-            mean,
-            std,
-            min,
-            max,
-            ..
-        } = self.moments;
-        let (width, mut densities) = ((max - min) / BINS as f64, [0.0; BINS]);
-        for value in &self.returns {
-            densities[(((value - min) / width) as usize).min(BINS - 1)] +=
-                1.0 / (width * self.returns.len() as f64);
-        }
-        let at = |bin: f64| min + width * bin;
-        let steps =
-            (0..BINS).flat_map(|bin| [bin, bin + 1].map(|edge| (at(edge as f64), densities[bin])));
-        let normal = |x: f64| {
-            (
-                x,
-                (-0.5 * ((x - mean) / std).powi(2)).exp() / (std * std::f64::consts::TAU.sqrt()),
-            )
+    fn add_details(&self, section: &mut Section) {
+        let Some(&first_day) = self.plotted.days.first() else {
+            return;
         };
-        let mut plot = Plot::new(
-            "Distribution of the returns",
-            ["return, %", "density"],
-            Size::Half,
-        );
-        plot.line("returns", Style::nth(6), steps);
-        plot.line(
-            "normal",
-            Style::GUIDE,
-            (0..=4 * BINS).map(|step| normal(at(step as f64 / 4.0))),
-        );
-        plot
-    }
-
-    fn lines(&self) -> Vec<String> {
-        let mut lines = vec![format!(
-            "{}: {} rows of {}",
-            self.series, self.rows, self.file
-        )];
-        let mut add = |label: &str, texts: &[String]| {
-            lines.extend(texts.iter().enumerate().map(|(index, text)| {
-                format!("  {:<10}{text}", if index == 0 { label } else { "" })
-            }));
-        };
-        add(
-            "dates",
-            self.first_date
-                .zip(self.last_date)
-                .map(|(first, last)| format!("{first} to {last}"))
-                .as_slice(),
-        );
-        add(
-            "prices",
-            self.first_price
-                .zip(self.last_price)
-                .map(|(first, last)| format!("{} to {}", figure(first, 7), figure(last, 7)))
-                .as_slice(),
-        );
-        if self.column.is_some() {
-            let Moments {
-                mean,
-                std,
-                skewness,
-                excess_kurtosis,
-                min,
-                max,
-            } = self.moments;
-            let [mean, std, yearly, skewness, kurtosis, min, max] = [
-                mean,
-                std,
-                self.annualised_volatility,
-                skewness,
-                excess_kurtosis,
-                min,
-                max,
-            ]
-            .map(|value| figure(value, 3));
-            add(
-                "returns",
-                &[
-                    format!(
-                        "{}: mean {mean}%, standard deviation {std}% ({yearly}% a year)",
-                        self.frequency
-                    ),
-                    format!(
-                        "from {min}% to {max}%, skewness {skewness}, excess kurtosis {kurtosis}"
-                    ),
-                    format!(
-                        "quartiles {}",
-                        self.quartiles.map(|own| figure(own, 3) + "%").join(", ")
-                    ),
-                ],
-            );
+        if !has_returns(self) {
+            return;
         }
-        add(
-            "realized",
-            self.mean_realized_variance
-                .map(|variance| format!("mean variance {} percent squared", figure(variance, 3)))
-                .as_slice(),
-        );
-        add("read as", &self.decisions);
-        let none = ["none".to_owned()];
-        add(
-            "warnings",
-            if self.warnings.is_empty() {
-                &none
-            } else {
-                &self.warnings
-            },
-        );
-        lines
+        section.add_plot("values", &values_plot(self, first_day));
+        if self.frequency == Frequency::Daily {
+            section.add_plot("volatility", &volatility_plot(self, first_day));
+        }
+        let returns = &self.plotted.returns;
+        if self.moments.std > 0.0 {
+            section.add_plot("histogram", &histogram(returns, &self.moments));
+        }
+        add_shape_plots(returns, section);
+        section.add_table("tests", tests_table(TESTS_TITLE, &self.diagnostics));
+        section.add_table("correlations", correlations_table(&self.diagnostics));
     }
 }
 
-impl std::fmt::Display for Description {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        writeln!(f, "{}", printable(&self.lines().join("\n")))?;
-        if self.column.is_none() {
-            return Ok(());
-        }
-        write!(
-            f,
-            "\n{}\n{}",
-            tests("Tests of the returns", &self.diagnostics),
-            correlations("Autocorrelations", &self.diagnostics)
-        )
+/// A series of realized variances alone has no column of prices or returns.
+fn has_returns(description: &Description) -> bool {
+    description.column.is_some()
+}
+
+/// Says what was read, in a heading and then in indented lines with labels.
+fn summary_lines(description: &Description) -> Vec<String> {
+    let mut lines = vec![format!(
+        "{}: {} rows of {}",
+        description.series, description.rows, description.file
+    )];
+    if let (Some(first), Some(last)) = (description.first_date, description.last_date) {
+        add_labelled(&mut lines, "dates", &[format!("{first} to {last}")]);
     }
+    if let (Some(first), Some(last)) = (description.first_price, description.last_price) {
+        let range = format!("{} to {}", figure(first, 7), figure(last, 7));
+        add_labelled(&mut lines, "prices", &[range]);
+    }
+    if has_returns(description) {
+        add_labelled(&mut lines, "returns", &return_statistics(description));
+    }
+    if let Some(variance) = description.mean_realized_variance {
+        let text = format!("mean variance {} percent squared", figure(variance, 3));
+        add_labelled(&mut lines, "realized", &[text]);
+    }
+    add_labelled(&mut lines, "read as", &description.decisions);
+    if description.warnings.is_empty() {
+        add_labelled(&mut lines, "warnings", &["none".to_owned()]);
+    } else {
+        add_labelled(&mut lines, "warnings", &description.warnings);
+    }
+    lines
+}
+
+/// Adds a line for each text, aligned in a column, with the label before the first.
+fn add_labelled(lines: &mut Vec<String>, label: &str, texts: &[String]) {
+    for (index, text) in texts.iter().enumerate() {
+        let shown_label = if index == 0 { label } else { "" };
+        lines.push(format!("  {shown_label:<10}{text}"));
+    }
+}
+
+fn return_statistics(description: &Description) -> Vec<String> {
+    let moments = &description.moments;
+    let quartiles = &description.quartiles;
+    vec![
+        format!(
+            "{}: mean {}%, standard deviation {}% ({}% a year)",
+            description.frequency,
+            figure(moments.mean, 3),
+            figure(moments.std, 3),
+            figure(description.annualised_volatility, 3)
+        ),
+        format!(
+            "from {}% to {}%, skewness {}, excess kurtosis {}",
+            figure(moments.min, 3),
+            figure(moments.max, 3),
+            figure(moments.skewness, 3),
+            figure(moments.excess_kurtosis, 3)
+        ),
+        format!(
+            "quartiles {}%, {}%, {}%",
+            figure(quartiles.lower, 3),
+            figure(quartiles.median, 3),
+            figure(quartiles.upper, 3)
+        ),
+    ]
+}
+
+/// Plots the prices or the returns as the file gave them.
+fn values_plot(description: &Description, first_day: Day) -> Plot {
+    let mut plot = if description.first_price.is_some() {
+        Plot::over_time("Prices", first_day, "price")
+    } else {
+        Plot::over_time("Returns", first_day, "as given")
+    };
+    let series = &description.plotted;
+    plot.add_daily_line("", Style::BLUE, &series.days, &series.values);
+    plot
+}
+
+/// Plots the volatility of the month that ends on each day.
+fn volatility_plot(description: &Description, first_day: Day) -> Plot {
+    let series = &description.plotted;
+    let mut volatilities = Vec::new();
+    for month in series.returns.windows(VOLATILITY_DAYS) {
+        volatilities.push((mean_square(month, 0.0) * description.days_per_year).sqrt());
+    }
+    let last_days = &series.days[series.days.len() - volatilities.len()..];
+
+    let title = format!("Volatility of the last {VOLATILITY_DAYS} days");
+    let mut plot = Plot::over_time(title, first_day, "annualised, %");
+    plot.add_daily_line("", Style::BLUE, last_days, &volatilities);
+    plot
+}
+
+/// Plots the density of the returns as steps, beside the normal one of the same mean and spread.
+fn histogram(returns: &[f64], moments: &Moments) -> Plot {
+    let bin_width = (moments.max - moments.min) / HISTOGRAM_BINS as f64;
+    let position = |bins: f64| moments.min + bin_width * bins;
+
+    let mut densities = [0.0; HISTOGRAM_BINS];
+    for value in returns {
+        let bin = ((value - moments.min) / bin_width) as usize;
+        densities[bin.min(HISTOGRAM_BINS - 1)] += 1.0 / (bin_width * returns.len() as f64);
+    }
+    let mut steps = Vec::new();
+    for (bin, &y) in densities.iter().enumerate() {
+        for edge in [bin, bin + 1] {
+            let x = position(edge as f64);
+            steps.push(Point { x, y });
+        }
+    }
+
+    let mut normal = Vec::new();
+    for index in 0..=DENSITY_POINTS_PER_BIN * HISTOGRAM_BINS {
+        let x = position(index as f64 / DENSITY_POINTS_PER_BIN as f64);
+        let z = (x - moments.mean) / moments.std;
+        let y = (-0.5 * z.powi(2)).exp() / (moments.std * TAU.sqrt());
+        normal.push(Point { x, y });
+    }
+
+    let mut plot = Plot::new("Distribution of the returns", "return, %", "density");
+    plot.add_line("returns", Style::BLUE, &steps);
+    plot.add_line("normal", Style::GUIDE, &normal);
+    plot
+}
+
+/// Adds the plots of the returns' quantiles and of their autocorrelations.
+fn add_shape_plots(returns: &[f64], section: &mut Section) {
+    let mut samples = vec![Curve {
+        name: "returns",
+        style: Style::BLUE,
+        values: returns.to_vec(),
+    }];
+    section.add_plot(
+        "quantiles",
+        &quantile_plot("Returns against the normal", &samples),
+    );
+
+    samples.push(Curve {
+        name: "absolute",
+        style: Style::ORANGE,
+        values: returns.iter().map(|value| value.abs()).collect(),
+    });
+    samples.push(Curve {
+        name: "squares",
+        style: Style::GREEN,
+        values: squares(returns),
+    });
+    section.add_plot(
+        "autocorrelations",
+        &correlogram("Autocorrelations", &samples),
+    );
 }

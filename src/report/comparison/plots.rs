@@ -1,253 +1,216 @@
-//! The comparison's plots.
+//! The plots of one series' forecasts. Each draws only the `models` that it is given.
 
-use super::Comparison;
-use crate::evaluate::{Column, Findings, Rule, Sheet};
-use crate::report::diagnostics::{correlogram, quantile_plot};
-use crate::report::page::{Explorer, Section};
-use crate::report::plot::{Plot, Size, Style, time};
-use crate::stats::loss::qlike;
-use crate::support::text::count;
+use super::view::{MAX_SERIES_SHOWN, SeriesView};
+use crate::data::Day;
+use crate::evaluate::{HorizonTable, Losses, PairLoss, Performance, Strategy};
+use crate::report::diagnostics::{correlogram, quantile_plot, squares};
+use crate::report::page::{Section, ZoomChart};
+use crate::report::plot::{Curve, Plot, Point, Size, Style, time};
+use crate::report::words::days_ahead;
 
-/// The values that all of a page's zooming charts may hold, at two bytes each.
-const MOST_VALUES: usize = 900_000;
+/// All of a page's zooming charts together hold at most this many values. At two bytes each, that
+/// keeps the page to a few megabytes.
+const MAX_ZOOM_VALUES: usize = 900_000;
 
-fn shown<'a>(column: &'a Column, models: &'a [&str]) -> impl Iterator<Item = (&'a str, &'a [f64])> {
-    column
-        .models
-        .iter()
-        .filter(|own| models.contains(&&*own.name))
-        .map(|own| (&*own.name, &own.values[..]))
-}
+/// If any wealth ends above this, wealth is plotted in logarithms. Decades of compounding would
+/// otherwise flatten the early years.
+const MAX_LINEAR_WEALTH: f64 = 20.0;
 
-pub fn forecasts(
-    comparison: &Comparison,
-    sheet: &Sheet,
-    column: &Column,
+/// Adds the chart of the forecasts and the actuals over the test.
+pub(super) fn add_forecasts_chart(
+    view: &SeriesView,
+    at_horizon: &HorizonTable,
     models: &[&str],
     section: &mut Section,
 ) {
-    let unit = if column.to_annual.is_some() {
-        "annualised volatility, %"
-    } else {
-        &comparison.unit
-    };
-    let convert = |values: &[f64]| -> Vec<f64> {
-        values[sheet.first..]
-            .iter()
-            .map(|&own| {
-                column
-                    .to_annual
-                    .map_or(own, |factor| (factor * sheet.variance(own)).sqrt())
-            })
-            .collect()
-    };
-    let forecasts =
-        shown(column, models).map(|(name, values)| (name, comparison.style(name), convert(values)));
-    let lines: Vec<_> = [("actual", Style::ACTUAL, convert(&column.actual))]
-        .into_iter()
-        .chain(forecasts)
-        .collect();
-    let (title, days) = (
-        format!("{} ahead, by origin", count(column.horizon, "day")),
-        &sheet.days[sheet.first..],
-    );
-    let mut plot = Plot::over_time(&title, days[0], unit, Size::Wide);
-    for (name, style, values) in &lines {
-        plot.line(
-            name,
-            *style,
-            days.iter()
-                .map(|&day| time(day))
-                .zip(values.iter().copied()),
-        );
-    }
-    let charts =
-        comparison.findings.len().min(super::MOST_SERIES_SHOWN) * comparison.horizons_shown().len();
-    if let Some(picture) = plot.picture() {
-        section.picture(
-            "forecasts",
-            picture,
-            Some(Explorer::new(
-                &title,
-                unit,
-                days,
-                &lines,
-                MOST_VALUES / charts,
-            )),
-        );
-    }
-}
-
-/// The running sum of each model's loss less the baseline's, on QLIKE and on squared errors.
-pub fn cumulative(
-    comparison: &Comparison,
-    sheet: &Sheet,
-    column: &Column,
-    models: &[&str],
-    section: &mut Section,
-) {
-    let (baseline, rows) = (
-        comparison.terms.baseline,
-        column.common(sheet.first..sheet.days.len()),
-    );
-    let Some(base) = column
-        .models
-        .iter()
-        .find(|own| own.name == baseline)
-        .filter(|_| models.len() > 1)
-    else {
-        return;
-    };
-    for (name, label, squared) in [
-        ("cumulative-qlike", "QLIKE", false),
-        ("cumulative-squared-error", "Squared error", true),
-    ] {
-        let loss = |values: &[f64], row: usize| match squared {
-            true => (values[row] - column.actual[row]).powi(2),
-            false => qlike(
-                sheet.variance(column.actual[row]),
-                sheet.variance(values[row]),
-                column.floor,
-            ),
-        };
-        let title = format!(
-            "{label} less {baseline}'s, {} ahead",
-            count(column.horizon, "day")
-        );
-        let mut plot = Plot::over_time(
-            title,
-            sheet.days[0],
-            "running sum; lower is better",
-            Size::Half,
-        );
-        for (model, values) in shown(column, models).filter(|own| own.0 != baseline) {
-            let sums = rows.iter().scan(0.0, |sum, &row| {
-                *sum += loss(values, row) - loss(&base.values, row);
-                Some((time(sheet.days[row]), *sum))
+    let mut curves = vec![Curve {
+        name: "actual",
+        style: Style::ACTUAL,
+        values: charted_values(view, at_horizon, &at_horizon.actual),
+    }];
+    for model in at_horizon.models() {
+        if models.contains(&model.name) {
+            curves.push(Curve {
+                name: model.name,
+                style: view.style(model.name),
+                values: charted_values(view, at_horizon, model.values),
             });
-            plot.line(model, comparison.style(model), sums);
         }
-        plot.level(0.0);
-        section.plot(name, &plot);
+    }
+
+    let findings = view.findings;
+    let title = format!("{}, by origin", days_ahead(at_horizon.horizon));
+    let unit = match at_horizon.to_annual {
+        Some(_) => "annualised volatility, %",
+        None => &findings.forecasts.unit,
+    };
+    let days = &view.table.days[view.table.scored_rows()];
+    let mut plot = Plot::over_time(&title, days[0], unit).with_size(Size::Wide);
+    for curve in &curves {
+        plot.add_daily_line(curve.name, curve.style, days, &curve.values);
+    }
+
+    if let Some(picture) = plot.draw() {
+        let charts = findings.tables.len().min(MAX_SERIES_SHOWN) * findings.key_horizons.len();
+        let zoom_chart = ZoomChart::new(&title, unit, days, &curves, MAX_ZOOM_VALUES / charts);
+        section.add_picture("forecasts", picture, Some(zoom_chart));
     }
 }
 
-pub fn recoveries(comparison: &Comparison, findings: &Findings, models: &[&str]) -> Plot {
+/// Returns the values on the scored rows, as annualised volatilities if their unit is known.
+fn charted_values(view: &SeriesView, at_horizon: &HorizonTable, values: &[f64]) -> Vec<f64> {
+    let mut charted = values[view.table.scored_rows()].to_vec();
+    if let Some(to_annual) = at_horizon.to_annual {
+        for value in &mut charted {
+            *value = (to_annual * view.table.variance(*value)).sqrt();
+        }
+    }
+    charted
+}
+
+/// Plots the running sum of each model's loss less the baseline's, which shows when a lead was won.
+/// It gives `None` where there is no baseline, or no other model.
+pub(super) fn cumulative_plot(
+    view: &SeriesView,
+    at_horizon: &HorizonTable,
+    loss: PairLoss,
+    models: &[&str],
+) -> Option<Plot> {
+    let baseline = view.baseline();
+    let losses = Losses::new(view.table, at_horizon);
+    let baseline_losses = losses.models[losses.index_of(baseline)?].daily(loss);
+    if models.len() < 2 {
+        return None;
+    }
+    let days: Vec<Day> = losses
+        .rows
+        .iter()
+        .map(|&row| view.table.days[row])
+        .collect();
+
+    let loss_name = match loss {
+        PairLoss::Qlike => "QLIKE",
+        PairLoss::Mse => "Squared error",
+    };
+    let title = format!(
+        "{loss_name} less {baseline}'s, {}",
+        days_ahead(at_horizon.horizon)
+    );
+    let mut plot = Plot::over_time(title, view.table.days[0], "running sum; lower is better");
+    for model in &losses.models {
+        if model.name != baseline && models.contains(&model.name) {
+            let sums = running_differences(&model.daily(loss), &baseline_losses);
+            plot.add_daily_line(model.name, view.style(model.name), &days, &sums);
+        }
+    }
+    plot.add_level(0.0);
+    Some(plot)
+}
+
+fn running_differences(losses: &[f64], baseline_losses: &[f64]) -> Vec<f64> {
+    let mut sum = 0.0;
+    let mut sums = Vec::with_capacity(losses.len());
+    for (loss, baseline_loss) in losses.iter().zip(baseline_losses) {
+        sum += loss - baseline_loss;
+        sums.push(sum);
+    }
+    sums
+}
+
+/// Plots each model's typical forecast in the month after a shock.
+pub(super) fn spikes_plot(view: &SeriesView, models: &[&str]) -> Plot {
     let mut plot = Plot::new(
         "How the forecast fades",
-        ["days since the shock", "over its level before"],
-        Size::Half,
+        "days since the shock",
+        "multiple of its level before",
     );
-    for own in findings
-        .recoveries
-        .iter()
-        .filter(|own| models.contains(&&*own.model))
-    {
-        plot.line(
-            &own.model,
-            comparison.style(&own.model),
-            (1..).map(f64::from).zip(own.path.iter().copied()),
-        );
+    for recovery in &view.statistics.spike_recoveries {
+        let model = recovery.model.as_str();
+        if models.contains(&model) {
+            plot.add_numbered_line(model, view.style(model), &recovery.path);
+        }
     }
-    plot.level(1.0);
+    plot.add_level(1.0);
     plot
 }
 
-/// Of the test's returns over each model's forecast volatility.
-pub fn residuals(comparison: &Comparison, sheet: &Sheet, models: &[&str], section: &mut Section) {
-    let (Some(market), Some(column)) = (&sheet.market, sheet.columns.first()) else {
+/// Adds the plots of the test's returns, each divided by the volatility that a model forecast for
+/// it at the shortest horizon.
+pub(super) fn add_residual_plots(
+    view: &SeriesView,
+    shortest: &HorizonTable,
+    models: &[&str],
+    section: &mut Section,
+) {
+    let Some(market) = &view.table.market else {
         return;
     };
-    let standardise = |values: &[f64]| -> Vec<f64> {
-        (sheet.first..values.len())
-            .map(|row| market.next_returns[row] / sheet.variance(values[row]).sqrt())
-            .filter(|own| own.is_finite())
-            .collect()
-    };
-    let all: Vec<_> = shown(column, models)
-        .map(|(name, values)| (name, comparison.style(name), standardise(values)))
-        .collect();
-    section.plot(
-        "residual-quantiles",
-        &quantile_plot("Standardised returns against the normal", &all),
-    );
-    let squares: Vec<_> = all
-        .into_iter()
-        .map(|(name, style, own)| (name, style, own.iter().map(|z| z * z).collect()))
-        .collect();
-    section.plot(
-        "residual-autocorrelations",
-        &correlogram("Autocorrelations of their squares", &squares),
-    );
-}
-
-pub fn wealth(comparison: &Comparison, findings: &Findings, rule: Rule, models: &[&str]) -> Plot {
-    let days = &findings.sheet.days;
-    let wanted = |own: &&crate::evaluate::Performance| {
-        own.strategy == Rule::BuyAndHold || own.strategy == rule && models.contains(&&*own.model)
-    };
-    let all: Vec<_> = findings.strategies.iter().filter(wanted).collect();
-    // Decades of compounding would flatten the early years.
-    let in_logs = all.iter().any(|own| own.final_wealth > 20.0);
-    let mut plot = Plot::over_time(
-        format!("Wealth under {rule}"),
-        days[0],
-        if in_logs {
-            "log10 of wealth, from 1"
-        } else {
-            "wealth, from 1"
-        },
-        Size::Half,
-    );
-    for own in all {
-        let (name, style) = if own.strategy == rule {
-            (&*own.model, comparison.style(&own.model))
-        } else {
-            ("buy and hold", Style::GUIDE)
-        };
-        plot.line(
-            name,
-            style,
-            own.wealth.iter().map(|&(row, wealth)| {
-                (
-                    time(days[row as usize]),
-                    f64::from(if in_logs { wealth.log10() } else { wealth }),
-                )
-            }),
-        );
+    let mut samples = Vec::new();
+    for model in shortest.models() {
+        if !models.contains(&model.name) {
+            continue;
+        }
+        let mut residuals = Vec::new();
+        for row in view.table.scored_rows() {
+            let volatility = view.table.variance(model.values[row]).sqrt();
+            residuals.push(market.next_returns[row] / volatility);
+        }
+        residuals.retain(|residual| residual.is_finite());
+        samples.push(Curve {
+            name: model.name,
+            style: view.style(model.name),
+            values: residuals,
+        });
     }
-    plot
+    let quantiles = quantile_plot("Standardised returns against the normal", &samples);
+    section.add_plot("residual-quantiles", &quantiles);
+
+    for sample in &mut samples {
+        sample.values = squares(&sample.values);
+    }
+    let correlations = correlogram("Autocorrelations of their squares", &samples);
+    section.add_plot("residual-autocorrelations", &correlations);
 }
 
-/// Each model's series, from its best to its worst.
-pub fn spread(comparison: &Comparison, horizon: usize, models: &[&str]) -> Plot {
-    let title = format!(
-        "QLIKE over {}'s, {} ahead",
-        comparison.terms.baseline,
-        count(horizon, "day")
-    );
-    let mut plot = Plot::new(
-        title,
-        ["series from best to worst, %", "ratio, up to 1.5"],
-        Size::Half,
-    );
-    for own in comparison
-        .across
+/// Plots the wealth under one strategy for each model, beside that of buy and hold.
+pub(super) fn wealth_plot(view: &SeriesView, strategy: Strategy, models: &[&str]) -> Plot {
+    let mut shown: Vec<&Performance> = Vec::new();
+    for performance in &view.statistics.performances {
+        let is_wanted =
+            performance.strategy == strategy && models.contains(&performance.model.as_str());
+        if is_wanted || performance.strategy == Strategy::BuyAndHold {
+            shown.push(performance);
+        }
+    }
+    let in_logs = shown
         .iter()
-        .filter(|own| own.horizon == horizon && models.contains(&&*own.model))
-    {
-        let point = |(index, ratio): (usize, &f64)| {
-            (
-                100.0 * (index as f64 + 0.5) / own.series as f64,
-                ratio.min(1.5),
-            )
-        };
-        plot.line(
-            &own.model,
-            comparison.style(&own.model),
-            own.ratios.iter().enumerate().map(point),
-        );
+        .any(|performance| performance.final_wealth > MAX_LINEAR_WEALTH);
+    let y_label = if in_logs {
+        "log10 of wealth, from 1"
+    } else {
+        "wealth, from 1"
+    };
+
+    let days = &view.table.days;
+    let mut plot = Plot::over_time(format!("Wealth under {strategy}"), days[0], y_label);
+    for performance in shown {
+        let mut points = Vec::with_capacity(performance.wealth.len());
+        for point in &performance.wealth {
+            let wealth = if in_logs {
+                point.wealth.log10()
+            } else {
+                point.wealth
+            };
+            points.push(Point {
+                x: time(days[point.row as usize]),
+                y: f64::from(wealth),
+            });
+        }
+        if performance.strategy == Strategy::BuyAndHold {
+            plot.add_line("buy and hold", Style::GUIDE, &points);
+        } else {
+            plot.add_line(&performance.model, view.style(&performance.model), &points);
+        }
     }
-    plot.level(1.0);
     plot
 }

@@ -1,165 +1,193 @@
-//! The comparison's sections of the page, each with the words that say how to read it.
+//! The sections of the page for one series, each with the words that say how to read it.
 
-use super::{Comparison, MOST_MODELS_SHOWN, MOST_SERIES_SHOWN, outlook, plots, tables};
-use crate::backtest::Trading;
-use crate::evaluate::{Findings, Rule};
+use super::outcomes::{risk_tests_table, spikes_table, strategies_table};
+use super::plots::{
+    add_forecasts_chart, add_residual_plots, cumulative_plot, spikes_plot, wealth_plot,
+};
+use super::scores::{leaderboard, periods_table};
+use super::test_tables::{calibration_table, pairs_table};
+use super::view::SeriesView;
+use crate::evaluate::{Grouping, HorizonTable, LOOK_BACK_DAYS, PairLoss, Strategy};
+use crate::report::forecasts::{forecast_tables, risk_table};
 use crate::report::page::Section;
+use crate::support::choice::Choice;
 
-pub fn panel(comparison: &Comparison) -> Section {
-    let guide = format!(
-        "A series is won where a model's QLIKE is below the baseline's. Up to {MOST_SERIES_SHOWN} series have sections of their own below; \
-         the files in statistics/ cover all."
-    );
-    let mut section = Section::new("Across the series", &guide);
-    section.table("panel", tables::panel(comparison));
-    for horizon in comparison
-        .horizons_shown()
-        .into_iter()
-        .filter(|_| !comparison.across.is_empty())
-    {
-        let mut rivals: Vec<_> = comparison
-            .across
-            .iter()
-            .filter(|own| own.horizon == horizon && own.model != comparison.terms.baseline)
-            .collect();
-        rivals.sort_by(|a, b| a.median_relative_qlike.total_cmp(&b.median_relative_qlike));
-        let models: Vec<&str> = rivals
-            .iter()
-            .take(MOST_MODELS_SHOWN)
-            .map(|own| &*own.model)
-            .collect();
-        section.horizon = Some(horizon);
-        section.plot("panel", &plots::spread(comparison, horizon, &models));
-        section.table(
-            "each-series",
-            tables::each_series(comparison, horizon, &models),
-        );
-    }
-    section
+/// One horizon of a series, with the models that are shown at it.
+struct ShownHorizon<'a> {
+    table: &'a HorizonTable,
+    days: usize,
+    models: Vec<&'a str>,
 }
 
-pub fn of_series(comparison: &Comparison, findings: &Findings) -> Vec<Section> {
-    let (sheet, baseline, horizons) = (
-        &findings.sheet,
-        comparison.terms.baseline,
-        comparison.horizons_shown(),
-    );
-    let mut sections = [
-        (
-            "Leaderboard",
-            "Lower is better. Go by QLIKE: it ranks models rightly even against a noisy proxy, and a few extreme days sway it least. \
-             DM p tests equal QLIKE against the baseline. The model confidence set holds the best model with 90% confidence.",
-        ),
-        ("Forecasts against actuals", "Drag across the chart to zoom. Below it, a falling line is a model gaining on the baseline."),
-        ("Years and regimes", "Blue beats the baseline and orange loses to it. A regime is the third of past levels that the month before the origin lay in."),
-        ("Every pair", "A negative statistic means that the row's model loses less than the column's. Coloured cells are significant at 5%, each on its own."),
-        (
-            "Calibration",
-            "Actuals regressed on forecasts: an unbiased model has an intercept of 0 and a slope of 1, and a small p rejects that. \
-             Only the weighted test one day ahead holds its level. The others reject a true model far too often, and are here to compare with papers.",
-        ),
-    ]
-    .map(|(title, guide)| Section::new(title, guide));
-    for column in sheet
-        .columns
-        .iter()
-        .filter(|own| horizons.contains(&own.horizon))
-    {
-        let (horizon, models) = (
-            column.horizon,
-            comparison.models_shown(findings, column.horizon),
-        );
-        sections
-            .iter_mut()
-            .for_each(|section| section.horizon = Some(horizon));
-        let [leaders, charts, periods, pairs, calibration] = &mut sections;
-        leaders.table(
-            "leaderboard",
-            tables::leaderboard(findings, horizon, baseline),
-        );
-        plots::forecasts(comparison, sheet, column, &models, charts);
-        plots::cumulative(comparison, sheet, column, &models, charts);
-        for by in ["year", "regime"] {
-            periods.table(
-                &format!("by-{by}"),
-                tables::periods(findings, by, horizon, &models, baseline),
-            );
+impl<'a> ShownHorizon<'a> {
+    fn new(view: &SeriesView<'a>, table: &'a HorizonTable) -> Self {
+        Self {
+            table,
+            days: table.horizon,
+            models: view.models_shown(table.horizon),
         }
-        for loss in ["qlike", "mse"] {
-            pairs.table(
-                &format!("diebold-mariano-{loss}"),
-                tables::pairs(findings, loss, horizon, &models),
-            );
-        }
-        calibration.table("mincer-zarnowitz", tables::calibrations(findings, horizon));
     }
-    let mut sections = Vec::from(sections);
-    sections.insert(1, now(comparison, findings));
-    sections.extend(sheet.columns.first().into_iter().flat_map(|column| {
-        at_shortest(
-            comparison,
-            findings,
-            &comparison.models_shown(findings, column.horizon),
-        )
-    }));
+}
+
+/// Makes every section of one series, in the order of the page.
+pub(super) fn series_sections(view: &SeriesView) -> Vec<Section> {
+    let mut horizons = Vec::new();
+    for at_horizon in &view.table.horizons {
+        if view.findings.key_horizons.contains(&at_horizon.horizon) {
+            horizons.push(ShownHorizon::new(view, at_horizon));
+        }
+    }
+    let mut sections = vec![
+        leaderboards(view, &horizons),
+        current_forecast(view),
+        charts(view, &horizons),
+        periods(view, &horizons),
+        pairs(view, &horizons),
+        calibration(view, &horizons),
+    ];
+    if let Some(at_horizon) = view.table.horizons.first() {
+        let shortest = ShownHorizon::new(view, at_horizon);
+        sections.push(spikes(view, &shortest));
+        sections.push(value_at_risk(view));
+        sections.push(residuals(view, &shortest));
+        sections.push(strategies(view, &shortest));
+    }
     sections
 }
 
-fn now(comparison: &Comparison, findings: &Findings) -> Section {
-    let mut section = Section::new("The forecast now", "");
-    let own = comparison
-        .outlooks
-        .chunk_by(|a, b| a.series == b.series)
-        .find(|own| own[0].series == findings.sheet.name);
-    for (index, table) in outlook::tables(own.unwrap_or_default(), &comparison.unit)
-        .into_iter()
-        .enumerate()
-    {
-        section.table(
-            &if table.names == 2 {
-                "risk-now".to_owned()
-            } else {
-                format!("forecast-now-{}", index + 1)
-            },
-            table,
-        );
+fn leaderboards(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
+    let guide = "Lower is better. Go by QLIKE: it ranks models correctly even against a noisy \
+                 proxy, and a few extreme days sway it least. A small DM p says that a model's \
+                 QLIKE really differs from the baseline's. The model confidence set (MCS) holds \
+                 the best model with 90% confidence.";
+    let mut section = Section::new("Leaderboard", guide);
+    for horizon in horizons {
+        section.start_horizon(horizon.days);
+        section.add_table("leaderboard", leaderboard(view, horizon.days));
     }
     section
 }
 
-/// What is worked out from the shortest horizon alone.
-fn at_shortest(comparison: &Comparison, findings: &Findings, models: &[&str]) -> [Section; 4] {
-    let mut spikes = Section::new(
-        "After spikes",
-        "At the shortest horizon. A ratio above 1 is a forecast that stayed too high after the shock.",
-    );
-    spikes.table("spikes", tables::recoveries(findings));
-    spikes.plot("spikes", &plots::recoveries(comparison, findings, models));
-
-    let guide = "Each day's loss against the value at risk from the day before. A small p, in orange, says that breaches came too often or \
-                 too seldom (Kupiec), in clusters, or either (Christoffersen's joint test). Loss / ES should be near 1.";
-    let mut risk = Section::new("Value at risk", guide);
-    risk.table("value-at-risk", tables::risks(findings));
-
-    let guide = "The test's returns over each forecast volatility. Ends that leave the diagonal are heavy tails. \
-                 Autocorrelation outside the dashed band is clustering that the model missed.";
-    let mut residuals = Section::new("Residuals", guide);
-    plots::residuals(comparison, &findings.sheet, models, &mut residuals);
-
-    let Trading {
-        cost,
-        target_volatility,
-        leverage,
-    } = comparison.terms.trading;
-    let guide = format!(
-        "Positions are taken at the origin's close, and cost {cost} basis points to trade. Timing is long where the forecast is below the mean of the \
-         last 50 actuals. Targeting aims at {target_volatility}% a year, with up to {leverage} times the wealth. Cash and loans bear no interest. \
-         Differences in return over a few years are mostly chance."
-    );
-    let mut trading = Section::new("Strategies", &guide);
-    for (name, rule) in [("timing", Rule::TimingFlat), ("targeting", Rule::Targeting)] {
-        trading.plot(name, &plots::wealth(comparison, findings, rule, models));
+fn current_forecast(view: &SeriesView) -> Section {
+    let mut section = Section::new("The forecast now", "");
+    let tables = forecast_tables(view.forecasts, &view.findings.forecasts.unit);
+    for (index, table) in tables.into_iter().enumerate() {
+        section.add_table(&format!("forecast-now-{}", index + 1), table);
     }
-    trading.table("strategies", tables::strategies(findings, models));
-    [spikes, risk, residuals, trading]
+    if let Some(table) = risk_table(view.forecasts) {
+        section.add_table("risk-now", table);
+    }
+    section
+}
+
+fn charts(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
+    let guide = "Drag across the chart to zoom. In the plots below it, a model's line falls on \
+                 the days when it does better than the baseline.";
+    let mut section = Section::new("Forecasts against actuals", guide);
+    for horizon in horizons {
+        section.start_horizon(horizon.days);
+        add_forecasts_chart(view, horizon.table, &horizon.models, &mut section);
+        for (name, loss) in [
+            ("cumulative-qlike", PairLoss::Qlike),
+            ("cumulative-squared-error", PairLoss::Mse),
+        ] {
+            if let Some(plot) = cumulative_plot(view, horizon.table, loss, &horizon.models) {
+                section.add_plot(name, &plot);
+            }
+        }
+    }
+    section
+}
+
+fn periods(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
+    let guide = "Blue cells beat the baseline, and orange cells lose to it. Days are grouped as \
+                 calm, normal or turbulent by the volatility of the month before.";
+    let mut section = Section::new("Years and regimes", guide);
+    for horizon in horizons {
+        section.start_horizon(horizon.days);
+        for &by in Grouping::ALL {
+            let table = periods_table(view, by, horizon.days, &horizon.models);
+            section.add_table(&format!("by-{by}"), table);
+        }
+    }
+    section
+}
+
+fn pairs(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
+    let guide = "A negative statistic means that the row's model loses less than the column's. \
+                 Coloured cells are significant at 5%, with no allowance for testing many pairs.";
+    let mut section = Section::new("Every pair", guide);
+    for horizon in horizons {
+        section.start_horizon(horizon.days);
+        for &loss in PairLoss::ALL {
+            let table = pairs_table(view, loss, horizon.days, &horizon.models);
+            section.add_table(&format!("diebold-mariano-{loss}"), table);
+        }
+    }
+    section
+}
+
+fn calibration(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
+    let guide = "The actuals are regressed on the forecasts. An unbiased model has an intercept \
+                 of 0 and a slope of 1, and a small p rejects that. Trust only the weighted test \
+                 one day ahead. The others reject a true model far too often, and are shown for \
+                 comparison with published papers.";
+    let mut section = Section::new("Calibration", guide);
+    for horizon in horizons {
+        section.start_horizon(horizon.days);
+        section.add_table("mincer-zarnowitz", calibration_table(view, horizon.days));
+    }
+    section
+}
+
+fn spikes(view: &SeriesView, shortest: &ShownHorizon) -> Section {
+    let guide = "These figures are for the shortest horizon. A ratio above 1 means that the \
+                 forecast stayed too high after the shock.";
+    let mut section = Section::new("After spikes", guide);
+    section.add_table("spikes", spikes_table(&view.statistics.spike_recoveries));
+    section.add_plot("spikes", &spikes_plot(view, &shortest.models));
+    section
+}
+
+fn value_at_risk(view: &SeriesView) -> Section {
+    let guide = "A breach is a day that lost more than the value at risk from the day before. A \
+                 small p, shown in orange, rejects the model. Kupiec's test asks whether breaches \
+                 came at the right rate, the independence test whether they came in clusters, and \
+                 Christoffersen's joint test asks both. Loss / ES should be near 1.";
+    let mut section = Section::new("Value at risk", guide);
+    section.add_table(
+        "value-at-risk",
+        risk_tests_table(&view.statistics.risk_tests),
+    );
+    section
+}
+
+fn residuals(view: &SeriesView, shortest: &ShownHorizon) -> Section {
+    let guide = "Each return of the test is divided by the volatility that was forecast for it. \
+                 Where a line bends away from the diagonal at its ends, the tails are heavier \
+                 than normal. Autocorrelation outside the dashed band is clustering that the \
+                 model missed.";
+    let mut section = Section::new("Residuals", guide);
+    add_residual_plots(view, shortest.table, &shortest.models, &mut section);
+    section
+}
+
+fn strategies(view: &SeriesView, shortest: &ShownHorizon) -> Section {
+    let settings = &view.findings.settings.strategy;
+    let guide = format!(
+        "Positions are taken at the origin's close, and cost {} basis points to trade. Timing is \
+         long when the forecast is below the mean of the last {LOOK_BACK_DAYS} actuals. Targeting \
+         aims at a volatility of {}% a year, with positions of up to {} times the wealth. Cash \
+         and loans bear no interest. Differences in return over a few years are mostly luck.",
+        settings.cost, settings.target_volatility, settings.leverage
+    );
+    let models = &shortest.models;
+    let mut section = Section::new("Strategies", &guide);
+    section.add_plot("timing", &wealth_plot(view, Strategy::TimingFlat, models));
+    section.add_plot("targeting", &wealth_plot(view, Strategy::Targeting, models));
+    section.add_table(
+        "strategies",
+        strategies_table(&view.statistics.performances, models),
+    );
+    section
 }

@@ -1,0 +1,106 @@
+//! The forecasts from a series' last day, which are of days still to come, and the risk of the
+//! next day.
+
+use ndarray::ArrayView2;
+use serde::Serialize;
+
+use super::table::{ForecastTable, ModelValues};
+use super::tails::{RiskMethod, tails_from};
+use crate::backtest::ModelForecasts;
+use crate::data::{Day, Frame};
+
+/// One model's forecast at one horizon, from a series' last day.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The name of the series.
+    pub series: String,
+    /// The name of the model.
+    pub model: String,
+    /// The number of days that the forecast covers.
+    pub horizon: usize,
+    /// The last day that the forecast knows of.
+    pub origin: Day,
+    /// The forecast in the target's form, which by default is the mean daily variance over the
+    /// horizon, in percent squared. It is NaN where the model has none.
+    pub forecast: f64,
+    /// The same forecast as a volatility, in percent a year. It is NaN for forecasts from a file,
+    /// whose unit is unknown.
+    pub annualised_volatility: f64,
+    /// The risk of the next day, which is the same at every horizon. It is `None` where the
+    /// series' returns are not known.
+    pub one_day_risk: Option<Risk>,
+}
+
+/// What a long position may lose on the next day. Losses are positive and in percent, and are NaN
+/// where the history is too short to tell.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Risk {
+    /// Where the figures come from.
+    pub method: RiskMethod,
+    /// The loss that is exceeded with a probability of 1%.
+    pub value_at_risk_99: f64,
+    /// The mean loss on a day that exceeds `value_at_risk_99`.
+    pub expected_shortfall_99: f64,
+    /// The loss that is exceeded with a probability of 5%.
+    pub value_at_risk_95: f64,
+    /// The mean loss on a day that exceeds `value_at_risk_95`.
+    pub expected_shortfall_95: f64,
+}
+
+/// Returns one model's forecasts from a frame's last day, with the risk by historical simulation.
+/// `variances` holds its mean daily variances, with a row for each day of the frame and a column
+/// for each horizon.
+pub fn latest_forecasts(frame: &Frame, model: &str, variances: ArrayView2<f64>) -> Vec<Forecast> {
+    let models = [ModelForecasts {
+        name: model,
+        forecasts: variances.view(),
+    }];
+    let last_row = frame.rows().saturating_sub(1);
+    ForecastTable::of_frame(frame, &models, last_row..frame.rows()).latest_forecasts()
+}
+
+impl ForecastTable {
+    /// Returns the forecasts from the last origin, by model and then by horizon.
+    pub fn latest_forecasts(&self) -> Vec<Forecast> {
+        let (Some(shortest), Some(&origin)) = (self.horizons.first(), self.days.last()) else {
+            return Vec::new();
+        };
+        let last_row = self.days.len() - 1;
+        let mut forecasts = Vec::new();
+        for model in shortest.models() {
+            let one_day_risk = self.risk_from(last_row, model);
+            for at_horizon in &self.horizons {
+                // In a file, a model need not have every horizon.
+                let forecast = match at_horizon.model(model.name) {
+                    Some(found) => found.values[last_row],
+                    None => f64::NAN,
+                };
+                let to_annual = at_horizon.to_annual.unwrap_or(f64::NAN);
+                forecasts.push(Forecast {
+                    series: self.series.clone(),
+                    model: model.name.to_owned(),
+                    horizon: at_horizon.horizon,
+                    origin,
+                    forecast,
+                    annualised_volatility: (self.variance(forecast) * to_annual).sqrt(),
+                    one_day_risk,
+                });
+            }
+        }
+        forecasts
+    }
+
+    fn risk_from(&self, row: usize, model: ModelValues) -> Option<Risk> {
+        let model_tails = tails_from(self, self.market.as_ref()?, model, row);
+        let tails = model_tails.by_origin.first()?;
+        Some(Risk {
+            method: model_tails.method,
+            value_at_risk_99: tails.at_99.value_at_risk,
+            expected_shortfall_99: tails.at_99.expected_shortfall,
+            value_at_risk_95: tails.at_95.value_at_risk,
+            expected_shortfall_95: tails.at_95.expected_shortfall,
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! The page that descriptions and fits share: a section for each series, and then the notices.
+
+use super::page::{Page, Section};
+use crate::support::observer::Notice;
+
+/// Later series of a panel get only their main figures, which keeps the page small.
+const MAX_SERIES_IN_DETAIL: usize = 20;
+
+/// A result about one series that makes up one section of the page.
+pub trait SeriesSection {
+    /// Makes the section, with the main figures alone.
+    fn summary(&self) -> Section;
+
+    /// Adds the plots and the further tables to that section.
+    fn add_details(&self, section: &mut Section);
+}
+
+/// Writes the page of one result for each series.
+pub fn series_page(title: String, results: &[impl SeriesSection], notices: &[Notice]) -> String {
+    let subtitle = format!(
+        "{} series. Returns are 100 times the log price change.",
+        results.len()
+    );
+    let mut page = Page::new(title, subtitle);
+    for (index, result) in results.iter().enumerate() {
+        let mut section = result.summary();
+        if index < MAX_SERIES_IN_DETAIL {
+            result.add_details(&mut section);
+        }
+        page.add(section);
+    }
+    page.add(Section::of_notices(notices));
+    page.to_html()
+}
