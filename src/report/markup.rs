@@ -31,11 +31,6 @@ impl Markup {
         Self(fmt::format(filled))
     }
 
-    /// Says whether it holds nothing.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// Returns the finished source, to be written to a file.
     pub fn into_string(self) -> String {
         self.0

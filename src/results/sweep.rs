@@ -61,7 +61,7 @@ impl SweepResults {
     }
 
     /// Returns every trial, in a leaderboard for each model and series.
-    pub fn leaderboards(&self) -> &[Leaderboard] {
+    pub(crate) fn leaderboards(&self) -> &[Leaderboard] {
         &self.leaderboards
     }
 }
