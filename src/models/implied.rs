@@ -1,105 +1,155 @@
-//! Implied volatility as a forecast: an annual volatility in percent, such as the VIX, turned into a daily variance.
+//! Implied volatility as a forecast.
+//!
+//! An annual volatility in percent, such as the VIX, is turned into a daily variance, and then
+//! multiplied by a fitted level for each horizon.
 
-use rayon::prelude::*;
+use ndarray::Array2;
 
-use super::{Attempt, Context, Fit, Forecaster, Sample, Span};
+use super::interface::{
+    Context, FitCodec, FitError, FitResult, Fitted, Forecaster, Refits, RowReader, Sample,
+    Scheduling, Span, fail_all, newest, parallel,
+};
+use super::shared::means::best_factor;
 use crate::data::{IMPLIED, Past, Target};
 use crate::support::error::{Error, Result};
 use crate::support::settings::Keys;
 
-const MISSING: &str = "the data has no implied volatility; give its column or file with --implied";
+/// The first level is the mean of at least this many ratios.
+const MIN_TARGETS: usize = 20;
 
-struct Implied {
+/// The settings of the kind `implied`.
+pub struct Implied {
+    /// The days in a year, by which the annual variance is divided.
     days_per_year: f64,
-    /// Options carry a premium, and cover the night that a proxy may omit.
+    /// Whether a level is fitted. Options carry a premium, and cover the night that a proxy may
+    /// omit.
     rescale: bool,
 }
 
-pub fn build(keys: &mut Keys) -> Result<Box<dyn Forecaster>> {
-    Ok(Box::new(Implied {
-        days_per_year: keys.within("days_per_year", 252.0, 1.0..=366.0)?,
-        rescale: keys.get("rescale", true)?,
-    }))
+impl Default for Implied {
+    fn default() -> Self {
+        Self {
+            days_per_year: 252.0,
+            rescale: true,
+        }
+    }
+}
+
+/// What one fit has learned.
+pub struct ImpliedFit {
+    /// For each horizon, the factor from the implied variance to the target.
+    levels: Vec<f64>,
+}
+
+/// For each origin, the target at one horizon over the implied variance.
+struct Ratios {
+    horizon: usize,
+    by_origin: Vec<f64>,
 }
 
 impl Implied {
-    /// From the last of the levels that is known.
-    fn variance(&self, levels: &[f64]) -> f64 {
-        levels
-            .iter()
-            .rfind(|&&level| level > 0.0)
-            .map_or(f64::NAN, |level| level * level / self.days_per_year)
+    /// Reads the keys of a `[[model]]` table.
+    pub fn from_keys(keys: &mut Keys) -> Result<Self> {
+        let defaults = Self::default();
+        Ok(Self {
+            days_per_year: keys.within("days_per_year", defaults.days_per_year, 1.0..=366.0)?,
+            rescale: keys.get("rescale", defaults.rescale)?,
+        })
     }
 
-    /// For each refit and horizon, the factor with the least QLIKE on the window: the mean of actual over forecast.
-    fn fit_series(&self, samples: &[Sample]) -> Vec<Attempt> {
-        let past = samples[samples.len() - 1].training;
-        let Some(levels) = past.extra(IMPLIED) else {
-            return vec![Err(MISSING.to_owned()); samples.len()];
+    /// Converts an annual volatility, which counts as missing unless it is positive.
+    fn daily_variance(&self, volatility: f64) -> f64 {
+        if volatility > 0.0 {
+            volatility * volatility / self.days_per_year
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// Fits every sample of one series, from ratios that are worked out once.
+    fn fit_series(&self, samples: &[Sample]) -> Refits<ImpliedFit> {
+        let past = newest(samples).training;
+        let Some(volatilities) = past.extra(IMPLIED) else {
+            return fail_all(samples, &FitError::NoImplied);
         };
-        let ratios = |&horizon: &usize| {
-            (
-                horizon,
-                (0..levels.len())
-                    .map(|day| past.actual(day, horizon) / self.variance(&levels[day..=day]))
-                    .collect(),
-            )
-        };
-        let ratios: Vec<(usize, Vec<f64>)> = past.target().horizons.iter().map(ratios).collect();
-        let fit = |sample: &Sample| {
-            let factor = |(horizon, ratios): &(usize, Vec<f64>)| {
-                let window = sample.training.window();
-                let known = ratios
-                    [window.start..window.end.saturating_sub(*horizon).max(window.start)]
-                    .iter()
-                    .filter(|ratio| ratio.is_finite());
-                match known.fold((0.0, 0.0), |(sum, n), ratio| (sum + ratio, n + 1.0)) {
-                    _ if !self.rescale => Ok(1.0),
-                    (sum, n) if sum > 0.0 => Ok(sum / n),
-                    _ => Err(
-                        "no training day has both implied volatility and a known target".to_owned(),
-                    ),
-                }
+        let mut ratios = Vec::new();
+        for &horizon in &past.target().horizons {
+            let mut by_origin = Vec::with_capacity(volatilities.len());
+            for (row, &volatility) in volatilities.iter().enumerate() {
+                by_origin.push(past.actual(row, horizon) / self.daily_variance(volatility));
+            }
+            ratios.push(Ratios { horizon, by_origin });
+        }
+        parallel::map(samples, |sample| self.fit_window(&sample.training, &ratios))
+    }
+
+    fn fit_window(&self, training: &Past, ratios: &[Ratios]) -> FitResult<Fitted<ImpliedFit>> {
+        let mut levels = vec![1.0; ratios.len()];
+        if self.rescale {
+            let window = training.window();
+            for (level, ratios) in levels.iter_mut().zip(ratios) {
+                // Only the targets that end within the window are known to this fit.
+                let end = window.end.saturating_sub(ratios.horizon).max(window.start);
+                let known = ratios.by_origin[window.start..end].iter().copied();
+                *level = best_factor(known).ok_or(FitError::NoImpliedWithTarget)?;
+            }
+        }
+        Ok(Fitted::new(ImpliedFit { levels }))
+    }
+
+    /// Forecasts from the latest implied volatility that is known at each origin.
+    fn forecast_span(&self, span: &Span<ImpliedFit>) -> Result<Array2<f64>> {
+        let mut forecasts = span.blank_forecasts();
+        for (past, mut row) in span.origins().zip(forecasts.rows_mut()) {
+            let Some(volatilities) = past.extra(IMPLIED) else {
+                return Err(Error::in_file(past.name(), FitError::NoImplied));
             };
-            Ok(Fit {
-                values: ratios.iter().map(factor).collect::<Result<_, String>>()?,
-                ..Fit::default()
-            })
-        };
-        samples.par_iter().map(fit).collect()
+            let Some(&latest) = volatilities.iter().rfind(|&&volatility| volatility > 0.0) else {
+                continue;
+            };
+            let variance = self.daily_variance(latest);
+            for (forecast, level) in row.iter_mut().zip(&span.fit.levels) {
+                *forecast = level * variance;
+            }
+        }
+        Ok(forecasts)
     }
 }
 
 impl Forecaster for Implied {
-    fn fewest_days(&self, longest_horizon: usize) -> usize {
+    type Fit = ImpliedFit;
+
+    fn min_days(&self, longest_horizon: usize) -> usize {
         if self.rescale {
-            longest_horizon + 20
+            longest_horizon + MIN_TARGETS
         } else {
             1
         }
     }
 
-    fn value_names(&self, target: &Target) -> Vec<String> {
+    fn fit(&self, panel: &[Vec<Sample>], _context: &Context) -> Result<Vec<Refits<ImpliedFit>>> {
+        Ok(parallel::map(panel, |samples| self.fit_series(samples)))
+    }
+
+    fn forecast(&self, spans: &[Span<ImpliedFit>], _context: &Context) -> Result<Vec<Array2<f64>>> {
+        spans.iter().map(|span| self.forecast_span(span)).collect()
+    }
+}
+
+impl Scheduling for Implied {}
+
+impl FitCodec for Implied {
+    fn parameter_names(&self, target: &Target) -> Vec<String> {
         target.for_each_horizon(&["level"])
     }
 
-    fn fit(&self, samples: &[Vec<Sample>], _: &Context) -> Result<Vec<Vec<Attempt>>> {
-        Ok(samples.par_iter().map(|own| self.fit_series(own)).collect())
+    fn to_row(&self, fit: &ImpliedFit) -> Vec<f64> {
+        fit.levels.clone()
     }
 
-    fn forecast(&self, spans: &[Span], _: &Context) -> Result<Vec<Vec<f64>>> {
-        let variance = |past: Past| {
-            past.extra(IMPLIED)
-                .map(|levels| self.variance(levels))
-                .ok_or_else(|| Error::in_file(past.name(), MISSING))
-        };
-        let walk = |span: &Span| {
-            let variances: Vec<f64> = span.origins().map(variance).collect::<Result<_>>()?;
-            Ok(variances
-                .iter()
-                .flat_map(|variance| span.fit.values.iter().map(move |factor| factor * variance))
-                .collect())
-        };
-        spans.iter().map(walk).collect()
+    fn read_row(&self, row: &mut RowReader, target: &Target) -> ImpliedFit {
+        ImpliedFit {
+            levels: row.values(target.horizons.len()),
+        }
     }
 }

@@ -1,206 +1,351 @@
-//! A log-linear factor on a forecast, fitted to one series by QLIKE and shrunk toward 1.
+//! A factor on a forecast, fitted to one series' own history.
+//!
+//! ```text
+//! factor = exp(constant + sum of coefficient (term - mean of term))
+//! ```
+//!
+//! The coefficients minimise QLIKE, with a ridge penalty that shrinks the factor toward 1. The terms
+//! are scaled to be of similar size, because they share that penalty. A term that a series lacks,
+//! such as implied volatility, is left out.
 
 use crate::data::{IMPLIED, Past, fill_forward};
+use crate::models::interface::RowReader;
 use crate::stats::{self, gamma};
 
-/// What the factor depends on.
+/// Fewer days than this are left uncorrected, and a term must be known on as many to be used.
+const MIN_DAYS: usize = 100;
+/// The factor lies between this and its inverse.
+const MAX_FACTOR: f64 = 3.0;
+/// A term counts as lying no further than this from its mean.
+const MAX_DEVIATION: f64 = 3.0;
+/// This is added to each squared return, in percent squared, so that their mean has a logarithm.
+const SQUARE_OFFSET: f64 = 1e-3;
+
+/// A target's ratio to its anchor is capped, so that one crash moves their mean by at most this.
+const MAX_EFFECT_OF_ONE_TARGET: f64 = 0.1;
+/// However few observations there are, that cap is at least this.
+const MIN_RATIO_CAP: f64 = 4.0;
+/// However many there are, it is at most this.
+const MAX_RATIO_CAP: f64 = 50.0;
+
+/// Something that the factor can depend on.
 #[derive(Clone, Copy)]
 enum Term {
-    /// The forecast itself, and the two that it was made of.
+    /// The logarithm of the anchor itself.
     Level,
+    /// How far the two forecasts in the anchor lie apart.
     Disagreement,
-    /// A measure's mean over some days.
+    /// The log of the mean realized variance over this many days, relative to the anchor.
     Realized(usize),
+    /// The same for the variance that the highs and lows imply.
     Range(usize),
+    /// The same for the squared return.
     Squares(usize),
-    /// The mean return over some days, and the size of the last if it fell.
+    /// The return over this many days, in the standard deviations that the anchor implies.
     Trend(usize),
+    /// The size of the last return in those standard deviations if it was a fall, and else zero.
     Fall,
+    /// The log of the implied variance, relative to the anchor.
     Implied,
-    /// The log change of implied volatility from its mean over some days.
+    /// The log change of the implied volatility from its mean over this many days.
     ImpliedChange(usize),
-    /// Whether today is this many days after Monday.
+    /// It is 1 if the origin is this many days after a Monday, and else zero.
     Weekday(i8),
 }
 
-use Term::*;
-
+/// The terms, with the names under which they are stored, in their stored order.
 const TERMS: [(&str, Term); 24] = [
-    ("level", Level),
-    ("disagreement", Disagreement),
-    ("realized1", Realized(1)),
-    ("realized2", Realized(2)),
-    ("realized5", Realized(5)),
-    ("realized22", Realized(22)),
-    ("realized66", Realized(66)),
-    ("range1", Range(1)),
-    ("range5", Range(5)),
-    ("range22", Range(22)),
-    ("squares5", Squares(5)),
-    ("squares66", Squares(66)),
-    ("squares250", Squares(250)),
-    ("trend1", Trend(1)),
-    ("trend5", Trend(5)),
-    ("trend22", Trend(22)),
-    ("fall", Fall),
-    ("implied", Implied),
-    ("implied_change2", ImpliedChange(2)),
-    ("implied_change10", ImpliedChange(10)),
-    ("implied_change66", ImpliedChange(66)),
-    ("thursday", Weekday(3)),
-    ("friday", Weekday(4)),
-    ("saturday", Weekday(5)),
+    ("level", Term::Level),
+    ("disagreement", Term::Disagreement),
+    ("realized1", Term::Realized(1)),
+    ("realized2", Term::Realized(2)),
+    ("realized5", Term::Realized(5)),
+    ("realized22", Term::Realized(22)),
+    ("realized66", Term::Realized(66)),
+    ("range1", Term::Range(1)),
+    ("range5", Term::Range(5)),
+    ("range22", Term::Range(22)),
+    ("squares5", Term::Squares(5)),
+    ("squares66", Term::Squares(66)),
+    ("squares250", Term::Squares(250)),
+    ("trend1", Term::Trend(1)),
+    ("trend5", Term::Trend(5)),
+    ("trend22", Term::Trend(22)),
+    ("fall", Term::Fall),
+    ("implied", Term::Implied),
+    ("implied_change2", Term::ImpliedChange(2)),
+    ("implied_change10", Term::ImpliedChange(10)),
+    ("implied_change66", Term::ImpliedChange(66)),
+    ("thursday", Term::Weekday(3)),
+    ("friday", Term::Weekday(4)),
+    ("saturday", Term::Weekday(5)),
 ];
 
-/// Fewer days than this are left uncorrected, and a term needs as many.
-const FEWEST_DAYS: usize = 100;
-/// The largest factor either way, and the largest distance of a term from its mean.
-const WIDEST: f64 = 3.0;
-
-/// A horizon's values: the constant, and then each term's mean and coefficient.
-pub fn value_names() -> Vec<String> {
-    let terms = TERMS
-        .iter()
-        .flat_map(|(name, _)| [format!("{name}_mean"), (*name).to_owned()]);
-    ["constant".to_owned()].into_iter().chain(terms).collect()
-}
-
-pub const VALUES: usize = 1 + 2 * TERMS.len();
-
-/// Each term's own part on every day up to an origin; NaN where the series lacks it.
-pub struct Columns(Vec<Vec<f64>>);
-
-/// The forecast to be corrected on one day, and the log of the pretrained one over the baseline's.
+/// The forecast that is to be corrected, from one origin at one horizon.
 #[derive(Clone, Copy)]
 pub struct Anchor {
-    pub log: f64,
-    pub root: f64,
+    pub log_variance: f64,
+    /// The square root of the variance, in percent.
+    pub volatility: f64,
+    /// The log of the pretrained forecast over the baseline's. It is NaN without the former.
     pub disagreement: f64,
 }
 
-fn means(values: &[f64], days: usize) -> impl Iterator<Item = f64> {
-    (1..=values.len()).map(move |end| stats::mean(&values[end.saturating_sub(days)..end]))
+impl Anchor {
+    /// Returns the forecast, in percent squared.
+    pub fn variance(self) -> f64 {
+        self.volatility.powi(2)
+    }
 }
 
-impl Columns {
-    pub fn new(past: &Past) -> Self {
-        let days = past.days();
-        let positive = |column: Option<&[f64]>| {
-            let own = column.map(|own| {
-                own.iter()
-                    .map(|&value| if value > 0.0 { value } else { f64::NAN })
-                    .collect()
-            });
-            own.map_or(vec![f64::NAN; days.len()], fill_forward)
-        };
-        let [realized, range, implied] =
-            [past.realized(), past.range(), past.extra(IMPLIED)].map(positive);
-        let squares: Vec<f64> = past.returns().iter().map(|r| r * r + 1e-3).collect();
-        let column = |(_, term): &(&str, Term)| match *term {
-            Level | Disagreement => vec![0.0; days.len()],
-            Realized(span) => means(&realized, span).map(f64::ln).collect(),
-            Range(span) => means(&range, span).map(f64::ln).collect(),
-            Squares(span) => means(&squares, span).map(f64::ln).collect(),
-            Trend(span) => means(past.returns(), span)
-                .map(|mean| mean * (span as f64).sqrt())
-                .collect(),
-            Fall => past.returns().iter().map(|r| (r.abs() - r) / 2.0).collect(),
-            Implied => implied.iter().map(|level| 2.0 * level.ln()).collect(),
-            ImpliedChange(span) => means(&implied, span)
-                .zip(&implied)
-                .map(|(mean, level)| 10.0 / (span as f64).sqrt() * (level / mean).ln())
-                .collect(),
-            Weekday(offset) => days
-                .iter()
-                .map(|day| {
-                    day.date().map_or(f64::NAN, |date| {
-                        f64::from(date.weekday().to_monday_zero_offset() == offset)
-                    })
-                })
-                .collect(),
-        };
-        Self(TERMS.iter().map(column).collect())
-    }
+/// One origin that a correction is fitted to.
+pub struct Observation {
+    pub row: usize,
+    pub anchor: Anchor,
+    /// The target over the anchor, which is what the factor should have been.
+    pub ratio: f64,
+}
 
-    fn term(&self, index: usize, row: usize, anchor: Anchor) -> f64 {
-        let own = self.0[index][row];
-        match TERMS[index].1 {
-            Level => 0.25 * anchor.log,
-            Disagreement => anchor.disagreement,
-            Realized(_) | Range(_) | Squares(_) | Implied => own - anchor.log,
-            Trend(_) | Fall => 0.5 * own / anchor.root,
-            ImpliedChange(_) | Weekday(_) => own,
+/// One term of one series.
+struct TermColumn {
+    name: &'static str,
+    term: Term,
+    /// For each day, the part of the term that does not depend on the anchor. It is NaN where the
+    /// series lacks it.
+    values: Vec<f64>,
+}
+
+impl TermColumn {
+    /// Returns the term from the origin in `row`.
+    fn at(&self, row: usize, anchor: Anchor) -> f64 {
+        let value = self.values[row];
+        match self.term {
+            Term::Level => 0.25 * anchor.log_variance,
+            Term::Disagreement => anchor.disagreement,
+            Term::Realized(_) | Term::Range(_) | Term::Squares(_) | Term::Implied => {
+                value - anchor.log_variance
+            }
+            Term::Trend(_) | Term::Fall => 0.5 * value / anchor.volatility,
+            Term::ImpliedChange(_) | Term::Weekday(_) => value,
         }
     }
+}
 
-    /// From days, each with its row, its anchor, and its target over the anchor. Targets overlap, so it
-    /// takes `horizon` of them to make one observation; `penalty` is in observations.
-    pub fn fit(&self, days: &[(usize, Anchor, f64)], horizon: usize, penalty: f64) -> Vec<f64> {
-        let (mut values, mut columns, mut places) =
-            (vec![0.0; VALUES], vec![vec![1.0; days.len()]], vec![0]);
-        for index in 0..TERMS.len() {
-            let column: Vec<f64> = days
-                .iter()
-                .map(|&(row, anchor, _)| self.term(index, row, anchor))
-                .collect();
-            let known: Vec<f64> = column
-                .iter()
-                .copied()
-                .filter(|value| value.is_finite())
-                .collect();
-            if known.len() >= FEWEST_DAYS {
-                values[1 + 2 * index] = stats::mean(&known);
-                columns.push(
-                    column
-                        .into_iter()
-                        .map(|value| centred(value, values[1 + 2 * index]))
-                        .collect(),
-                );
-                places.push(2 + 2 * index);
+/// All the terms of one series. A day's values come from that day and earlier ones.
+pub struct Terms(Vec<TermColumn>);
+
+impl Terms {
+    /// Works out the terms for every day of `past`.
+    pub fn new(past: &Past) -> Self {
+        let days = past.days().len();
+        let returns = past.returns();
+        let realized = positive_filled(past.realized(), days);
+        let range = positive_filled(past.range(), days);
+        let implied = positive_filled(past.extra(IMPLIED), days);
+        let squares: Vec<f64> = returns.iter().map(|r| r * r + SQUARE_OFFSET).collect();
+
+        let mut columns = Vec::new();
+        for (name, term) in TERMS {
+            let values = match term {
+                Term::Level | Term::Disagreement => vec![0.0; days],
+                Term::Realized(span) => trailing_means(&realized, span).map(f64::ln).collect(),
+                Term::Range(span) => trailing_means(&range, span).map(f64::ln).collect(),
+                Term::Squares(span) => trailing_means(&squares, span).map(f64::ln).collect(),
+                Term::Trend(span) => trends(returns, span),
+                Term::Fall => returns.iter().map(|r| (r.abs() - r) / 2.0).collect(),
+                Term::Implied => implied.iter().map(|level| 2.0 * level.ln()).collect(),
+                Term::ImpliedChange(span) => implied_changes(&implied, span),
+                Term::Weekday(days_after_monday) => weekday_flags(past, days_after_monday),
+            };
+            columns.push(TermColumn { name, term, values });
+        }
+        Self(columns)
+    }
+}
+
+/// Returns a column in which each day that is not positive takes the last value that was. A column
+/// that the series lacks is all NaN.
+fn positive_filled(column: Option<&[f64]>, days: usize) -> Vec<f64> {
+    let mut values = vec![f64::NAN; days];
+    for (value, &given) in values.iter_mut().zip(column.unwrap_or_default()) {
+        if given > 0.0 {
+            *value = given;
+        }
+    }
+    fill_forward(values)
+}
+
+/// Returns the mean of the `span` days that end on each day, or of as many as there are.
+fn trailing_means(values: &[f64], span: usize) -> impl Iterator<Item = f64> {
+    (1..=values.len()).map(move |end| stats::mean(&values[end.saturating_sub(span)..end]))
+}
+
+/// Returns the mean return over each `span` of days, scaled to the spread of a single day's.
+fn trends(returns: &[f64], span: usize) -> Vec<f64> {
+    let scale = (span as f64).sqrt();
+    let means = trailing_means(returns, span);
+    means.map(|mean| mean * scale).collect()
+}
+
+/// Implied volatility moves by roughly a tenth in a day, and by more over a longer span. The changes
+/// are divided by that.
+fn implied_changes(implied: &[f64], span: usize) -> Vec<f64> {
+    let scale = 10.0 / (span as f64).sqrt();
+    let mut changes = Vec::with_capacity(implied.len());
+    for (level, mean) in implied.iter().zip(trailing_means(implied, span)) {
+        changes.push(scale * (level / mean).ln());
+    }
+    changes
+}
+
+fn weekday_flags(past: &Past, days_after_monday: i8) -> Vec<f64> {
+    let mut flags = Vec::with_capacity(past.days().len());
+    for day in past.days() {
+        flags.push(match day.date() {
+            Some(date) => f64::from(date.weekday().to_monday_zero_offset() == days_after_monday),
+            None => f64::NAN,
+        });
+    }
+    flags
+}
+
+/// What one term does to the factor.
+#[derive(Clone, Copy, Default)]
+struct Effect {
+    /// The term's mean over the days that it was fitted to.
+    mean: f64,
+    /// It is zero for a term that is not used.
+    coefficient: f64,
+}
+
+impl Effect {
+    /// Returns how far a term lies from its mean. One that is missing counts as the mean.
+    fn deviation(self, term: f64) -> f64 {
+        if term.is_finite() {
+            (term - self.mean).clamp(-MAX_DEVIATION, MAX_DEVIATION)
+        } else {
+            0.0
+        }
+    }
+}
+
+/// The fitted factor for one horizon. The default is a factor of 1.
+#[derive(Clone, Default)]
+pub struct Correction {
+    constant: f64,
+    /// There is one for each of [`TERMS`].
+    effects: [Effect; TERMS.len()],
+}
+
+impl Correction {
+    /// Fits the factor by a gamma regression, whose loss is QLIKE.
+    ///
+    /// The targets of consecutive origins overlap, so it takes `horizon` of them to make one
+    /// independent observation. `penalty` is in such observations.
+    pub fn fit(terms: &Terms, observations: &[Observation], horizon: usize, penalty: f64) -> Self {
+        let mut correction = Self::default();
+        if observations.len() < MIN_DAYS {
+            return correction;
+        }
+        let mut regressors = vec![vec![1.0; observations.len()]];
+        let mut used_effects = Vec::new();
+        for (column, effect) in terms.0.iter().zip(&mut correction.effects) {
+            if let Some(regressor) = centre_term(column, observations, effect) {
+                regressors.push(regressor);
+                used_effects.push(effect);
             }
         }
-        // One crash must not move the mean by more than a tenth.
-        let (most, penalty) = (
-            (0.1 * (days.len() / horizon) as f64).clamp(4.0, 50.0),
-            penalty * horizon as f64,
-        );
-        let ratios: Vec<f64> = days.iter().map(|day| day.2.min(most)).collect();
-        let fitted = gamma::regression(&columns, &ratios, &vec![penalty; columns.len()])
-            .filter(|_| days.len() >= FEWEST_DAYS);
-        places
-            .into_iter()
-            .zip(fitted.unwrap_or_default())
-            .for_each(|(place, coefficient)| values[place] = coefficient);
-        values
+
+        let ratios = capped_ratios(observations, horizon);
+        let penalties = vec![penalty * horizon as f64; regressors.len()];
+        if let Some(coefficients) = gamma::regression(&regressors, &ratios, &penalties) {
+            correction.constant = coefficients[0];
+            for (effect, &coefficient) in used_effects.into_iter().zip(&coefficients[1..]) {
+                effect.coefficient = coefficient;
+            }
+        }
+        correction
     }
 
-    pub fn factor(&self, values: &[f64], row: usize, anchor: Anchor) -> f64 {
-        let terms = values[1..]
-            .chunks_exact(2)
-            .enumerate()
-            .filter(|(_, own)| own[1] != 0.0);
-        let sum: f64 = terms
-            .map(|(index, own)| own[1] * centred(self.term(index, row, anchor), own[0]))
-            .sum();
-        (values[0] + sum).exp().clamp(WIDEST.recip(), WIDEST)
+    /// Returns the factor on the anchor from the origin in `row`.
+    pub fn factor(&self, terms: &Terms, row: usize, anchor: Anchor) -> f64 {
+        let mut sum = 0.0;
+        for (column, effect) in terms.0.iter().zip(&self.effects) {
+            if effect.coefficient != 0.0 {
+                sum += effect.coefficient * effect.deviation(column.at(row, anchor));
+            }
+        }
+        let factor = (self.constant + sum).exp();
+        factor.clamp(MAX_FACTOR.recip(), MAX_FACTOR)
     }
 
-    /// A column that the fit uses, and that these days lack.
-    pub fn lacking(&self, values: &[f64]) -> Option<&'static str> {
-        let lacks = |&index: &usize| {
-            values[2 + 2 * index] != 0.0 && self.0[index].iter().all(|value| value.is_nan())
+    /// Names a column that the correction was fitted with, and that this series lacks altogether.
+    pub fn missing_column(&self, terms: &Terms) -> Option<&'static str> {
+        for (column, effect) in terms.0.iter().zip(&self.effects) {
+            if effect.coefficient != 0.0 && column.values.iter().all(|value| value.is_nan()) {
+                return Some(column.name.trim_end_matches(char::is_numeric));
+            }
+        }
+        None
+    }
+
+    /// Names the numbers that [`Self::write`] appends.
+    pub fn parameter_names() -> Vec<String> {
+        let mut names = vec!["constant".to_owned()];
+        for (name, _) in TERMS {
+            names.extend([format!("{name}_mean"), name.to_owned()]);
+        }
+        names
+    }
+
+    /// Appends the correction to a stored row.
+    pub fn write(&self, row: &mut Vec<f64>) {
+        row.push(self.constant);
+        for effect in &self.effects {
+            row.extend([effect.mean, effect.coefficient]);
+        }
+    }
+
+    /// Reads what [`Self::write`] appended.
+    pub fn read(row: &mut RowReader) -> Self {
+        let mut correction = Self {
+            constant: row.value(),
+            ..Self::default()
         };
-        (0..TERMS.len())
-            .find(lacks)
-            .map(|index| TERMS[index].0.trim_end_matches(char::is_numeric))
+        for effect in &mut correction.effects {
+            effect.mean = row.value();
+            effect.coefficient = row.value();
+        }
+        correction
     }
 }
 
-/// A term that is missing counts as its mean.
-fn centred(value: f64, mean: f64) -> f64 {
-    if value.is_finite() {
-        (value - mean).clamp(-WIDEST, WIDEST)
-    } else {
-        0.0
+/// Sets the effect's mean, and returns the term's deviation from it for each observation. If the
+/// term is known on too few days, it does neither.
+fn centre_term(
+    column: &TermColumn,
+    observations: &[Observation],
+    effect: &mut Effect,
+) -> Option<Vec<f64>> {
+    let mut values: Vec<f64> = observations
+        .iter()
+        .map(|observation| column.at(observation.row, observation.anchor))
+        .collect();
+    let mut known = values.clone();
+    known.retain(|value| value.is_finite());
+    if known.len() < MIN_DAYS {
+        return None;
     }
+    effect.mean = stats::mean(&known);
+    for value in &mut values {
+        *value = effect.deviation(*value);
+    }
+    Some(values)
+}
+
+fn capped_ratios(observations: &[Observation], horizon: usize) -> Vec<f64> {
+    let independent = (observations.len() / horizon) as f64;
+    let cap = (MAX_EFFECT_OF_ONE_TARGET * independent).clamp(MIN_RATIO_CAP, MAX_RATIO_CAP);
+    let ratios = observations.iter().map(|observation| observation.ratio);
+    ratios.map(|ratio| ratio.min(cap)).collect()
 }

@@ -1,142 +1,133 @@
-//! The networks of one pooled fit in one file: all that is needed to forecast any series.
+//! The networks of one pooled fit in one file, which is all that is needed to forecast any series.
 
 use std::ops::Range;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::HORIZONS;
-use super::inputs::{Input, View, table};
-use super::sequences::{Sequences, no_scaler};
+use super::history::History;
+use super::horizons::HORIZONS;
+use super::inputs::{InputTable, PooledInput, total_width};
+use super::sequences::{Sequences, identity_scaler, sequence_start};
 use crate::data::{Day, Past};
 use crate::device::{Device, Isa};
-use crate::models::training::Training;
-use crate::nn::{self, Member, Shape, State};
-use crate::support::container::{self, Tensors};
-use crate::support::error::{Error, Result};
+use crate::models::shared::training::Training;
+use crate::nn::{self, GroupMember, MemberRows, NetworkSetup, NetworkState, Shape};
+use crate::support::container::{self, Damage, Tensors};
+use crate::support::error::Result;
 use crate::support::random::RandomKey;
+use crate::support::store::Store;
 
-const PRETRAINED: &[u8] = include_bytes!("../../../checkpoints/pretrained.safetensors");
+/// The tensor that holds the weights of all the networks, one after the other.
+const WEIGHTS_TENSOR: &str = "weights";
 
+/// What a bundle's file says about its networks.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Card {
+pub struct ModelCard {
     pub shape: Shape,
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<PooledInput>,
+    /// The horizon of each output, in days.
     pub horizons: Vec<usize>,
-    /// The last day that any of its training saw.
+    /// The last day that any of their training saw.
     pub trained_through: Day,
+    /// How many series they were trained on.
     pub series: usize,
 }
 
+/// Networks of one shape, from different seeds, whose forecasts are averaged.
 #[derive(Clone)]
 pub struct Bundle {
-    pub card: Card,
-    /// The flat weights of each seed's network.
+    pub card: ModelCard,
+    /// The flat weights of each network.
     pub networks: Vec<Vec<f32>>,
 }
 
 impl Bundle {
-    fn read(card: Card, tensors: &Tensors) -> Result<Self, String> {
-        let (all, shape) = (tensors.list::<f32>("weights")?, &card.shape);
-        let sound = card.horizons == HORIZONS
-            && (shape.inputs, shape.outputs)
-                == (
-                    card.inputs.iter().map(|own| own.width()).sum(),
-                    HORIZONS.len(),
-                )
+    /// Builds a bundle from the content of its file.
+    pub fn from_content(card: ModelCard, tensors: &Tensors) -> Result<Self, Damage> {
+        let weights: Vec<f32> = tensors.vector(WEIGHTS_TENSOR)?;
+        let shape = &card.shape;
+        let is_consistent = card.horizons == HORIZONS
+            && shape.inputs == total_width(&card.inputs)
+            && shape.outputs == HORIZONS.len()
             && (1..=shape.steps).contains(&shape.scored)
-            && !all.is_empty()
-            && all.len().is_multiple_of(shape.weights());
-        let networks = all
-            .chunks(shape.weights().max(1))
-            .map(<[f32]>::to_vec)
-            .collect();
-        if sound {
-            Ok(Self { card, networks })
-        } else {
-            Err("its sizes contradict each other".to_owned())
+            && !weights.is_empty()
+            && weights.len().is_multiple_of(shape.weight_count());
+        if !is_consistent {
+            return Err(Damage::Unexpected("its sizes contradict each other"));
         }
+        let networks = weights.chunks(shape.weight_count());
+        let networks = networks.map(<[f32]>::to_vec).collect();
+        Ok(Self { card, networks })
     }
 
-    pub fn pretrained() -> Result<&'static Self> {
-        static BUNDLE: OnceLock<Result<Bundle, String>> = OnceLock::new();
-        let decode = || {
-            store::decode(PRETRAINED, Path::new("the pretrained model"), Self::read)
-                .map_err(|own| own.to_string())
-        };
-        BUNDLE
-            .get_or_init(decode)
-            .as_ref()
-            .map_err(|cause| Error::Failed(cause.clone()))
+    /// Reads a bundle from the store.
+    pub fn load(store: &Store, name: &Path) -> Result<Self> {
+        container::load(store, name, Self::from_content)
     }
 
-    pub fn load(path: &Path) -> Result<Self> {
-        store::load(path, Self::read)
+    /// Writes the bundle into the store.
+    pub fn save(&self, store: &Store, name: &Path) -> Result<()> {
+        let weights = self.networks.concat();
+        let mut tensors = Tensors::default();
+        tensors.insert(WEIGHTS_TENSOR, &[weights.len()], &weights);
+        container::save(store, name, &self.card, &tensors)
     }
 
-    pub fn save(&self, path: &Path) -> Result<()> {
-        let (mut tensors, weights) = (Tensors::default(), self.networks.concat());
-        tensors.insert("weights", &[weights.len()], &weights);
-        store::save(path, &self.card, &tensors)
+    /// Returns the networks' mean forecast of the daily variance, as `origins` by [`HORIZONS`].
+    pub fn forecast(&self, past: &Past, origins: Range<usize>, isa: Isa) -> Result<Array2<f64>> {
+        let history = History::new(&past.until(origins.end), 0);
+        let table = InputTable::new(history, &self.card.inputs);
+        let outputs = self.run_networks(&table, origins.clone(), isa)?;
+        let first_output_day = sequence_start(&self.card.shape, origins.start);
+
+        let mut forecasts = Array2::zeros((origins.len(), HORIZONS.len()));
+        for (origin, mut row) in origins.zip(forecasts.rows_mut()) {
+            // An output is the logarithm of a factor on the base. The row first sums the factors.
+            for of_network in &outputs {
+                let log_factors = of_network.row(origin - first_output_day);
+                for (sum, &log_factor) in row.iter_mut().zip(log_factors) {
+                    *sum += f64::from(log_factor).exp();
+                }
+            }
+            for (forecast, &base) in row.iter_mut().zip(table.bases.row(origin)) {
+                *forecast = f64::from(base) * *forecast / outputs.len() as f64;
+            }
+        }
+        Ok(forecasts)
     }
 
-    /// From each of these origins, the networks' mean forecast at each of [`HORIZONS`]. One series is too little for a GPU.
-    pub fn forecasts(
+    /// Returns each network's outputs on all scored days of the sequences that cover `origins`. It
+    /// always uses the CPU, because one series is too little work for a GPU.
+    fn run_networks(
         &self,
-        past: &Past,
+        table: &InputTable,
         origins: Range<usize>,
-    ) -> Result<Vec<[f64; HORIZONS.len()]>> {
-        let (shape, mut sequences) = (&self.card.shape, Sequences::default());
-        let table = table(View::new(&past.until(origins.end), 0), &self.card.inputs);
-        sequences.push(shape, &table, origins.clone(), |_, _| f64::NAN);
-        let member = Member {
-            data: Arc::new(sequences.data),
-            scaler: no_scaler(shape),
-            recipe: Training::USUAL.recipe,
+        isa: Isa,
+    ) -> Result<Vec<Array2<f32>>> {
+        let shape = &self.card.shape;
+        let mut sequences = Sequences::default();
+        sequences.push(shape, table, origins, |_, _| f64::NAN);
+        let last_rows = sequences.last_rows.clone();
+        // A prediction uses neither the recipe nor the random key.
+        let setup = NetworkSetup {
+            data: Arc::new(sequences.into_dataset(shape)),
+            scaler: identity_scaler(shape),
+            recipe: Training::default().recipe,
             key: RandomKey(0),
         };
-        let members = self
-            .networks
-            .iter()
-            .map(|weights| (member.clone(), State::new(weights.clone())))
-            .collect();
-        let work: Vec<nn::Rows> = (0..self.networks.len())
-            .map(|seed| (seed, &sequences.rows[..]))
-            .collect();
-        let outputs = nn::open(&Device::Cpu(Isa::detect()?), shape, members)?.predict(&work)?;
-        let skipped = origins.start / shape.scored * shape.scored;
-        let forecast = |row: usize| {
-            std::array::from_fn(|index| {
-                let factors = outputs
-                    .iter()
-                    .map(|own| f64::from(own[(row - skipped) * HORIZONS.len() + index]).exp());
-                f64::from(table.bases[row * HORIZONS.len() + index]) * factors.sum::<f64>()
-                    / outputs.len() as f64
-            })
-        };
-        Ok(origins.map(forecast).collect())
-    }
-}
 
-/// The variance of each day ahead, level between [`HORIZONS`], whose means are these forecasts.
-/// No day gets less than a tenth of the mean so far.
-pub fn daily_path(forecasts: &[f64; HORIZONS.len()], days: usize) -> Vec<f64> {
-    let (mut path, mut total) = (Vec::with_capacity(days), 0.0);
-    for (&horizon, forecast) in HORIZONS.iter().zip(forecasts) {
-        if path.len() >= days {
-            break;
+        let mut members = Vec::new();
+        let mut work = Vec::new();
+        for (index, weights) in self.networks.iter().enumerate() {
+            members.push(GroupMember {
+                setup: setup.clone(),
+                state: NetworkState::new(weights.clone()),
+            });
+            work.push(MemberRows::new(index, &last_rows));
         }
-        let (span, least) = (
-            (horizon - path.len()) as f64,
-            0.1 * total / path.len().max(1) as f64,
-        );
-        let daily = (forecast * horizon as f64 - total) / span;
-        // Not `max`, which would hide NaN.
-        let daily = if daily < least { least } else { daily };
-        path.resize(horizon, daily);
-        total += daily * span;
+        nn::open_group(&Device::Cpu(isa), isa, shape, members)?.predict(&work)
     }
-    path.truncate(days);
-    path
 }

@@ -1,37 +1,72 @@
-//! What a pooled network reads. Every input is relative to the series' own level, so one network suits all series.
+//! What a pooled network reads on each day.
 //!
-//! Stored networks were trained on exactly these numbers. Never change an input: add one under a new name.
+//! Nearly every input is relative to the series' level, which is a running mean of its squared
+//! returns. So one network suits all series. An input that a series lacks is all zeros, and the
+//! first number of such an input says whether it is there.
+//!
+//! Stored networks were trained on exactly these numbers. Never change an input: add one under a
+//! new name.
+
+use std::ops::RangeInclusive;
 
 use jiff::civil::Weekday;
+use ndarray::Array2;
 
-use super::HORIZONS;
-use super::announcements::{self, Seen};
-use crate::data::{Day, IMPLIED, OVERNIGHT, Past};
-use crate::stats::loss::ZERO_FLOOR;
+use super::earnings::{EARNINGS_HORIZONS, Earnings, expected_earnings};
+use super::history::{History, positive_on};
+use super::horizons::HORIZONS;
+use super::running_mean::RunningMean;
+use crate::data::Day;
 use crate::support::choice::choice;
 
-choice!(
-    #[derive(serde::Serialize, serde::Deserialize)]
-    #[serde(rename_all = "lowercase")]
-    Input {
-        /// The signed return, its size, and two fast means of its square.
+/// The weight of the newest squared return in the level, which so remembers about 50 days.
+const LEVEL_RATE: f64 = 0.02;
+/// A day counts in the level, and in other slow means, for at most this many times the mean.
+const MAX_RATIO: f64 = 20.0;
+/// This is added to a relative variance before its logarithm, so a day without a move has one.
+const LOG_OFFSET: f64 = 0.02;
+/// The logarithm of a relative variance is at most this.
+const MAX_LOG: f64 = 6.0;
+/// A compressed return lies at most this far from zero.
+const MAX_COMPRESSED: f64 = 4.0;
+/// A compressed return has about this size on average, which is subtracted to centre its size.
+const MEAN_COMPRESSED_SIZE: f64 = 0.7;
+/// The logarithm of the level is at most this, which is a daily volatility of nearly 6 percent.
+const MAX_LOG_LEVEL: f64 = 3.5;
+/// A measure with less than this share of the day's variance is not what it says it is. Some
+/// indices, for instance, open at their last close.
+const MIN_MEASURE_SHARE: f64 = 0.03;
+/// The days by which an implied variance is divided.
+const DAYS_PER_YEAR: f64 = 252.0;
+/// The days of the year from just before Christmas to New Year's Eve, when markets are quiet.
+const QUIET_DAYS: RangeInclusive<i16> = 356..=365;
+
+choice! {
+    /// A group of numbers that a pooled network reads on each day.
+    #[non_exhaustive]
+    pub enum PooledInput {
+        /// The return, its size, and the means of its square over about a week and a month.
         Return = "return",
-        /// The level itself, and two slower ones.
+        /// The level of the variance itself, and two slower means beside it.
         Levels = "levels",
+        /// The variance that the high and the low imply, and two means of it.
         Range = "range",
-        /// The overnight return.
+        /// The overnight return, and its size.
         Gap = "gap",
-        /// The chance of quarterly results today and within each horizon, and their usual size.
+        /// The probability of earnings today, their size, and what they add within each horizon.
         Announcements = "announcements",
-        /// Weekends, and the quiet end of the year.
+        /// Weekends, holidays, and the quiet end of the year.
         Calendar = "calendar",
+        /// The realized variance, and two means of it.
         Realized = "realized",
+        /// The implied variance.
         Implied = "implied",
     }
-);
+}
 
-impl Input {
-    pub const USUAL: [Self; 6] = [
+impl PooledInput {
+    /// The inputs where the keys do not say, which are all that daily bars can give.
+    pub(super) const DEFAULTS: [Self; 6] = [
         Self::Return,
         Self::Levels,
         Self::Range,
@@ -40,262 +75,270 @@ impl Input {
         Self::Calendar,
     ];
 
-    pub fn width(self) -> usize {
+    /// Counts the numbers in the group.
+    fn width(self) -> usize {
         match self {
             Self::Return | Self::Range | Self::Realized => 4,
             Self::Levels | Self::Gap | Self::Calendar => 3,
-            Self::Announcements => 2 + ANNOUNCED,
+            Self::Announcements => 2 + EARNINGS_HORIZONS,
             Self::Implied => 2,
         }
     }
 }
 
-/// The horizons that next results can lie beyond.
-const ANNOUNCED: usize = HORIZONS.len() - 1;
-
-/// Some days of a series, perhaps without some of its columns.
-#[derive(Clone, Copy)]
-pub struct View<'a> {
-    pub days: &'a [Day],
-    pub returns: &'a [f64],
-    pub range: Option<&'a [f64]>,
-    pub gaps: Option<&'a [f64]>,
-    realized: Option<&'a [f64]>,
-    implied: Option<&'a [f64]>,
+/// Counts the numbers that a network with these inputs reads on each day.
+pub fn total_width(inputs: &[PooledInput]) -> usize {
+    inputs.iter().map(|input| input.width()).sum()
 }
 
-impl<'a> View<'a> {
-    pub fn new(past: &Past<'a>, first_row: usize) -> Self {
-        let from = |column: Option<&'a [f64]>| column.map(|own| &own[first_row..]);
+/// One series as a network reads it, with a row for each day.
+pub struct InputTable {
+    /// The numbers of each input, side by side.
+    pub features: Array2<f32>,
+    /// For each of [`HORIZONS`], the forecast on which the network learns a factor. It is the
+    /// level, raised by what earnings are expected to add.
+    pub bases: Array2<f32>,
+}
+
+impl InputTable {
+    /// Works out every day's inputs, each from that day and earlier ones. No input may be listed
+    /// twice.
+    pub fn new(history: History, inputs: &[PooledInput]) -> Self {
+        let days = history.returns.len();
+        let mut earnings_by_day = Vec::new();
+        if inputs.contains(&PooledInput::Announcements) {
+            earnings_by_day = expected_earnings(history);
+        }
+
+        let mut features = Array2::zeros((days, total_width(inputs)));
+        let mut bases = Array2::zeros((days, HORIZONS.len()));
+        let mut level = RunningMean::new(LEVEL_RATE);
+        let mut means = Means::new();
+        let mut values = Vec::new();
+        for (row, &r) in history.returns.iter().enumerate() {
+            level.add_capped(r * r, MAX_RATIO);
+            let today = Today {
+                history: &history,
+                row,
+                square: r * r,
+                level: level.get(),
+                earnings: earnings_by_day.get(row).copied().unwrap_or_default(),
+            };
+            values.clear();
+            for &input in inputs {
+                means.advance(input, &today, &mut values);
+            }
+            for (feature, &value) in features.row_mut(row).iter_mut().zip(&values) {
+                *feature = value as f32;
+            }
+            for (column, base) in bases.row_mut(row).iter_mut().enumerate() {
+                *base = today.base(column) as f32;
+            }
+        }
+        Self { features, bases }
+    }
+}
+
+/// The day whose inputs are being worked out.
+struct Today<'a> {
+    history: &'a History<'a>,
+    row: usize,
+    /// The square of the day's return.
+    square: f64,
+    /// The series' level, with this day in it.
+    level: f64,
+    earnings: Earnings,
+}
+
+impl Today<'_> {
+    /// Returns the logarithm of a variance relative to the level, within bounds.
+    fn relative_log(&self, variance: f64) -> f64 {
+        (variance / self.level + LOG_OFFSET).ln().min(MAX_LOG)
+    }
+
+    /// Returns a return in standard deviations, with its tails pulled in.
+    fn compress(&self, r: f64) -> f64 {
+        let standardised = r / self.level.sqrt();
+        standardised.asinh().clamp(-MAX_COMPRESSED, MAX_COMPRESSED)
+    }
+
+    /// Returns the base for this column of [`HORIZONS`]. The longest shares the one before it.
+    fn base(&self, column: usize) -> f64 {
+        let log_factor = self.earnings.log_variance_factors[column.min(EARNINGS_HORIZONS - 1)];
+        self.level * log_factor.exp()
+    }
+
+    /// Returns the input for a measure of the day's variance, such as the range.
+    fn measure_input(&self, reading: Option<Reading>) -> [f64; 4] {
+        let Some(reading) = reading else {
+            return [0.0; 4];
+        };
+        [
+            1.0,
+            self.relative_log(reading.day),
+            self.relative_log(reading.week),
+            self.relative_log(reading.month),
+        ]
+    }
+
+    fn implied_input(&self) -> [f64; 2] {
+        let Some(volatility) = positive_on(self.history.implied, self.row) else {
+            return [0.0; 2];
+        };
+        let variance = volatility * volatility / DAYS_PER_YEAR;
+        [1.0, self.relative_log(variance)]
+    }
+}
+
+/// The running means that the inputs keep from day to day.
+struct Means {
+    /// These four are means of the squared return, named for about how long they remember.
+    week: RunningMean,
+    month: RunningMean,
+    year: RunningMean,
+    four_years: RunningMean,
+    range: Measure,
+    gap: Measure,
+    realized: Measure,
+}
+
+impl Means {
+    fn new() -> Self {
         Self {
-            days: &past.days()[first_row..],
-            returns: &past.returns()[first_row..],
-            range: from(past.range()),
-            gaps: from(past.extra(OVERNIGHT)),
-            realized: from(past.realized()),
-            implied: from(past.extra(IMPLIED)),
+            week: RunningMean::new(0.2),
+            month: RunningMean::new(0.06),
+            year: RunningMean::new(0.005),
+            four_years: RunningMean::new(0.001),
+            range: Measure::new(),
+            gap: Measure::new(),
+            realized: Measure::new(),
         }
     }
-}
 
-/// An exponential mean that is a plain one until it has seen enough.
-#[derive(Clone, Copy)]
-struct Mean {
-    rate: f64,
-    seen: f64,
-    value: f64,
-}
-
-impl Mean {
-    fn new(rate: f64) -> Self {
-        Self {
-            rate,
-            seen: 0.0,
-            value: ZERO_FLOOR,
+    /// Adds today to the means that `input` keeps, and appends its numbers to `values`.
+    fn advance(&mut self, input: PooledInput, today: &Today, values: &mut Vec<f64>) {
+        let history = today.history;
+        match input {
+            PooledInput::Return => values.extend(self.return_input(today)),
+            PooledInput::Levels => values.extend(self.levels_input(today)),
+            PooledInput::Range => {
+                let variance = positive_on(history.range, today.row);
+                values.extend(today.measure_input(self.range.read(variance, today.square)));
+            }
+            PooledInput::Gap => values.extend(self.gap_input(today)),
+            PooledInput::Announcements => {
+                values.push(today.earnings.today);
+                values.push(today.earnings.log_volatility_factor);
+                values.extend(today.earnings.log_variance_factors);
+            }
+            PooledInput::Calendar => values.extend(calendar_input(history.days, today.row)),
+            PooledInput::Realized => {
+                let variance = positive_on(history.realized, today.row);
+                values.extend(today.measure_input(self.realized.read(variance, today.square)));
+            }
+            PooledInput::Implied => values.extend(today.implied_input()),
         }
     }
 
-    fn add(&mut self, x: f64) -> f64 {
-        self.seen += 1.0;
-        self.value =
-            (self.value + self.rate.max(self.seen.recip()) * (x - self.value)).max(ZERO_FLOOR);
-        self.value
+    fn return_input(&mut self, today: &Today) -> [f64; 4] {
+        let compressed = today.compress(today.history.returns[today.row]);
+        [
+            compressed,
+            compressed.abs() - MEAN_COMPRESSED_SIZE,
+            today.relative_log(self.week.add(today.square)),
+            today.relative_log(self.month.add(today.square)),
+        ]
     }
 
-    /// Counts a value for no more than `most` times the mean, and gives its ratio to the mean before.
-    fn add_tamed(&mut self, x: f64, most: f64) -> f64 {
-        let before = self.value;
-        // A price that stood still must not hold the mean down once it moves.
-        self.add(if self.seen < 10.0 {
-            x
-        } else {
-            x.min(most * before.max(0.01))
-        });
-        if self.seen > 1.0 { x / before } else { 1.0 }
+    fn levels_input(&mut self, today: &Today) -> [f64; 3] {
+        let capped_square = today.square.min(MAX_RATIO * today.level);
+        // All levels below 1 look alike. An index or a currency is calmer than any stock, and the
+        // network must not expect it to become like one.
+        let log_level = today.level.ln().clamp(0.0, MAX_LOG_LEVEL);
+        [
+            log_level - 1.0,
+            today.relative_log(self.year.add(capped_square)),
+            today.relative_log(self.four_years.add(capped_square)),
+        ]
+    }
+
+    fn gap_input(&mut self, today: &Today) -> [f64; 3] {
+        let Some(gaps) = today.history.gaps else {
+            return [0.0; 3];
+        };
+        let gap = gaps[today.row];
+        let Some(reading) = self.gap.read(Some(gap * gap), today.square) else {
+            return [0.0; 3];
+        };
+        let size = today.compress(reading.day.sqrt());
+        let sign = if gap < 0.0 { -1.0 } else { 1.0 };
+        [1.0, size * sign, size - MEAN_COMPRESSED_SIZE]
     }
 }
 
-/// A measure of the day's variance, brought to the level of the squared return.
+/// Follows a measure of the day's variance, such as the range, which covers only a share of it.
 struct Measure {
-    own: Mean,
-    of_returns: Mean,
-    recent: [Mean; 2],
+    /// The mean of the measure over about a year.
+    year: RunningMean,
+    /// The mean of the squared return over the same days.
+    year_of_squares: RunningMean,
+    week: RunningMean,
+    month: RunningMean,
+}
+
+/// A measure and its recent means, all brought to the level of the squared return.
+struct Reading {
+    day: f64,
+    week: f64,
+    month: f64,
 }
 
 impl Measure {
     fn new() -> Self {
         Self {
-            own: Mean::new(0.004),
-            of_returns: Mean::new(0.004),
-            recent: [0.25, 0.05].map(Mean::new),
+            year: RunningMean::new(0.004),
+            year_of_squares: RunningMean::new(0.004),
+            week: RunningMean::new(0.25),
+            month: RunningMean::new(0.05),
         }
     }
 
-    /// `None` where it is missing, or is too small a part of the day to be what it says: some indices open at their last close.
-    fn see(&mut self, value: Option<f64>, square: f64) -> Option<[f64; 3]> {
-        let value = value.filter(|value| value.is_finite())?;
-        self.own.add_tamed(value, 20.0);
-        self.of_returns.add_tamed(square, 20.0);
-        let share = self.own.value / self.of_returns.value;
-        let [fast, slow] = self.recent.each_mut().map(|mean| mean.add(value));
-        (share > 0.03).then(|| [value, fast, slow].map(|own| own / share))
-    }
-}
-
-/// A row for each day.
-pub struct Table {
-    pub features: Vec<f32>,
-    /// The forecast at each of [`HORIZONS`] that the network learns a factor on.
-    pub bases: Vec<f32>,
-}
-
-pub fn table(view: View, inputs: &[Input]) -> Table {
-    let announced = inputs
-        .contains(&Input::Announcements)
-        .then(|| announced(view))
-        .flatten();
-    let (mut level, mut fast, mut slow) = (
-        Mean::new(0.02),
-        [0.2, 0.06].map(Mean::new),
-        [0.005, 0.001].map(Mean::new),
-    );
-    let [mut range, mut gap, mut realized] = [(); 3].map(|()| Measure::new());
-    let (mut features, mut bases) = (Vec::new(), Vec::new());
-    for (row, &r) in view.returns.iter().enumerate() {
-        level.add_tamed(r * r, 20.0);
-        let (level, square, on) = (level.value, r * r, |column: Option<&[f64]>| {
-            column.map(|own| own[row])
-        });
-        let (log, signed) = (
-            |variance: f64| (variance / level + 0.02).ln().min(6.0),
-            |r: f64| (r / level.sqrt()).asinh().clamp(-4.0, 4.0),
-        );
-        let measure = |own: Option<[f64; 3]>| {
-            own.map_or([0.0; 4], |[day, fast, slow]| {
-                [1.0, log(day), log(fast), log(slow)]
-            })
+    /// Adds a day with this measure and this squared return. There is no reading where the measure
+    /// is missing, or covers too small a share of the variance.
+    fn read(&mut self, variance: Option<f64>, square: f64) -> Option<Reading> {
+        let variance = variance.filter(|variance| variance.is_finite())?;
+        self.year.add_capped(variance, MAX_RATIO);
+        self.year_of_squares.add_capped(square, MAX_RATIO);
+        let share = self.year.get() / self.year_of_squares.get();
+        let reading = Reading {
+            day: variance / share,
+            week: self.week.add(variance) / share,
+            month: self.month.add(variance) / share,
         };
-        let due = announced
-            .as_ref()
-            .map_or([0.0; 2 + ANNOUNCED], |all| all[row]);
-        for input in inputs {
-            let values: &[f64] = match input {
-                Input::Return => {
-                    let [week, month] = fast.each_mut().map(|mean| log(mean.add(square)));
-                    &[signed(r), signed(r).abs() - 0.7, week, month]
-                }
-                Input::Levels => {
-                    let [year, years] = slow
-                        .each_mut()
-                        .map(|mean| log(mean.add(square.min(20.0 * level))));
-                    // An index or a currency is calmer than any stock, and is not expected to become like one.
-                    &[level.ln().clamp(0.0, 3.5) - 1.0, year, years]
-                }
-                Input::Range => {
-                    &measure(range.see(on(view.range).filter(|&own| own > 0.0), square))
-                }
-                Input::Realized => {
-                    &measure(realized.see(on(view.realized).filter(|&own| own > 0.0), square))
-                }
-                Input::Gap => {
-                    let night = on(view.gaps).unwrap_or(f64::NAN);
-                    &gap.see(Some(night * night), square)
-                        .map_or([0.0; 3], |[day, ..]| {
-                            let size = signed(day.sqrt());
-                            [1.0, size * if night < 0.0 { -1.0 } else { 1.0 }, size - 0.7]
-                        })
-                }
-                Input::Announcements => &due,
-                Input::Calendar => &calendar(view.days, row),
-                Input::Implied => &on(view.implied)
-                    .filter(|&own| own > 0.0)
-                    .map_or([0.0; 2], |own| [1.0, log(own * own / 252.0)]),
-            };
-            features.extend(values.iter().map(|&value| value as f32));
+        if share > MIN_MEASURE_SHARE {
+            Some(reading)
+        } else {
+            None
         }
-        bases.extend(
-            (0..HORIZONS.len())
-                .map(|index| (level * due[2 + index.min(ANNOUNCED - 1)].exp()) as f32),
-        );
     }
-    Table { features, bases }
 }
 
-/// Whether it is a Friday, whether the market was shut yesterday, and how much of the coming week is between the years.
-fn calendar(days: &[Day], row: usize) -> [f64; 3] {
-    let Some(date) = days[row].date() else {
+/// Says whether the day is a Friday before a closed weekend, whether the market was closed
+/// yesterday, and what share of the coming week is quiet.
+fn calendar_input(days: &[Day], row: usize) -> [f64; 3] {
+    let today = days[row];
+    let Some(date) = today.date() else {
         return [0.0; 3];
     };
+    // A market that never closes has a row for every calendar day.
     let recent = &days[row.saturating_sub(7)..=row];
-    let shuts = recent[0].days_until(days[row]) >= recent.len() as i64;
-    let after_pause = row > 0 && days[row - 1].days_until(days[row]) > 1;
-    let quiet = (date.day_of_year() + 1..=date.day_of_year() + 7)
-        .filter(|day| (356..=365).contains(day))
-        .count();
+    let ever_closes = recent[0].days_until(today) >= recent.len() as i64;
+    let was_closed = row > 0 && days[row - 1].days_until(today) > 1;
+    let coming_week = date.day_of_year() + 1..=date.day_of_year() + 7;
+    let quiet_days = coming_week.filter(|day| QUIET_DAYS.contains(day)).count();
     [
-        f64::from(shuts && date.weekday() == Weekday::Friday),
-        f64::from(after_pause),
-        quiet as f64 / 7.0,
+        f64::from(ever_closes && date.weekday() == Weekday::Friday),
+        f64::from(was_closed),
+        quiet_days as f64 / 7.0,
     ]
-}
-
-/// For each day: the chance that it had results, their size, and the log of what they add within each horizon.
-/// `None` without dates. Nothing is expected of a series once it has traded on many weekends.
-pub fn announced(view: View) -> Option<Vec<[f64; 2 + ANNOUNCED]>> {
-    let (first, mut usual) = (*view.days.first()?, [0.0133; 3].map(Mean::new));
-    let weekday = first.date()?.weekday().to_monday_zero_offset() as usize;
-    let see = |(row, r): (usize, &f64)| {
-        let mut relative = |index: usize, value: Option<f64>| {
-            value.map(|value| usual[index].add_tamed(value, 5.0))
-        };
-        let change = relative(0, Some(r * r)).unwrap_or(1.0);
-        let range = relative(
-            1,
-            view.range
-                .map(|own| own[row])
-                .filter(|&own| own > 0.0 && own.is_finite()),
-        );
-        let gap = relative(
-            2,
-            view.gaps
-                .map(|own| own[row].powi(2))
-                .filter(|own| own.is_finite()),
-        );
-        let gap = gap.filter(|_| usual[2].value > 0.03 * usual[0].value);
-        Seen {
-            day: weekday + first.days_until(view.days[row]) as usize,
-            change,
-            range,
-            gap,
-        }
-    };
-    let days: Vec<Seen> = view.returns.iter().enumerate().map(see).collect();
-    // The size of results is the slope of a day's relative square on their chance beforehand, shrunk toward none.
-    let (mut all, mut mean, mut products, mut squares, mut weekends) =
-        (Vec::new(), Mean::new(0.004), 0.0, 0.0, 0);
-    let mut level = Mean::new(0.05);
-    announcements::follow(&days, |due| {
-        let relative = level
-            .add_tamed(view.returns[all.len()].powi(2), 8.0)
-            .min(60.0);
-        products = 0.9995 * products + due.before * (relative - mean.add(relative));
-        squares = 0.9995 * squares + due.before * (due.before - 1.0 / 63.0).max(0.0);
-        weekends += usize::from(days[all.len()].day % 7 >= 5);
-        let size = if weekends * 5 > all.len() + 20 {
-            0.0
-        } else {
-            (products / (squares + 0.25)).max(0.0)
-        };
-        let (mut row, mut within, mut taken) = ([0.0; 2 + ANNOUNCED], 0.0, 0);
-        (row[0], row[1]) = (due.after * size.min(1.0), 0.5 * size.ln_1p());
-        for (value, horizon) in row[2..].iter_mut().zip(HORIZONS) {
-            within += due
-                .ahead
-                .take(horizon - std::mem::replace(&mut taken, horizon))
-                .sum::<f64>();
-            *value = (size * within / horizon as f64).ln_1p();
-        }
-        all.push(row);
-    });
-    Some(all)
 }

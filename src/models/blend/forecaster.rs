@@ -1,0 +1,412 @@
+//! Fitting a blend's three parts, choosing their weights, and forecasting from them.
+
+use ndarray::{Array2, ArrayView1};
+
+use super::baseline::{Baseline, BaselineFit};
+use super::correction::{Anchor, Correction, Observation, Terms};
+use super::fit::BlendFit;
+use crate::data::{Day, IMPLIED, Past, Proxy, Target};
+use crate::models::interface::{
+    Context, FitCodec, FitError, Forecaster, Refits, RowReader, Sample, Scheduling, SeriesSpans,
+    Span, fail_all, forecast_by_series, newest, parallel,
+};
+use crate::models::pooled::{Pooled, PooledFit, earnings_sizes, pretrained_through};
+use crate::support::error::Result;
+use crate::support::settings::Keys;
+
+/// The pretrained model's weight where the proxy is realized variance, which it was not trained on.
+const PRETRAINED_WEIGHT_ON_REALIZED: f64 = 0.3;
+/// Its weight on any other proxy, for a series without earnings.
+const PRETRAINED_WEIGHT: f64 = 0.5;
+/// It was trained on stocks, so its weight grows by up to this for a series that behaves as one.
+const EXTRA_WEIGHT_FOR_STOCKS: f64 = 0.3;
+/// A series behaves fully as a stock once its earnings add the variance of this many days.
+const EARNINGS_SIZE_OF_A_STOCK: f64 = 2.0;
+
+/// The correction's weight where the proxy is realized variance, whose precision lets it learn most.
+const CORRECTION_WEIGHT_ON_REALIZED: f64 = 0.9;
+/// Its weight on any other proxy, where realized variance or implied volatility is among its terms.
+const CORRECTION_WEIGHT_WHEN_INFORMED: f64 = 0.6;
+/// Its weight where it has only the prices, which the other two parts have read already.
+const CORRECTION_WEIGHT: f64 = 0.3;
+
+/// By default a blend is fitted again after half a year of trading days.
+const DEFAULT_REFIT: usize = 125;
+/// A fit takes roughly this many seconds for each day, and as many again for each horizon.
+const SECONDS_PER_DAY: f64 = 2e-6;
+/// This many refits are corrected at a time, since each needs forecasts for its whole window.
+const REFITS_PER_CHUNK: usize = 64;
+
+/// The settings of the kind `blend`.
+pub struct Blend {
+    baseline: Baseline,
+    pretrained: Pooled,
+    /// The pretrained model's weight one day ahead, where it is not left to the data.
+    pretrained_weight: Option<f64>,
+    /// The correction's weight, where it is not left to the data.
+    correction_weight: Option<f64>,
+    /// The correction's ridge penalty, in independent observations.
+    penalty: f64,
+}
+
+impl Default for Blend {
+    fn default() -> Self {
+        Self {
+            baseline: Baseline::default(),
+            pretrained: Pooled::default(),
+            pretrained_weight: None,
+            correction_weight: None,
+            penalty: 40.0,
+        }
+    }
+}
+
+/// The refits of the baseline and of the pretrained model to one series.
+struct Parts<'s, 'a> {
+    samples: &'s [Sample<'a>],
+    baseline: Refits<BaselineFit>,
+    pretrained: Refits<PooledFit>,
+}
+
+/// A fit whose corrections are still to be fitted, with its training days.
+struct Uncorrected<'f, 'a> {
+    training: Past<'a>,
+    fit: &'f mut BlendFit,
+}
+
+impl Blend {
+    /// Reads the keys of a `[[model]]` table.
+    pub fn from_keys(keys: &mut Keys) -> Result<Self> {
+        let defaults = Self::default();
+        Ok(Self {
+            pretrained_weight: read_weight(keys, "pretrained")?,
+            correction_weight: read_weight(keys, "correction")?,
+            penalty: keys.within("penalty", defaults.penalty, 1e-3..=1e9)?,
+            ..defaults
+        })
+    }
+
+    /// Returns the pretrained model's weight one day ahead. `earnings_size` is the variance that a
+    /// day of earnings adds to the series, in ordinary days.
+    fn choose_pretrained_weight(&self, target: &Target, earnings_size: f64) -> f64 {
+        if let Some(weight) = self.pretrained_weight {
+            return weight;
+        }
+        if target.proxy == Proxy::Realized {
+            return PRETRAINED_WEIGHT_ON_REALIZED;
+        }
+        let likeness_to_a_stock = (earnings_size / EARNINGS_SIZE_OF_A_STOCK).min(1.0);
+        PRETRAINED_WEIGHT + EXTRA_WEIGHT_FOR_STOCKS * likeness_to_a_stock
+    }
+
+    /// Returns the correction's weight, which is the greater the more it has to add.
+    fn choose_correction_weight(&self, training: &Past) -> f64 {
+        if let Some(weight) = self.correction_weight {
+            weight
+        } else if training.target().proxy == Proxy::Realized {
+            CORRECTION_WEIGHT_ON_REALIZED
+        } else if training.realized().is_some() || training.extra(IMPLIED).is_some() {
+            CORRECTION_WEIGHT_WHEN_INFORMED
+        } else {
+            CORRECTION_WEIGHT
+        }
+    }
+
+    /// Notes each series that does without the pretrained model, or says so once if all do.
+    fn note_missing_pretrained(&self, all_parts: &[Parts], context: &Context) {
+        let model = context.name;
+        let any_series_has_it = all_parts.iter().any(|parts| parts.pretrained[0].is_ok());
+        for parts in all_parts {
+            let Err(cause) = &parts.pretrained[0] else {
+                continue;
+            };
+            let series = parts.samples[0].training.name();
+            context.reporter.note(if any_series_has_it {
+                format!("{series}: {model} does without pretrained: {cause}")
+            } else {
+                format!("pretrained is left out, also of {model}: {cause}")
+            });
+        }
+    }
+
+    fn fit_series(&self, parts: Parts, context: &Context) -> Result<Refits<BlendFit>> {
+        let samples = parts.samples;
+        // A weight that was asked for must not be ignored, or a grid would find all weights equal.
+        if let Err(cause) = &parts.pretrained[0]
+            && self.pretrained_weight.is_some()
+            && self.pretrained_through().is_some()
+        {
+            let cause = Box::new(cause.clone());
+            let failure = FitError::PretrainedWeightUnusable { cause };
+            return Ok(fail_all(samples, &failure));
+        }
+
+        let mut refits = self.join_parts(parts);
+        let mut uncorrected = Vec::new();
+        for (sample, outcome) in samples.iter().zip(&mut refits) {
+            if let Ok(fitted) = outcome {
+                uncorrected.push(Uncorrected {
+                    training: sample.training,
+                    fit: &mut fitted.fit,
+                });
+            }
+        }
+        self.fit_corrections(&newest(samples).training, &mut uncorrected, context)?;
+        Ok(refits)
+    }
+
+    /// Makes each refit's blend, so far without corrections. It fails where the baseline did. A
+    /// series whose first refit lacks the pretrained model does without it throughout.
+    fn join_parts(&self, parts: Parts) -> Refits<BlendFit> {
+        let earnings_sizes = earnings_sizes(&newest(parts.samples).training);
+        let series_has_pretrained = parts.pretrained[0].is_ok();
+        let outcomes = parts.baseline.into_iter().zip(parts.pretrained);
+
+        let mut refits = Vec::new();
+        for (sample, (baseline, pretrained)) in parts.samples.iter().zip(outcomes) {
+            let training = &sample.training;
+            let mut pretrained_weight = 0.0;
+            let mut level = 0.0;
+            if series_has_pretrained && let Ok(pretrained) = pretrained {
+                let earnings_size = earnings_sizes[training.window().end - 1];
+                pretrained_weight = self.choose_pretrained_weight(training.target(), earnings_size);
+                level = pretrained.fit.level;
+            }
+            let blend_with = |baseline| BlendFit {
+                pretrained_weight,
+                pretrained: pretrained_fit(level),
+                baseline,
+                correction_weight: self.choose_correction_weight(training),
+                corrections: Vec::new(),
+            };
+            refits.push(baseline.map(|fitted| fitted.map(blend_with)));
+        }
+        refits
+    }
+
+    /// Fits each refit's corrections to its own forecasts of its training days. `last` is the
+    /// newest training window of the series.
+    fn fit_corrections(
+        &self,
+        last: &Past,
+        refits: &mut [Uncorrected],
+        context: &Context,
+    ) -> Result<()> {
+        let terms = Terms::new(last);
+        let horizons = &last.target().horizons;
+        let shape = (last.window().end, horizons.len());
+        let actuals =
+            Array2::from_shape_fn(shape, |(row, column)| last.actual(row, horizons[column]));
+
+        for chunk in refits.chunks_mut(REFITS_PER_CHUNK) {
+            let mut spans = Vec::new();
+            for refit in chunk.iter() {
+                let first_row = refit.training.window().start;
+                spans.push(Span::new(&*refit.fit, first_row, refit.training));
+            }
+            let anchors = self.anchors(&spans, context)?;
+            parallel::map(chunk.iter_mut().zip(anchors), |(refit, anchors)| {
+                for (column, &horizon) in horizons.iter().enumerate() {
+                    let anchors = anchors.column(column);
+                    let actuals = actuals.column(column);
+                    let known = observations(&refit.training, horizon, anchors, actuals);
+                    let correction = Correction::fit(&terms, &known, horizon, self.penalty);
+                    refit.fit.corrections.push(correction);
+                }
+            });
+        }
+        Ok(())
+    }
+
+    /// Returns the anchors of some spans of one series, each as origins by horizons.
+    fn anchors(&self, spans: &[Span<BlendFit>], context: &Context) -> Result<Vec<Array2<Anchor>>> {
+        let mut baseline_spans = Vec::new();
+        let mut pretrained_spans = Vec::new();
+        for span in spans {
+            baseline_spans.push(span.with_fit(&span.fit.baseline));
+            pretrained_spans.push(span.with_fit(&span.fit.pretrained));
+        }
+        let baselines = self.baseline.forecast(&baseline_spans, context)?;
+        let mut pretrained = Vec::new();
+        if spans.iter().any(|span| span.fit.pretrained_weight > 0.0) {
+            pretrained = self.pretrained.forecast(&pretrained_spans, context)?;
+        }
+
+        let mut anchors = Vec::new();
+        for (index, span) in spans.iter().enumerate() {
+            anchors.push(span_anchors(span, &baselines[index], pretrained.get(index)));
+        }
+        Ok(anchors)
+    }
+
+    fn forecast_series(
+        &self,
+        series: SeriesSpans<BlendFit>,
+        context: &Context,
+    ) -> Result<Vec<Array2<f64>>> {
+        let terms = Terms::new(&series.last);
+        let anchors = self.anchors(series.spans, context)?;
+        let mut tables = Vec::new();
+        for (span, anchors) in series.spans.iter().zip(anchors) {
+            // The shortest horizon has the most days, so it uses every column that any does.
+            if let Some(column) = span.fit.corrections[0].missing_column(&terms) {
+                context.reporter.warn(format!(
+                    "{}: {} was fitted with {column}, which this data lacks",
+                    series.last.name(),
+                    context.name
+                ));
+            }
+            tables.push(correct_span(span, &anchors, &terms));
+        }
+        Ok(tables)
+    }
+}
+
+fn read_weight(keys: &mut Keys, key: &'static str) -> Result<Option<f64>> {
+    let weight: Option<f64> = keys.optional(key)?;
+    if let Some(weight) = weight {
+        keys.require(key, (0.0..=1.0).contains(&weight), "from 0 to 1")?;
+    }
+    Ok(weight)
+}
+
+/// Returns the fit of the pretrained networks that has this level.
+fn pretrained_fit(level: f64) -> PooledFit {
+    PooledFit {
+        networks: None,
+        level,
+    }
+}
+
+/// Combines the two models' forecasts of one span. All tables are origins by horizons.
+fn span_anchors(
+    span: &Span<BlendFit>,
+    baseline: &Array2<f64>,
+    pretrained: Option<&Array2<f64>>,
+) -> Array2<Anchor> {
+    let horizons = &span.target().horizons;
+    Array2::from_shape_fn(baseline.dim(), |(origin, column)| {
+        let cell = [origin, column];
+        let pretrained = pretrained.map(|forecasts| forecasts[cell]);
+        span.fit
+            .anchor(horizons[column], baseline[cell], pretrained)
+    })
+}
+
+/// Returns the origins whose target at this horizon is known and ends within the training window.
+/// `anchors` starts with that window, and `actuals` with the series.
+fn observations(
+    training: &Past,
+    horizon: usize,
+    anchors: ArrayView1<Anchor>,
+    actuals: ArrayView1<f64>,
+) -> Vec<Observation> {
+    let window = training.window();
+    let origins = window.start..window.end.saturating_sub(horizon);
+    let mut observations = Vec::with_capacity(origins.len());
+    for (row, &anchor) in origins.zip(anchors) {
+        let ratio = actuals[row] / anchor.variance();
+        if ratio.is_finite() {
+            observations.push(Observation { row, anchor, ratio });
+        }
+    }
+    observations
+}
+
+fn correct_span(span: &Span<BlendFit>, anchors: &Array2<Anchor>, terms: &Terms) -> Array2<f64> {
+    let first_origin = span.rows().start;
+    Array2::from_shape_fn(anchors.dim(), |(origin, column)| {
+        let anchor = anchors[[origin, column]];
+        let factor = span.fit.corrections[column].factor(terms, first_origin + origin, anchor);
+        span.fit.corrected(anchor, factor)
+    })
+}
+
+impl Forecaster for Blend {
+    type Fit = BlendFit;
+
+    fn min_days(&self, longest_horizon: usize) -> usize {
+        self.baseline.min_days(longest_horizon)
+    }
+
+    fn fit(&self, panel: &[Vec<Sample>], context: &Context) -> Result<Vec<Refits<BlendFit>>> {
+        let baselines = self.baseline.fit(panel, context)?;
+        let pretrained = self.pretrained.fit(panel, context)?;
+        let mut all_parts = Vec::new();
+        for ((samples, baseline), pretrained) in panel.iter().zip(baselines).zip(pretrained) {
+            all_parts.push(Parts {
+                samples,
+                baseline,
+                pretrained,
+            });
+        }
+        if self.pretrained_weight.is_none() && self.pretrained_through().is_some() {
+            self.note_missing_pretrained(&all_parts, context);
+        }
+        parallel::try_map(all_parts, |parts| self.fit_series(parts, context))
+    }
+
+    fn forecast(&self, spans: &[Span<BlendFit>], context: &Context) -> Result<Vec<Array2<f64>>> {
+        forecast_by_series(spans, |series| self.forecast_series(series, context))
+    }
+
+    fn pretrained_through(&self) -> Option<Day> {
+        if self.pretrained_weight == Some(0.0) {
+            return None;
+        }
+        pretrained_through()
+    }
+}
+
+impl Scheduling for Blend {
+    fn default_refit(&self) -> usize {
+        DEFAULT_REFIT
+    }
+
+    fn cost(&self, target: &Target, days: usize) -> f64 {
+        SECONDS_PER_DAY * (days * (1 + target.horizons.len())) as f64
+    }
+
+    fn has_gpu_path(&self) -> bool {
+        true
+    }
+}
+
+impl FitCodec for Blend {
+    fn parameter_names(&self, target: &Target) -> Vec<String> {
+        let weights = ["pretrained", "pretrained_level", "correction"];
+        let mut names = Vec::from(weights.map(str::to_owned));
+        for name in self.baseline.parameter_names(target) {
+            names.push(format!("baseline:{name}"));
+        }
+        names.extend(target.for_each_horizon(&Correction::parameter_names()));
+        names
+    }
+
+    fn to_row(&self, fit: &BlendFit) -> Vec<f64> {
+        let mut row = vec![
+            fit.pretrained_weight,
+            fit.pretrained.level,
+            fit.correction_weight,
+        ];
+        row.extend(self.baseline.to_row(&fit.baseline));
+        for correction in &fit.corrections {
+            correction.write(&mut row);
+        }
+        row
+    }
+
+    fn read_row(&self, row: &mut RowReader, target: &Target) -> BlendFit {
+        let mut fit = BlendFit {
+            pretrained_weight: row.value(),
+            pretrained: pretrained_fit(row.value()),
+            correction_weight: row.value(),
+            baseline: self.baseline.read_row(row, target),
+            corrections: Vec::new(),
+        };
+        for _ in &target.horizons {
+            fit.corrections.push(Correction::read(row));
+        }
+        fit
+    }
+}
