@@ -17,7 +17,7 @@
 //!
 //! 1. Copy `historical.rs`, which is the shortest whole example. Put the settings in a struct, read
 //!    them in `from_keys`, and implement [`SimpleForecaster`].
-//! 2. Declare the file's module below, and add one line to `kinds.rs`.
+//! 2. Declare the file's module below. In `kinds.rs`, import the struct and add its line.
 //!
 //! A forecaster whose refits share work, or that fills a GPU, implements `Forecaster`, `Scheduling`
 //! and `FitCodec` instead. `implied.rs` is the shortest example of that.

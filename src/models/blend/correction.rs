@@ -4,9 +4,9 @@
 //! factor = exp(constant + sum of coefficient (term - mean of term))
 //! ```
 //!
-//! The coefficients minimise QLIKE, with a ridge penalty that shrinks the factor toward 1. The terms
-//! are scaled to be of similar size, because they share that penalty. A term that a series lacks,
-//! such as implied volatility, is left out.
+//! The coefficients minimise QLIKE, with a ridge penalty that shrinks the factor toward 1. The
+//! terms are scaled to be of similar size, because they share that penalty. A term that a series
+//! lacks, such as implied volatility, is left out.
 
 use crate::data::{IMPLIED, Past, fill_forward};
 use crate::models::interface::RowReader;
@@ -187,8 +187,8 @@ fn trends(returns: &[f64], span: usize) -> Vec<f64> {
     means.map(|mean| mean * scale).collect()
 }
 
-/// Implied volatility moves by roughly a tenth in a day, and by more over a longer span. The changes
-/// are divided by that.
+/// Returns the log of each day's implied volatility over its mean in the last `span` days. Such
+/// changes are small, and grow with the span, so they are scaled to the size of the other terms.
 fn implied_changes(implied: &[f64], span: usize) -> Vec<f64> {
     let scale = 10.0 / (span as f64).sqrt();
     let mut changes = Vec::with_capacity(implied.len());

@@ -5,7 +5,8 @@ use super::correction::{Anchor, Correction};
 use crate::models::pooled::PooledFit;
 
 /// The pretrained model's weight has halved this many days beyond tomorrow. The loss at a long
-/// horizon comes from rare turmoil after calm, against which the baseline's higher forecasts insure.
+/// horizon comes from rare turmoil after calm, against which the baseline's higher forecasts
+/// insure.
 const DAYS_TO_HALVE_WEIGHT: f64 = 22.0;
 
 /// What one fit has learned.

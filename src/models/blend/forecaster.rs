@@ -1,11 +1,12 @@
-//! Fitting a blend's three parts, choosing their weights, and forecasting from them.
+//! Fitting a blend's three parts, and forecasting from them.
 
 use ndarray::{Array2, ArrayView1};
 
 use super::baseline::{Baseline, BaselineFit};
 use super::correction::{Anchor, Correction, Observation, Terms};
 use super::fit::BlendFit;
-use crate::data::{Day, IMPLIED, Past, Proxy, Target};
+use super::weights::Weights;
+use crate::data::{Day, Past, Target};
 use crate::models::interface::{
     Context, FitCodec, FitError, Forecaster, Refits, RowReader, Sample, Scheduling, SeriesSpans,
     Span, fail_all, forecast_by_series, newest, parallel,
@@ -13,22 +14,6 @@ use crate::models::interface::{
 use crate::models::pooled::{Pooled, PooledFit, earnings_sizes, pretrained_through};
 use crate::support::error::Result;
 use crate::support::settings::Keys;
-
-/// The pretrained model's weight where the proxy is realized variance, which it was not trained on.
-const PRETRAINED_WEIGHT_ON_REALIZED: f64 = 0.3;
-/// Its weight on any other proxy, for a series without earnings.
-const PRETRAINED_WEIGHT: f64 = 0.5;
-/// It was trained on stocks, so its weight grows by up to this for a series that behaves as one.
-const EXTRA_WEIGHT_FOR_STOCKS: f64 = 0.3;
-/// A series behaves fully as a stock once its earnings add the variance of this many days.
-const EARNINGS_SIZE_OF_A_STOCK: f64 = 2.0;
-
-/// The correction's weight where the proxy is realized variance, whose precision lets it learn most.
-const CORRECTION_WEIGHT_ON_REALIZED: f64 = 0.9;
-/// Its weight on any other proxy, where realized variance or implied volatility is among its terms.
-const CORRECTION_WEIGHT_WHEN_INFORMED: f64 = 0.6;
-/// Its weight where it has only the prices, which the other two parts have read already.
-const CORRECTION_WEIGHT: f64 = 0.3;
 
 /// By default a blend is fitted again after half a year of trading days.
 const DEFAULT_REFIT: usize = 125;
@@ -41,10 +26,7 @@ const REFITS_PER_CHUNK: usize = 64;
 pub struct Blend {
     baseline: Baseline,
     pretrained: Pooled,
-    /// The pretrained model's weight one day ahead, where it is not left to the data.
-    pretrained_weight: Option<f64>,
-    /// The correction's weight, where it is not left to the data.
-    correction_weight: Option<f64>,
+    weights: Weights,
     /// The correction's ridge penalty, in independent observations.
     penalty: f64,
 }
@@ -54,8 +36,7 @@ impl Default for Blend {
         Self {
             baseline: Baseline::default(),
             pretrained: Pooled::default(),
-            pretrained_weight: None,
-            correction_weight: None,
+            weights: Weights::default(),
             penalty: 40.0,
         }
     }
@@ -79,37 +60,10 @@ impl Blend {
     pub fn from_keys(keys: &mut Keys) -> Result<Self> {
         let defaults = Self::default();
         Ok(Self {
-            pretrained_weight: read_weight(keys, "pretrained")?,
-            correction_weight: read_weight(keys, "correction")?,
+            weights: Weights::from_keys(keys)?,
             penalty: keys.within("penalty", defaults.penalty, 1e-3..=1e9)?,
             ..defaults
         })
-    }
-
-    /// Returns the pretrained model's weight one day ahead. `earnings_size` is the variance that a
-    /// day of earnings adds to the series, in ordinary days.
-    fn choose_pretrained_weight(&self, target: &Target, earnings_size: f64) -> f64 {
-        if let Some(weight) = self.pretrained_weight {
-            return weight;
-        }
-        if target.proxy == Proxy::Realized {
-            return PRETRAINED_WEIGHT_ON_REALIZED;
-        }
-        let likeness_to_a_stock = (earnings_size / EARNINGS_SIZE_OF_A_STOCK).min(1.0);
-        PRETRAINED_WEIGHT + EXTRA_WEIGHT_FOR_STOCKS * likeness_to_a_stock
-    }
-
-    /// Returns the correction's weight, which is the greater the more it has to add.
-    fn choose_correction_weight(&self, training: &Past) -> f64 {
-        if let Some(weight) = self.correction_weight {
-            weight
-        } else if training.target().proxy == Proxy::Realized {
-            CORRECTION_WEIGHT_ON_REALIZED
-        } else if training.realized().is_some() || training.extra(IMPLIED).is_some() {
-            CORRECTION_WEIGHT_WHEN_INFORMED
-        } else {
-            CORRECTION_WEIGHT
-        }
     }
 
     /// Notes each series that does without the pretrained model, or says so once if all do.
@@ -133,7 +87,7 @@ impl Blend {
         let samples = parts.samples;
         // A weight that was asked for must not be ignored, or a grid would find all weights equal.
         if let Err(cause) = &parts.pretrained[0]
-            && self.pretrained_weight.is_some()
+            && self.weights.pretrained.is_some()
             && self.pretrained_through().is_some()
         {
             let cause = Box::new(cause.clone());
@@ -169,14 +123,14 @@ impl Blend {
             let mut level = 0.0;
             if series_has_pretrained && let Ok(pretrained) = pretrained {
                 let earnings_size = earnings_sizes[training.window().end - 1];
-                pretrained_weight = self.choose_pretrained_weight(training.target(), earnings_size);
+                pretrained_weight = self.weights.of_pretrained(training.target(), earnings_size);
                 level = pretrained.fit.level;
             }
             let blend_with = |baseline| BlendFit {
                 pretrained_weight,
                 pretrained: pretrained_fit(level),
                 baseline,
-                correction_weight: self.choose_correction_weight(training),
+                correction_weight: self.weights.of_correction(training),
                 corrections: Vec::new(),
             };
             refits.push(baseline.map(|fitted| fitted.map(blend_with)));
@@ -262,14 +216,6 @@ impl Blend {
     }
 }
 
-fn read_weight(keys: &mut Keys, key: &'static str) -> Result<Option<f64>> {
-    let weight: Option<f64> = keys.optional(key)?;
-    if let Some(weight) = weight {
-        keys.require(key, (0.0..=1.0).contains(&weight), "from 0 to 1")?;
-    }
-    Ok(weight)
-}
-
 /// Returns the fit of the pretrained networks that has this level.
 fn pretrained_fit(level: f64) -> PooledFit {
     PooledFit {
@@ -340,7 +286,7 @@ impl Forecaster for Blend {
                 pretrained,
             });
         }
-        if self.pretrained_weight.is_none() && self.pretrained_through().is_some() {
+        if self.weights.pretrained.is_none() && self.pretrained_through().is_some() {
             self.note_missing_pretrained(&all_parts, context);
         }
         parallel::try_map(all_parts, |parts| self.fit_series(parts, context))
@@ -351,7 +297,7 @@ impl Forecaster for Blend {
     }
 
     fn pretrained_through(&self) -> Option<Day> {
-        if self.pretrained_weight == Some(0.0) {
+        if self.weights.pretrained == Some(0.0) {
             return None;
         }
         pretrained_through()

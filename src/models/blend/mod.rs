@@ -16,5 +16,6 @@ mod baseline;
 mod correction;
 mod fit;
 mod forecaster;
+mod weights;
 
 pub use forecaster::Blend;

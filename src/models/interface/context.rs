@@ -10,7 +10,7 @@ use crate::support::files::safe_name;
 use crate::support::reporter::Reporter;
 use crate::support::store::Store;
 
-/// The folder for files that serve all series. No series' folder can have a dot in its name.
+/// The folder for files that serve all series. In a series' folder, only a hash follows a dot.
 const ALL_SERIES_FOLDER: &str = "all.series";
 
 /// Where one model of a job computes, reports and keeps its files.

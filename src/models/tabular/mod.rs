@@ -2,11 +2,13 @@
 //!
 //! A row of the table is a look-back window, with its days' features side by side, and each horizon
 //! gets a regression of its own. The algorithms are in [`crate::learners`]. Here `learner` is what
-//! they must provide, `svr` and `trees` read their keys and provide it, and `forecaster` is all
-//! that they share.
+//! they must provide, `svr` and `trees` read their keys and provide it, and `settings`, `fit`
+//! and `forecaster` are what they share.
 
+mod fit;
 mod forecaster;
 mod learner;
+mod settings;
 mod svr;
 mod trees;
 

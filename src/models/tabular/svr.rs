@@ -2,8 +2,8 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::forecaster::{Tabular, column_count, read_windows};
 use super::learner::{Learned, Learner, Regression};
+use super::settings::{Tabular, column_count, read_windows};
 use crate::device::Isa;
 use crate::learners::svr::{Kernel, Machine, Svr, Tube};
 use crate::models::interface::{Affinity, Context, LearnerWarning};

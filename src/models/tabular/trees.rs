@@ -2,8 +2,8 @@
 
 use ndarray::ArrayView2;
 
-use super::forecaster::{Tabular, read_windows};
 use super::learner::{Learned, Learner, Regression};
+use super::settings::{Tabular, read_windows};
 use crate::device::Isa;
 use crate::learners::trees::{Boosting, Forest, Objective, Trees};
 use crate::models::interface::{Context, LearnerWarning};
