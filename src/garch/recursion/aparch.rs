@@ -1,7 +1,17 @@
-use super::{MOST, Param, Recursion, State, Step};
-use crate::device::Real;
+//! APARCH of Ding, Granger and Engle (1993), in which the state is `x = h^(delta / 2)`:
+//!
+//! ```text
+//! x' = omega + alpha (|e| - gamma e)^delta + beta x
+//! ```
 
-/// APARCH of Ding, Granger and Engle (1993): `x' = omega + alpha (|e| - gamma e)^delta + beta x`, with `x = h^(delta / 2)`.
+use super::equation::{Recursion, Step, padded};
+use super::state::{Params, State};
+use crate::device::Real;
+use crate::garch::param::Param;
+
+/// A shock this small counts as zero. It has no logarithm, adds nothing, and has no derivatives.
+const NEGLIGIBLE_SIZE: f64 = 1e-30;
+
 pub struct Aparch;
 
 impl Recursion for Aparch {
@@ -15,54 +25,51 @@ impl Recursion for Aparch {
         Param::BETA,
         Param::new("delta", 0.05, 4.0),
     ];
+    /// The sum `alpha + beta` is at most 1.
     const CEILING: &'static [f64] = &[0.0, 1.0, 0.0, 1.0];
-    const KINKED: bool = true;
+    const HAS_CORNER: bool = true;
 
     #[inline(always)]
-    fn step<V: Real>(
-        &[omega, alpha, gamma, beta, delta, ..]: &[V; MOST],
-        x: V,
-        e: V,
-        _: V,
-    ) -> Step<V> {
-        let (zero, one, tiny) = (x.like(0.0), x.like(1.0), x.like(1e-30));
-        let tilt = e.if_negative(-one, one) - gamma;
-        // A shock of zero adds nothing, and has no slopes.
-        let size = tilt * e;
-        let safe = tiny.if_less(size, size, one);
-        let ln = safe.ln_of_positive();
-        let news = tiny.if_less(size, (ln * delta).exp(), zero);
-        let by_size = alpha * delta * news / safe;
-        let by_param = [one, news, -(by_size * e), x, alpha * news * ln];
-        Step::new(
-            beta.fma(x, alpha.fma(news, omega)),
-            beta,
-            by_size * tilt,
-            by_param,
-        )
+    fn step<V: Real>(params: &Params<V>, x: V, e: V, _measure: V) -> Step<V> {
+        let [omega, alpha, gamma, beta, delta, ..] = *params;
+        let one = x.like(1.0);
+        let negligible = x.like(NEGLIGIBLE_SIZE);
+
+        let size_by_shock = e.if_negative(-one, one) - gamma;
+        let size = size_by_shock * e;
+        let positive_size = negligible.if_less(size, size, one);
+        let ln_size = positive_size.ln_of_positive();
+        let news = negligible.if_less(size, (ln_size * delta).exp(), x.like(0.0));
+        let by_size = alpha * delta * news / positive_size;
+        Step {
+            next: beta.fma(x, alpha.fma(news, omega)),
+            by_state: beta,
+            by_shock: by_size * size_by_shock,
+            by_param: padded([one, news, -(by_size * e), x, alpha * news * ln_size]),
+        }
     }
 
+    /// An unknown shock is taken to be as large as its volatility, and to have no sign.
     #[inline(always)]
-    fn expected<V: Real>(&[omega, alpha, _, beta, ..]: &[V; MOST], x: V) -> Step<V> {
-        let (zero, persistence) = (x.like(0.0), alpha + beta);
-        Step::new(
-            persistence.fma(x, omega),
-            persistence,
-            zero,
-            [x.like(1.0), x, zero, x],
-        )
+    fn expected<V: Real>(params: &Params<V>, x: V) -> Step<V> {
+        let [omega, alpha, _gamma, beta, ..] = *params;
+        let zero = x.like(0.0);
+        let persistence = alpha + beta;
+        Step {
+            next: persistence.fma(x, omega),
+            by_state: persistence,
+            by_shock: zero,
+            by_param: padded([x.like(1.0), x, zero, x]),
+        }
     }
 
+    /// One start is close to TARCH, and the other to GARCH.
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {
-        let start = |gamma, delta| {
-            vec![
-                1.0 - persistence + reaction / 5.0,
-                reaction,
-                gamma,
-                persistence - reaction,
-                delta,
-            ]
-        };
-        vec![start(0.5, 1.0), start(0.15, 1.8)]
+        let omega = 1.0 - persistence + reaction / 5.0;
+        let beta = persistence - reaction;
+        vec![
+            vec![omega, reaction, 0.5, beta, 1.0],
+            vec![omega, reaction, 0.15, beta, 1.8],
+        ]
     }
 }

@@ -1,14 +1,18 @@
-use super::garch::Garch;
-use super::{MOST, Param, Recursion, State, Step};
-use crate::device::Real;
+//! Beta-t-GARCH of Harvey and Chakravarty (2008), in which a shock's effect has a limit:
+//!
+//! ```text
+//! h' = omega + alpha h (nu + 1) e^2 / ((nu - 2) h + e^2) + beta h
+//! ```
+//!
+//! The reaction is `alpha` and the persistence is `alpha + beta`, as in GARCH, which it becomes as
+//! nu grows. The code divides the fraction through by nu, and works in `n = 1 / nu`.
 
-/// Beta-t-GARCH of Harvey and Chakravarty (2008), in which a shock's effect has a limit:
-///
-/// ```text
-/// h' = omega + alpha h (nu + 1) e^2 / ((nu - 2) h + e^2) + beta h
-/// ```
-///
-/// The reaction is `alpha` and the persistence `alpha + beta`, as in GARCH, which it becomes as nu grows.
+use super::equation::{Recursion, Step, padded};
+use super::garch::Garch;
+use super::state::{Params, State};
+use crate::device::Real;
+use crate::garch::param::Param;
+
 pub struct BetaTGarch;
 
 impl Recursion for BetaTGarch {
@@ -20,30 +24,34 @@ impl Recursion for BetaTGarch {
     const READS_SHAPE: bool = true;
 
     #[inline(always)]
-    fn step<V: Real>(
-        &[omega, alpha, beta, inverse_nu, ..]: &[V; MOST],
-        h: V,
-        e: V,
-        _: V,
-    ) -> Step<V> {
-        let (square, more, less) = (e * e, inverse_nu + 1.0, inverse_nu * -2.0 + 1.0);
-        let inverse = less.fma(h, inverse_nu * square).recip();
-        let (share, rest) = (square * inverse, h * inverse);
-        let (news, gain) = (more * h * share, alpha * more);
-        let by_shape = alpha * (h * share - news * (share - rest * 2.0));
-        Step::new(
-            (gain * h * square).fma(inverse, beta.fma(h, omega)),
-            (gain * inverse_nu * share).fma(share, beta),
-            gain * less * 2.0 * e * rest * rest,
-            [h.like(1.0), news, h, by_shape],
-        )
+    fn step<V: Real>(params: &Params<V>, h: V, e: V, _measure: V) -> Step<V> {
+        let [omega, alpha, beta, n, ..] = *params;
+        let square = e * e;
+        let one_plus_n = n + 1.0;
+        let one_less_2n = n * -2.0 + 1.0;
+
+        // The two parts are `e^2` and `h`, each over the fraction's denominator.
+        let inverse_denominator = one_less_2n.fma(h, n * square).recip();
+        let shock_part = square * inverse_denominator;
+        let variance_part = h * inverse_denominator;
+        let news = one_plus_n * h * shock_part;
+        let gain = alpha * one_plus_n;
+        let by_n = alpha * (h * shock_part - news * (shock_part - variance_part * 2.0));
+        Step {
+            next: (gain * h * square).fma(inverse_denominator, beta.fma(h, omega)),
+            by_state: (gain * n * shock_part).fma(shock_part, beta),
+            by_shock: gain * one_less_2n * 2.0 * e * variance_part * variance_part,
+            by_param: padded([h.like(1.0), news, h, by_n]),
+        }
     }
 
+    /// Under the t density the fraction has a mean of 1.
     #[inline(always)]
-    fn expected<V: Real>(params: &[V; MOST], h: V) -> Step<V> {
+    fn expected<V: Real>(params: &Params<V>, h: V) -> Step<V> {
         Garch::expected(params, h)
     }
 
+    /// Large shocks are damped, so the same response takes a larger `alpha` than in GARCH.
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {
         Garch::starts(persistence, 1.5 * reaction)
     }

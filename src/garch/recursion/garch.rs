@@ -1,7 +1,14 @@
-use super::{MOST, Param, Recursion, State, Step};
-use crate::device::Real;
+//! GARCH of Bollerslev (1986), in which the variance follows the squared shock:
+//!
+//! ```text
+//! h' = omega + alpha e^2 + beta h
+//! ```
 
-/// GARCH of Bollerslev (1986): `h' = omega + alpha e^2 + beta h`.
+use super::equation::{Recursion, Step, padded};
+use super::state::{Params, State};
+use crate::device::Real;
+use crate::garch::param::Param;
+
 pub struct Garch;
 
 impl Recursion for Garch {
@@ -9,28 +16,32 @@ impl Recursion for Garch {
     const PTX: &'static str = include_str!("../../../kernels/ptx/garch.ptx");
     const STATE: State = State::Variance;
     const PARAMS: &'static [Param] = &[Param::OMEGA, Param::ALPHA, Param::BETA];
+    /// The persistence `alpha + beta` is at most 1.
     const CEILING: &'static [f64] = &[0.0, 1.0, 1.0];
 
     #[inline(always)]
-    fn step<V: Real>(&[omega, alpha, beta, ..]: &[V; MOST], h: V, e: V, _: V) -> Step<V> {
+    fn step<V: Real>(params: &Params<V>, h: V, e: V, _measure: V) -> Step<V> {
+        let [omega, alpha, beta, ..] = *params;
         let square = e * e;
-        Step::new(
-            beta.fma(h, alpha.fma(square, omega)),
-            beta,
-            alpha * 2.0 * e,
-            [h.like(1.0), square, h],
-        )
+        Step {
+            next: beta.fma(h, alpha.fma(square, omega)),
+            by_state: beta,
+            by_shock: alpha * 2.0 * e,
+            by_param: padded([h.like(1.0), square, h]),
+        }
     }
 
+    /// The mean of the squared shock is `h`.
     #[inline(always)]
-    fn expected<V: Real>(&[omega, alpha, beta, ..]: &[V; MOST], h: V) -> Step<V> {
+    fn expected<V: Real>(params: &Params<V>, h: V) -> Step<V> {
+        let [omega, alpha, beta, ..] = *params;
         let persistence = alpha + beta;
-        Step::new(
-            persistence.fma(h, omega),
-            persistence,
-            h.like(0.0),
-            [h.like(1.0), h, h],
-        )
+        Step {
+            next: persistence.fma(h, omega),
+            by_state: persistence,
+            by_shock: h.like(0.0),
+            by_param: padded([h.like(1.0), h, h]),
+        }
     }
 
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {

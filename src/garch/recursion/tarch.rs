@@ -1,8 +1,15 @@
-use super::gjr::Gjr;
-use super::{MOST, Param, Recursion, State, Step};
-use crate::device::Real;
+//! TARCH of Zakoian (1994), which is GJR written in the volatility `s = sqrt(h)`:
+//!
+//! ```text
+//! s' = omega + (alpha + gamma [e < 0]) |e| + beta s
+//! ```
 
-/// TARCH of Zakoian (1994): `s' = omega + (alpha + gamma [e < 0]) |e| + beta s`, with `h = s^2`.
+use super::equation::{Recursion, Step, padded};
+use super::gjr::Gjr;
+use super::state::{Params, State};
+use crate::device::Real;
+use crate::garch::param::Param;
+
 pub struct Tarch;
 
 impl Recursion for Tarch {
@@ -12,30 +19,34 @@ impl Recursion for Tarch {
     const PARAMS: &'static [Param] = Gjr::PARAMS;
     const CEILING: &'static [f64] = Gjr::CEILING;
     const FLOOR: &'static [f64] = Gjr::FLOOR;
-    const KINKED: bool = true;
+    const HAS_CORNER: bool = true;
 
     #[inline(always)]
-    fn step<V: Real>(&[omega, alpha, gamma, beta, ..]: &[V; MOST], s: V, e: V, _: V) -> Step<V> {
+    fn step<V: Real>(params: &Params<V>, s: V, e: V, _measure: V) -> Step<V> {
+        let [omega, alpha, gamma, beta, ..] = *params;
         let slope = e.if_negative(-(alpha + gamma), alpha);
-        Step::new(
-            beta.fma(s, slope.fma(e, omega)),
-            beta,
-            slope,
-            [s.like(1.0), e.abs(), -e.min(e.like(0.0)), s],
-        )
+        Step {
+            next: beta.fma(s, slope.fma(e, omega)),
+            by_state: beta,
+            by_shock: slope,
+            by_param: padded([s.like(1.0), e.abs(), -e.min(e.like(0.0)), s]),
+        }
     }
 
+    /// An unknown shock is taken to be as large as its volatility.
     #[inline(always)]
-    fn expected<V: Real>(params: &[V; MOST], s: V) -> Step<V> {
+    fn expected<V: Real>(params: &Params<V>, s: V) -> Step<V> {
         Gjr::expected(params, s)
     }
 
+    /// A shock's mean size is about three quarters of its volatility, so the intercept makes up the
+    /// last quarter of the reaction.
     fn starts(persistence: f64, reaction: f64) -> Vec<Vec<f64>> {
         let mut starts = Gjr::starts(persistence, reaction);
-        // A shock's mean size is about three quarters of its volatility.
-        starts
-            .iter_mut()
-            .for_each(|start| start[0] += reaction / 4.0);
+        for start in &mut starts {
+            let omega = &mut start[0];
+            *omega += reaction / 4.0;
+        }
         starts
     }
 }
