@@ -31,6 +31,8 @@ mod layout;
 mod recipe;
 mod shape;
 mod simd;
+#[cfg(test)]
+mod tests;
 mod trainer;
 
 pub use activation::Activation;
