@@ -1,122 +1,168 @@
-//! Every device, listed, compared in full and timed.
+//! The full examination of a machine: every device is listed, compared with the CPU, and timed.
+//!
+//! The result is meant to be attached to a bug report, so a device's failure is recorded in it and
+//! does not stop the examination. Its fields are the keys of the released JSON.
 
 use serde::Serialize;
 
-use super::select::Wanted;
+use super::answer::Depth;
+use super::choice::DeviceChoice;
+use super::comparison::{Check, compare, first_failure};
 use super::throughput::Throughput;
-use super::{Check, Depth, compare};
-use crate::device::cuda::Driver;
+use crate::device::cuda::{Driver, Gpu, GpuError};
 use crate::device::{Device, Isa};
 use crate::support::error::{Error, Result};
+use crate::support::text::count;
 
-#[derive(Serialize)]
+const KIB: usize = 1 << 10;
+const MIB: usize = 1 << 20;
+
+/// Why an examination could not be made, or ended badly.
+#[derive(Debug, thiserror::Error)]
+enum ExaminationError {
+    #[error("`device = cuda`: {0}")]
+    NoDriver(GpuError),
+    #[error("{}", failures.join("\n"))]
+    DevicesFailed { failures: Vec<String> },
+}
+
+/// What was found out about a machine's devices.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Examination {
+    /// The version of volgrid.
     pub version: &'static str,
+    /// The operating system and the processor's architecture.
     pub system: String,
-    /// What it supports, or why there is none.
+    /// The newest CUDA that the NVIDIA driver supports, or the reason why no GPU can be used.
     pub driver: String,
+    /// The CPU, and then each chosen GPU.
     pub devices: Vec<Examined>,
 }
 
-#[derive(Serialize, Default)]
+/// What was found out about one device.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Examined {
-    /// As `--device` names it.
+    /// Its name as a [`DeviceChoice`], such as `cpu` or `cuda:0`.
     pub device: String,
+    /// Its model and its size.
     pub description: String,
+    /// How closely it agreed with the portable CPU path on each piece of work.
     pub checks: Vec<Check>,
+    /// Its speed, unless an error came first.
     pub throughput: Option<Throughput>,
-    /// What stopped its examination.
+    /// The error that stopped its examination, if any did.
     pub error: Option<String>,
 }
 
 impl Examination {
-    pub fn new(wanted: &Wanted) -> Result<Self> {
-        let (isa, driver) = (Isa::detect()?, Driver::find());
-        let cpu = format!(
-            "{}, {}; speeds are for one",
-            isa.name(),
-            crate::support::text::count(rayon::current_num_threads(), "thread")
-        );
-        let mut devices = vec![examine("cpu".to_owned(), cpu, &Device::Cpu(isa))];
-        match &driver {
-            Ok(driver) => devices.extend(
-                wanted
-                    .ordinals(driver)
-                    .into_iter()
-                    .map(|ordinal| examine_gpu(driver, ordinal)),
-            ),
-            Err(cause) if matches!(wanted, Wanted::Cuda(_)) => {
-                return Err(Error::Failed(format!("--device cuda: {cause}")));
+    /// Examines the CPU with this instruction set, and the chosen GPUs. It fails only if GPUs were
+    /// asked for and there is no driver to reach them.
+    pub(crate) fn new(choice: &DeviceChoice, isa: Isa) -> Result<Self> {
+        let driver = match Driver::find() {
+            Err(cause) if matches!(choice, DeviceChoice::Cuda(_)) => {
+                return Err(Error::failed(ExaminationError::NoDriver(cause)));
             }
-            Err(_) => (),
+            outcome => outcome,
+        };
+        let mut devices = vec![Examined::cpu(isa)];
+        if let Ok(driver) = &driver {
+            for number in choice.gpu_numbers(driver) {
+                devices.push(Examined::gpu(driver, number, isa));
+            }
         }
         Ok(Self {
             version: env!("CARGO_PKG_VERSION"),
             system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
-            driver: driver.map_or_else(
-                |cause| cause,
-                |driver| format!("the NVIDIA driver supports CUDA {}", driver.version),
-            ),
+            driver: match driver {
+                Ok(driver) => format!("the NVIDIA driver supports CUDA {}", driver.version),
+                Err(cause) => cause.to_string(),
+            },
             devices,
         })
     }
 
-    /// A line for each device that cannot be trusted.
+    /// Returns a line for each device that cannot be trusted, with its name and the reason.
     pub fn failures(&self) -> Vec<String> {
-        let cause = |own: &Examined| {
-            own.error.clone().or_else(|| {
-                own.checks
-                    .iter()
-                    .find(|check| !check.passed)
-                    .map(|check| format!("it fails \"{}\"", check.name))
-            })
-        };
-        self.devices
-            .iter()
-            .filter_map(|own| Some(format!("{}: {}", own.device, cause(own)?)))
-            .collect()
-    }
-}
-
-fn examine_gpu(driver: &Driver, ordinal: usize) -> Examined {
-    let device = format!("cuda:{ordinal}");
-    match driver.open(ordinal) {
-        Ok(gpu) => {
-            let ((major, minor), memory, shared) = (
-                gpu.capability,
-                gpu.memory_bytes >> 20,
-                gpu.shared_bytes >> 10,
-            );
-            let sizes = format!(
-                "{} multiprocessors, {memory} MiB, {shared} KiB shared a block",
-                gpu.multiprocessors
-            );
-            examine(
-                device,
-                format!("{}, compute capability {major}.{minor}, {sizes}", gpu.name),
-                &Device::Cuda(gpu),
-            )
+        let mut failures = Vec::new();
+        for examined in &self.devices {
+            let name = &examined.device;
+            if let Some(error) = &examined.error {
+                failures.push(format!("{name}: {error}"));
+            } else if let Some(check) = first_failure(&examined.checks) {
+                failures.push(format!("{name}: it fails \"{}\"", check.name));
+            }
         }
-        Err(cause) => Examined {
-            device,
-            description: "not usable".to_owned(),
-            error: Some(cause),
-            ..Examined::default()
-        },
+        failures
+    }
+
+    /// Fails with the lines of [`Self::failures`], if there are any.
+    pub(crate) fn require_sound_devices(&self) -> Result<()> {
+        let failures = self.failures();
+        if failures.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::failed(ExaminationError::DevicesFailed { failures }))
+        }
     }
 }
 
-fn examine(name: String, description: String, device: &Device) -> Examined {
-    let mut examined = Examined {
-        device: name,
-        description,
-        ..Examined::default()
-    };
-    let mut work = || {
-        examined.checks = compare(device, Depth::Full)?;
-        examined.throughput = Some(Throughput::measure(device)?);
+impl Examined {
+    fn cpu(isa: Isa) -> Self {
+        let threads = count(rayon::current_num_threads(), "thread");
+        let description = format!("{}, {threads}; speeds are for one", isa.name());
+        let mut examined = Self::untested("cpu".to_owned(), description);
+        examined.examine(&Device::Cpu(isa), isa);
+        examined
+    }
+
+    fn gpu(driver: &Driver, number: usize, host_isa: Isa) -> Self {
+        let name = format!("cuda:{number}");
+        match driver.open(number) {
+            Ok(gpu) => {
+                let mut examined = Self::untested(name, describe_gpu(&gpu));
+                examined.examine(&Device::Cuda(gpu), host_isa);
+                examined
+            }
+            Err(cause) => Self {
+                error: Some(cause.to_string()),
+                ..Self::untested(name, "not usable".to_owned())
+            },
+        }
+    }
+
+    fn untested(device: String, description: String) -> Self {
+        Self {
+            device,
+            description,
+            checks: Vec::new(),
+            throughput: None,
+            error: None,
+        }
+    }
+
+    /// Fills in the checks and the speed as far as it gets, and then any error.
+    fn examine(&mut self, device: &Device, host_isa: Isa) {
+        if let Err(error) = self.check_and_time(device, host_isa) {
+            self.error = Some(error.device_fault());
+        }
+    }
+
+    fn check_and_time(&mut self, device: &Device, host_isa: Isa) -> Result<()> {
+        self.checks = compare(device, host_isa, Depth::Full)?;
+        self.throughput = Some(Throughput::measure(device, host_isa)?);
         Ok(())
-    };
-    examined.error = work().err().map(|error: Error| error.cause());
-    examined
+    }
+}
+
+fn describe_gpu(gpu: &Gpu) -> String {
+    format!(
+        "{}, compute capability {}, {} multiprocessors, {} MiB, {} KiB shared a block",
+        gpu.name,
+        gpu.capability,
+        gpu.multiprocessors,
+        gpu.memory_bytes / MIB,
+        gpu.shared_bytes / KIB,
+    )
 }
