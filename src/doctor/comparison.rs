@@ -1,6 +1,6 @@
 //! Comparing a device's answers with those of the portable CPU path.
 //!
-//! That path is the reference because it is plain Rust, which uses no vector instruction and no
+//! That path is the reference because it is plain Rust, which needs no particular processor and no
 //! driver. The unit tests compare it in turn with the textbook's formulas and with candle.
 
 use serde::Serialize;

@@ -1,8 +1,8 @@
 //! The seeded work that checks a device's GARCH likelihoods.
 //!
 //! A likelihood has two loops. The *plain* one is tuned for a model with one lag and a constant
-//! mean, and the *general* one takes any model. A full check runs every family, density and start-up
-//! rule through both, on windows of ragged lengths, and then fits each family.
+//! mean, and the *general* one takes any model. A full check runs every family, density and
+//! start-up rule through both, on windows of ragged lengths, and then fits each family.
 
 use std::sync::Arc;
 

@@ -102,7 +102,8 @@ impl Checkpoint {
     }
 
     fn from_stored(header: Header, tensors: &Tensors, shape: &Shape) -> Result<Self, Damage> {
-        // A candle network is code, so no header holds it. Its tensors' names and sizes vouch for it.
+        // A candle network is code, so no header holds it. Its tensors' names and sizes vouch for
+        // it.
         let stored_part_of_shape = Shape {
             graph: None,
             ..shape.clone()

@@ -2,10 +2,10 @@
 //!
 //! Every layer is a row-major matrix, and the matrices follow each other from the inputs upwards.
 //!
-//! | layer         | a row for each                                    | columns                    |
-//! |---------------|---------------------------------------------------|----------------------------|
-//! | LSTM          | unit of the input, forget, cell and output gates  | inputs, hidden state, bias |
-//! | dense or head | output                                            | inputs, bias               |
+//! | layer         | a row for each                 | columns                    |
+//! |---------------|--------------------------------|----------------------------|
+//! | LSTM          | unit of each of its four gates | inputs, hidden state, bias |
+//! | dense or head | output                         | inputs, bias               |
 //!
 //! The order of the gates is PyTorch's. The two directions of a bidirectional layer are two
 //! matrices, which together make one *level*.

@@ -10,7 +10,7 @@
 //!
 //! From the bottom up, the parts are:
 //!
-//! - `activation`, `layout`, `dropout` and `recipe` define the pieces of a network and its training.
+//! - `activation`, `layout`, `dropout` and `recipe` define the pieces of a network's training.
 //! - `simd` has the CPU's kernels for single layers.
 //! - [`candle`] wraps networks that are written with that crate.
 //! - `shape`, `dataset` and `group` describe whole networks, and what a device must do with them.

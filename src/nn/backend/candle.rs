@@ -124,7 +124,7 @@ impl CandleGroup {
         let bases = setup.data.base_values();
         let recipe = &setup.recipe;
         let width = self.shape.outputs;
-        // A sum of floats starts from -0, which is the one value that adding leaves no trace of.
+        // Like `Iterator::sum`, this starts from -0, which changes no term's sign.
         let mut sum = -0.0;
         for (&row, window_outputs) in work.rows.iter().zip(outputs.chunks_mut(width)) {
             for (column, output) in window_outputs.iter_mut().enumerate() {
@@ -189,8 +189,8 @@ impl CandleGroup {
 
 /// Persuades glibc to keep the memory of freed tensors.
 ///
-/// candle frees every tensor after each step. glibc would return those pages to the system and fault
-/// them in again, unless it has once seen a larger block freed.
+/// candle frees every tensor after each step. glibc would return those pages to the system and
+/// fault them in again, unless it has once seen a larger block freed.
 fn keep_freed_pages() {
     let block = Vec::<u8>::with_capacity(LARGE_BLOCK_BYTES);
     drop(std::hint::black_box(block));

@@ -38,7 +38,8 @@ pub struct CpuGroup {
     members: Vec<GroupMember>,
     /// The activations that no thread is using at the moment.
     idle_memory: Mutex<Vec<TileMemory>>,
-    /// One gradient for each part of a batch. The first takes their sum. All are zero between steps.
+    /// One gradient for each part of a batch. The first takes their sum. All are zero between
+    /// steps.
     gradients: Vec<Vec<f32>>,
 }
 

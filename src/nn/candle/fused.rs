@@ -194,7 +194,7 @@ impl CustomOp2 for Operation {
 }
 
 impl Drop for Operation {
-    /// Frees the memory of a forward pass that had no backward pass for the next operation.
+    /// If no backward pass followed the forward pass, its memory goes to the next operation.
     fn drop(&mut self) {
         if let Some(stack) = lock(&self.after_forward).take() {
             self.fused.give_back(stack);

@@ -1,8 +1,8 @@
 //! A candle network that has been run once, to learn its weights and to check that it can train.
 //!
 //! Some mistakes in a network raise no error and give wrong results: randomness that is not seeded,
-//! a window that sees the rest of its batch, and weights that no gradient reaches. Tracing looks for
-//! all three before any training starts.
+//! a window that sees the rest of its batch, and weights that no gradient reaches. Tracing looks
+//! for all three before any training starts.
 
 use std::collections::HashMap;
 use std::fmt;

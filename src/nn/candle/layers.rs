@@ -1,7 +1,7 @@
 //! The networks that volgrid itself builds on candle: dense, Elman, GRU and convolutional LSTM.
 //!
-//! They use [`Pass`] as a user's network does. The order in which they ask for their weights decides
-//! the flat vector and the names of checkpoints, so it must not change.
+//! They use [`Pass`] as a user's network does. The order in which they ask for their weights
+//! decides the flat vector and the names of checkpoints, so it must not change.
 
 use candle_core::{Result, Tensor};
 use candle_nn::{GRUConfig, Init, Linear, Module, RNN};

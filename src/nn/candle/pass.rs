@@ -16,8 +16,8 @@ use crate::nn::layout::{Directions, GATES};
 /// kind of model.
 pub trait Network: Send + Sync + 'static {
     /// Turns `windows`, of shape `(batch, lookback, features)` with the oldest day first, into a
-    /// summary of each, of shape `(batch, width)`. volgrid adds the linear head that gives an output
-    /// for each horizon.
+    /// summary of each, of shape `(batch, width)`. volgrid adds the linear head that gives an
+    /// output for each horizon.
     ///
     /// Build the layers here, from [`Pass::weights`]. That is cheap, since it only looks their
     /// tensors up. Every call must ask for the same weights. A window's summary must not depend on
@@ -50,8 +50,8 @@ impl<'a> Pass<'a> {
         self.weights.pp(name)
     }
 
-    /// Drops the share of `values` that the model's `dropout` key gives, with a seeded mask. Outside
-    /// training it returns them as they are.
+    /// Drops the share of `values` that the model's `dropout` key gives, with a seeded mask.
+    /// Outside training it returns them as they are.
     pub fn dropout(&self, values: &Tensor) -> Result<Tensor> {
         if self.dropout.keeps_all() {
             return Ok(values.clone());
@@ -125,8 +125,8 @@ pub(super) struct NamedLevel {
     pub reverse: Option<String>,
 }
 
-/// Returns PyTorch's start, which is uniform within `1 / sqrt(fan)` of zero. candle's default is 2.4
-/// times as wide, which makes a recurrence chaotic.
+/// Returns PyTorch's start, which is uniform within `1 / sqrt(fan)` of zero. candle's default is
+/// 2.4 times as wide, which makes a recurrence chaotic.
 pub(super) fn pytorch_init(fan: usize) -> Init {
     let bound = (fan as f64).sqrt().recip();
     Init::Uniform {

@@ -126,7 +126,8 @@ pub fn allocate(levels: &[Level], tile: usize, first_level: InputGradient) -> Ti
     memory
 }
 
-/// Returns the layers of the level at `depth`, and those of the level above. The top has none above.
+/// Returns the layers of the level at `depth`, and those of the level above. The top has none
+/// above.
 #[inline(always)]
 pub fn level_and_next(levels: &mut [Vec<Layer>], depth: usize) -> (&mut [Layer], &mut [Layer]) {
     let (lower, higher) = levels.split_at_mut(depth + 1);

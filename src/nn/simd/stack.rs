@@ -1,4 +1,5 @@
-//! Stacked LSTM layers that work on a caller's arrays, so that candle can use them as one operation.
+//! Stacked LSTM layers that work on a caller's arrays, so that candle can use them as one
+//! operation.
 //!
 //! The caller's arrays have the order `[window][day][value]`, and the kernels want
 //! `[day][value][window]`. This module turns one into the other, tile by tile. It also keeps the
@@ -215,7 +216,8 @@ impl WithSimd for BackwardPass<'_> {
     }
 }
 
-/// Where a layer's inputs, or their gradients, lie in a buffer of the order `[day][column][window]`.
+/// Where a layer's inputs, or their gradients, lie in a buffer of the order
+/// `[day][column][window]`.
 struct InputLayout {
     matrix: Matrix,
     /// The number of columns that a day has in the buffer. The inputs are the first of them.

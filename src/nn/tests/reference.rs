@@ -1,7 +1,7 @@
 //! A fused network built again from candle-nn's layers, as the reference for the kernels.
 //!
-//! It takes its weights by name from a checkpoint, so it also shows that a checkpoint's tensors mean
-//! what their PyTorch names say.
+//! It takes its weights by name from a checkpoint, so it also shows that a checkpoint's tensors
+//! mean what their PyTorch names say.
 
 use std::collections::BTreeMap;
 use std::path::Path;

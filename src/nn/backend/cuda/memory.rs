@@ -24,7 +24,8 @@ const MIN_SLOTS_PER_MULTIPROCESSOR: usize = 4;
 
 /// All that a group keeps on the GPU.
 pub struct Memory {
-    /// For each member, the fields of its job that are the same in every call. These are on the host.
+    /// For each member, the fields of its job that are the same in every call. These are on the
+    /// host.
     pub job_templates: Vec<Job>,
 
     /// These four hold each member's [`NetworkState`], in the device's order.

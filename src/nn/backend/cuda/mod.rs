@@ -160,8 +160,8 @@ impl CudaGroup {
         tables
     }
 
-    /// Queues one batch of each of `job_count` jobs. If the slots cannot hold all their tiles, these
-    /// go through in several rounds, which changes no result.
+    /// Queues one batch of each of `job_count` jobs. If the slots cannot hold all their tiles,
+    /// these go through in several rounds, which changes no result.
     fn queue_batch(&self, launch: Launch, job_count: usize) -> Result<()> {
         let batch_tiles = (launch.batch as usize).div_ceil(TILE);
         let tiles_per_round = batch_tiles.min(self.memory.slots());

@@ -1,8 +1,8 @@
 //! The sizes and offsets of one shape of network on a GPU, which the host works out once.
 //!
 //! `kernels/lstm/layout.cuh` draws the layout. One block of threads takes one *tile* of 16 windows,
-//! and keeps its activations in one *slot* of a large buffer, the *stash*. Sizes here count quads of
-//! four `f32`. The constants must equal those in `kernels/lstm`.
+//! and keeps its activations in one *slot* of a large buffer, the *stash*. Sizes here count quads
+//! of four `f32`. The constants must equal those in `kernels/lstm`.
 
 use bytemuck::Zeroable;
 
@@ -93,7 +93,8 @@ impl Plan {
         // A dense layer is laid out as an LSTM is, with its outputs in place of the gates.
         let units = matrix.rows.div_ceil(GATES);
 
-        // An LSTM layer is resident if it has a thread for each unit and quad, and fits on the chip.
+        // An LSTM layer is resident if it has a thread for each unit and quad, and fits on the
+        // chip.
         let is_resident = matrix.is_recurrent()
             && units * QUADS <= self.threads
             && resident_bytes(columns, units) <= shared_limit;
@@ -191,8 +192,8 @@ impl Plan {
     }
 }
 
-/// Returns the shared memory of a resident layer. Beside its weights, it holds two days of inputs on
-/// the way forward, or one day of gate gradients on the way back.
+/// Returns the shared memory of a resident layer. Beside its weights, it holds two days of inputs
+/// on the way forward, or one day of gate gradients on the way back.
 fn resident_bytes(columns: usize, units: usize) -> usize {
     let working_values = (2 * columns).max(GATES * units);
     (columns * units + working_values * QUADS) * size_of::<Quad>()
@@ -207,8 +208,8 @@ fn chunked_bytes(threads: usize, units: usize) -> usize {
     (chunk_quads + forward_quads.max(backward_quads)) * size_of::<Quad>()
 }
 
-/// Works out where `above`, which lies in the slot as `placed_above`, takes the outputs of `matrix`.
-/// It is [`Matrix::day_in`] as an offset and a stride.
+/// Works out where `above`, which lies in the slot as `placed_above`, takes the outputs of
+/// `matrix`. It is [`Matrix::day_in`] as an offset and a stride.
 fn outlet(matrix: &Matrix, above: &Matrix, placed_above: &Layer) -> Outlet {
     // The layer's first day is this day of `above`. It is negative if `above` starts later.
     let first_day = if matrix.opposes(above) {
