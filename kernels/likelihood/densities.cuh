@@ -1,4 +1,4 @@
-// The twins of src/garch/density/terms.rs. A day's log-likelihood is
+// The twins of src/garch/density/{constants,terms}.rs. A day's log-likelihood is
 //     constant + linear - ln(h) / 2 - weight ln(tail / h)
 // All threads of a launch have the same density, so choosing it day by day makes no warp diverge.
 #pragma once

@@ -1,4 +1,5 @@
-// The likelihood loop for any order, mean and regressors; the twin of src/garch/filter.rs and cpu/general.rs.
+// The likelihood loop for any order, mean and regressors; the twin of src/garch/model/filter.rs and
+// src/garch/likelihood/cpu/general.rs.
 //
 // Its sizes are known only at the launch, so a thread keeps its rows in `scratch`: entry i of thread t lies at
 // i * threads + t, and a warp's accesses coalesce. A row is a value and its derivative by each entry of the point.

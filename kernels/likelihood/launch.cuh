@@ -1,4 +1,4 @@
-// What the host hands a likelihood kernel; the twin of `Launch` in src/garch/cuda.rs.
+// What the host hands a likelihood kernel; the twin of `Launch` in src/garch/likelihood/cuda.rs.
 //
 // Thread t of the grid owns window t / points_per_window at one point, so there is no reduction between threads. It
 // writes its own row of `out`: log-likelihood, gradient, and the lower triangle of the scores' outer product.

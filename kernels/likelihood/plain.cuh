@@ -1,4 +1,4 @@
-// The likelihood loop for a first-order model with a constant mean; the twin of src/garch/cpu/plain.rs.
+// The likelihood loop for a first-order model with a constant mean; the twin of src/garch/likelihood/cpu/plain.rs.
 // The state, its derivatives and all sums stay in the registers of the thread that owns the point.
 #pragma once
 #include "staging.cuh"

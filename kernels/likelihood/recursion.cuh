@@ -1,4 +1,4 @@
-// What a recursion's file builds on; the twin of src/garch/recursion/{mod,state}.rs.
+// What a recursion's file builds on; the twin of src/garch/recursion/{equation,state}.rs.
 #pragma once
 #include "../common.cuh"
 

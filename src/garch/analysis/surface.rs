@@ -98,7 +98,7 @@ pub struct SurfaceGrid {
 }
 
 impl SurfaceGrid {
-    /// Checks that each axis is another of the model's parameters, and that the grid is not too big.
+    /// Checks that the axes are different parameters of the model, and the grid is not too big.
     pub fn new(settings: &GarchSettings, axes: Vec<Axis>) -> Result<Self> {
         settings.check()?;
         if settings.select.is_some() {

@@ -197,7 +197,7 @@ impl<'a> Fitter<'a> {
         })
     }
 
-    /// Calls `work` on batches of the jobs, each with the likelihood of the device that is to do it.
+    /// Calls `work` on batches of the jobs, each with the likelihood of the device that takes it.
     fn in_batches<Job: Sync, T: Send>(
         &self,
         jobs: &[Job],

@@ -157,9 +157,9 @@ impl Peak<'_> {
 
     /// Lists the entries that have a standard error.
     ///
-    /// Those are all the free ones, unless their information is not positive definite. Then the ones
-    /// in a binding constraint are left out, and so are any that do nothing, as APARCH's gamma does
-    /// beside an alpha of zero.
+    /// Those are all the free ones, unless their information is not positive definite. Then the
+    /// ones in a binding constraint are left out, and so are any that do nothing, as APARCH's gamma
+    /// does beside an alpha of zero.
     fn identified(&self, restriction: &Restriction, information: &Array2<f64>) -> Vec<usize> {
         let free = restriction.free(self.spec);
         if factor(&submatrix(information, &free)).is_some() {

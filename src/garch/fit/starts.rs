@@ -1,7 +1,7 @@
 //! The points from which searches start when no earlier fit is known.
 //!
-//! Real likelihoods can have several peaks. So the starting points come in *regions*, and one search
-//! starts from the best point of each region.
+//! Real likelihoods can have several peaks. So the starting points come in *regions*, and one
+//! search starts from the best point of each region.
 
 use ndarray::Array2;
 

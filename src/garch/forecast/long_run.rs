@@ -1,4 +1,5 @@
-//! The figures that sum up a process: its persistence, half-life, long-run variance and news impact.
+//! The figures that sum up a process: its persistence, half-life, long-run variance and news
+//! impact.
 
 use super::mean_state::MeanState;
 use super::multi_step::MultiStep;

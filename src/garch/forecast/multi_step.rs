@@ -75,8 +75,8 @@ impl<'a> MultiStep<'a> {
 
     /// Returns the expected variance of each day after an origin.
     ///
-    /// `carried` is what the known days contribute to the states ahead, and `remainders` say how far
-    /// each regressor lay above its line on the last of them.
+    /// `carried` is what the known days contribute to the states ahead, and `remainders` say how
+    /// far each regressor lay above its line on the last of them.
     pub(super) fn variances(&self, carried: &[f64], remainders: &[f64]) -> Vec<f64> {
         let shock_variances = self.shock_variances(self.mean_states(carried, remainders));
         if self.arma_weights.is_empty() {

@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `mu`, `omega`, ... | the parameters, as [`Spec::names`] lists them |
 //! | `first_variance` | the variance of the window's first day |
-//! | `carry2`, ... | what the days before the window add to the state of its second day, and so on |
+//! | `carry2`, ... | what the days before the window add to its second state, and so on |
 //! | `regressor1_intercept`, ... | the four numbers of each regressor's model |
 //! | `spread2`, ... | the log spread of each day ahead, where forecasts draw from the residuals |
 

@@ -212,9 +212,9 @@ impl<V: Real> Filter<V> {
         }
     }
 
-    /// Works out the day's shock from its `deviation`, `d = r - mu`, and passes both on to the means
-    /// ahead. The shock is `e = d - sum(ar d) - sum(ma e)`, where the sums are over earlier days,
-    /// and both `d` and `e` are zero before the sample.
+    /// Works out the day's shock from its `deviation`, `d = r - mu`, and passes both on to the
+    /// means ahead. The shock is `e = d - sum(ar d) - sum(ma e)`, where the sums are over earlier
+    /// days, and both `d` and `e` are zero before the sample.
     #[inline(always)]
     fn advance_mean(&mut self, deviation: V) {
         let row_len = self.shock.len();

@@ -50,6 +50,9 @@ pub trait Recursion {
     const STATE: State;
 
     /// The parameters, in the order of [`Params`]. The first is the intercept.
+    ///
+    /// The fast loop has room for five, counting `1 / nu` where the update reads it. For more,
+    /// raise `MAX_PLAIN_PARAMS` in `likelihood/cpu/plain.rs`.
     const PARAMS: &'static [Param];
 
     /// A weight for each parameter, such that the weighted sum over all lags must be at most 1.

@@ -167,7 +167,7 @@ pub fn run<S: Simd, R: Recursion>(
                 add_outer_product(outer, &mut score[1..], today, days);
             }
         }
-        // Two negative variances would make a positive product, so every partial product is checked.
+        // Two negative variances would make a positive product, so each partial one is checked.
         ln_variance = ln_variance + zero.if_less(lowest_product, variance_product, zero).ln();
         ln_tail = ln_tail + (tail_product / variance_product).ln();
     }

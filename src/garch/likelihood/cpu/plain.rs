@@ -2,7 +2,7 @@
 //!
 //! The state's derivative by each parameter is carried forward beside the state. So the gradient is
 //! exact, and costs two multiply-adds for each parameter and day. Arrays are sized for the largest
-//! model; the compiler unrolls the loops over them, and drops the entries that a model does not use.
+//! model; the compiler unrolls the loops over them, and drops the entries that a model leaves out.
 //!
 //! A point here is `mu`, then the recursion's parameters, and then the shape. The loop is compiled
 //! for an instruction set `S`, a number of vectors `N`, a recursion `R` and a density `D`, and for
@@ -261,7 +261,7 @@ impl<S: Simd, const N: usize> Totals<S, N> {
             today = today + 1.0;
         }
 
-        // Two negative variances would make a positive product, so every partial product is checked.
+        // Two negative variances would make a positive product, so each partial one is checked.
         let checked_product = zero.if_less(lowest_product, variance_product, zero);
         self.ln_variance = self.ln_variance + checked_product.ln();
         self.linear = self.linear + linear;
