@@ -1,335 +1,268 @@
 //! The run folder: whose it is, who is writing to it, and whether its results are whole.
+//!
+//! A job that writes to a folder takes three steps. It *inspects* the folder, which creates
+//! nothing. It *claims* it, which takes the lock, and then works on the folder's store. At the end
+//! it *commits* its results. Until then those of an earlier run stay usable.
+//!
+//! A run in memory has no folder, and needs none of this.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
-
 use super::experiment::Experiment;
-use super::schedule::SharedStart;
-use super::source::Source;
-use super::walk::Walk;
-use crate::data::{STANDARD_INPUT, Series};
+use super::fits::SavedModels;
+use super::job::CHECKPOINTS_FOLDER;
+use super::manifest::{MANIFEST_FILE, Manifest, OtherRun};
+use super::outcome::Backtest;
+use super::test_start::SharedStart;
+use crate::data::Series;
 use crate::support::error::{Error, Result};
-use crate::{files, sweep};
+use crate::support::files::PARTIAL_SUFFIX;
+use crate::support::store::Store;
+use crate::sweep::{SCRIPTS_FOLDER, TRIALS_FOLDER};
 
-const FORMAT: u32 = 1;
-const MANIFEST: &str = "run.json";
-const LOCK: &str = ".volgrid-lock";
-pub(super) const CHECKPOINTS: &str = "checkpoints";
-const EXPERIMENT: &str = "experiment.toml";
+/// Processes lock this empty file, because not every system can lock a folder.
+const LOCK_FILE: &str = ".volgrid-lock";
 
-#[derive(Serialize, Deserialize)]
-struct Manifest {
-    format: u32,
-    /// The data's paths; none for the built-in sample.
-    input: Vec<PathBuf>,
-    /// By series, a hash of its first days, by which it is known after a move.
-    series: BTreeMap<String, String>,
-    /// The experiment file that the run came from, if any.
-    experiment: Option<PathBuf>,
-    /// Of the last finished run, or of the last sweep.
-    test: Option<SharedStart>,
-    /// By series, the models that have saved fits. `None` while results are missing or being replaced.
-    models: Option<BTreeMap<String, Vec<String>>>,
-    /// The checkpoints of the last finished run, within the folder. Only these are ever removed.
-    #[serde(default)]
-    checkpoints: BTreeSet<PathBuf>,
+/// A finished run keeps its settings in force in this file.
+const EXPERIMENT_FILE: &str = "experiment.toml";
+
+#[derive(Debug, thiserror::Error)]
+enum FolderError {
+    #[error("it holds files that volgrid did not write; choose another folder with `out`")]
+    Foreign,
+    #[error("it holds a run {0}; choose another folder with `out`")]
+    Taken(OtherRun),
+    #[error("another volgrid is writing to it; wait, or choose another folder with `out`")]
+    Busy,
+    #[error("the run has not finished; start the same `run()` again to finish it")]
+    Unfinished,
+    #[error("it is no run folder; make one with `run()`")]
+    NotARun,
 }
 
-impl Manifest {
-    /// What this run was on, if `new` is on something else. Files may have grown, been revised, or moved.
-    fn other_input(&self, new: &Self) -> Option<String> {
-        let piped = new
-            .input
-            .iter()
-            .any(|path| path.as_os_str() == STANDARD_INPUT);
-        let same_place = !piped
-            && self.input == new.input
-            && self.series.keys().any(|name| new.series.contains_key(name));
-        let moved = self
-            .series
-            .iter()
-            .all(|(name, opening)| new.series.get(name) == Some(opening));
-        if !same_place && !moved {
-            return Some(format!(
-                "on other data ({})",
-                crate::support::text::list_some(&self.series.keys().collect::<Vec<_>>(), 3)
-            ));
-        }
-        match (&self.experiment, &new.experiment) {
-            (earlier, now) if earlier == now => None,
-            (Some(earlier), Some(now))
-                if !earlier.exists() && earlier.file_name() == now.file_name() =>
-            {
-                None
-            }
-            (Some(earlier), _) => Some(format!("of the experiment {}", earlier.display())),
-            (None, _) => Some("of the default line-up".to_owned()),
-        }
-    }
-}
-
-fn opening(series: &Series) -> String {
-    let values = series
-        .realized
-        .as_ref()
-        .filter(|_| !series.has_returns())
-        .unwrap_or(&series.returns);
-    format!(
-        "{:016x}",
-        xxh3_64(bytemuck::cast_slice(&values[..values.len().min(100)]))
-    )
-}
-
-#[derive(Clone, Copy, PartialEq)]
+/// Who else may write to a folder while this process does.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Access {
+    /// No one may.
     Alone,
-    /// With the other shards of a sweep.
+    /// The other shards of the same sweep may.
     Shared,
 }
 
+/// A folder that holds one run, or is about to.
 pub struct RunFolder {
     path: PathBuf,
+    store: Store,
+    /// It is `None` for a new folder that has not been claimed.
     manifest: Option<Manifest>,
-    /// Held until the process ends, however it ends.
+    /// The lock is held until this is dropped or the process ends, however it ends.
     lock: Option<File>,
 }
 
 impl RunFolder {
-    /// Looks at a folder that a run is to be written to. Nothing is created before [`Self::claim`].
+    /// Says whether a path is the folder of a run, finished or not.
+    pub fn is_one(path: &Path) -> bool {
+        path.join(MANIFEST_FILE).is_file()
+    }
+
+    /// Looks at a folder that a run is to be written to. It has to be new, empty, or a run folder.
     pub fn inspect(path: &Path) -> Result<Self> {
-        let manifest = read_manifest(path)?;
-        if manifest.is_none() && path.exists() {
-            let ours = |name: String| name == LOCK || name.ends_with(files::PARTIAL);
-            if !fs::read_dir(path)
-                .map_err(Error::io(path))?
-                .flatten()
-                .all(|entry| ours(entry.file_name().to_string_lossy().into()))
-                // Another shard may have claimed it just now.
-                && read_manifest(path)?.is_none()
-            {
-                return Err(Error::stored(
-                    path,
-                    "it holds files that volgrid did not write; choose another folder with --out",
-                ));
-            }
+        let manifest = Manifest::read(path)?;
+        let is_foreign = manifest.is_none() && path.exists() && has_other_files(path)?;
+        // The files may be those of another shard, which has claimed the folder just now.
+        if is_foreign && Manifest::read(path)?.is_none() {
+            return Err(Error::stored(path, FolderError::Foreign));
         }
-        Ok(Self {
+        Ok(Self::unclaimed(path, manifest))
+    }
+
+    /// Opens a finished run, to read it.
+    pub fn open(path: &Path) -> Result<Self> {
+        let Some(manifest) = Manifest::read(path)? else {
+            return Err(Error::stored(path, FolderError::NotARun));
+        };
+        if manifest.models.is_none() {
+            return Err(Error::stored(path, FolderError::Unfinished));
+        }
+        Ok(Self::unclaimed(path, Some(manifest)))
+    }
+
+    fn unclaimed(path: &Path, manifest: Option<Manifest>) -> Self {
+        Self {
             path: path.to_owned(),
+            store: Store::in_folder(path),
             manifest,
             lock: None,
-        })
-    }
-
-    pub fn is_one(path: &Path) -> bool {
-        path.join(MANIFEST).is_file()
-    }
-
-    /// Opens a finished run to read it.
-    pub fn open(path: &Path) -> Result<Self> {
-        match read_manifest(path)? {
-            Some(manifest) if manifest.models.is_some() => Ok(Self {
-                path: path.to_owned(),
-                manifest: Some(manifest),
-                lock: None,
-            }),
-            Some(_) => Err(Error::stored(
-                path,
-                "the run has not finished; give the same `volgrid run` command again to finish it",
-            )),
-            None => Err(Error::stored(
-                path,
-                "it is no run folder; make one with `volgrid run`",
-            )),
         }
     }
 
-    pub fn earlier_test(&self) -> Option<SharedStart> {
-        self.manifest.as_ref()?.test
-    }
-
+    /// Returns the folder's path, as it was given.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    pub fn experiment(&self) -> PathBuf {
-        self.path.join(EXPERIMENT)
+    /// Returns the store that jobs on this folder work with. Ask for it after [`Self::claim`].
+    pub fn store(&self) -> Store {
+        self.store.clone()
     }
 
-    /// By series, the models that have saved fits.
-    pub fn saved_models(&self) -> BTreeMap<String, Vec<String>> {
-        self.manifest
-            .as_ref()
-            .and_then(|manifest| manifest.models.clone())
-            .unwrap_or_default()
+    /// Returns the path of the experiment file that holds a finished run's settings.
+    pub fn experiment_path(&self) -> PathBuf {
+        self.path.join(EXPERIMENT_FILE)
     }
 
-    /// Takes the folder for this experiment, unless another process has it or it holds a run on another input.
+    /// Returns the test's start in the folder's run, where that was worked out from a share.
+    pub fn earlier_test(&self) -> Option<SharedStart> {
+        self.manifest.as_ref()?.test
+    }
+
+    /// Lists the models that have saved fits. An unfinished run has none.
+    pub fn saved_models(&self) -> SavedModels {
+        match &self.manifest {
+            Some(manifest) => manifest.models.clone().unwrap_or_default(),
+            None => SavedModels::new(),
+        }
+    }
+
+    /// Takes the folder for this experiment, unless another process has it or it holds another
+    /// run. `experiment_file` is the canonical path of the file that the experiment came from.
     pub fn claim(
         &mut self,
-        source: &Source,
+        experiment_file: Option<&Path>,
         experiment: &Experiment,
-        series: &[Series],
+        all_series: &[Series],
         access: Access,
     ) -> Result<()> {
+        self.take_lock(access)?;
+        if access == Access::Shared {
+            self.store = Store::in_shared_folder(&self.path);
+        }
+
+        let input = &experiment.read_options.input;
+        let mut manifest = Manifest::new(input, all_series, experiment_file);
+        // Another process may have finished a run here since the folder was inspected.
+        if let Some(earlier) = Manifest::read(&self.path)?
+            && self.has_saved_work(&earlier)
+        {
+            self.carry_on_from(earlier, &mut manifest)?;
+        }
+        if experiment.stages() > 0 {
+            // A sweep never commits, and its trials must still hold when the file has grown.
+            manifest.test = experiment.schedule.shared_start.or(manifest.test);
+        }
+        self.manifest.insert(manifest).write(&self.store)
+    }
+
+    fn take_lock(&mut self, access: Access) -> Result<()> {
         fs::create_dir_all(&self.path).map_err(Error::io(&self.path))?;
-        let lock = File::options()
+        let file = File::options()
             .create(true)
             .truncate(false)
             .read(true)
             .write(true)
-            .open(self.path.join(LOCK));
-        let lock = lock.map_err(Error::io(&self.path))?;
-        if access == Access::Shared {
-            files::write_beside_others();
-        }
-        match if access == Access::Shared {
-            lock.try_lock_shared()
-        } else {
-            lock.try_lock()
-        } {
-            Ok(()) => self.lock = Some(lock),
-            Err(TryLockError::WouldBlock) => {
-                return Err(Error::stored(
-                    &self.path,
-                    "another volgrid is writing to it; wait, or choose another folder with --out",
-                ));
-            }
-            // Some cluster file systems have no locks.
-            Err(TryLockError::Error(source))
-                if source.kind() == std::io::ErrorKind::Unsupported =>
-            {
-                ()
-            }
-            Err(TryLockError::Error(source)) => return Err(Error::io(&self.path)(source)),
-        }
-        let mut manifest = Manifest {
-            format: FORMAT,
-            input: experiment
-                .request
-                .paths
-                .iter()
-                .map(|path| path.canonicalize().unwrap_or_else(|_| path.clone()))
-                .collect(),
-            series: series
-                .iter()
-                .map(|series| (series.name.clone(), opening(series)))
-                .collect(),
-            experiment: source.path.clone(),
-            test: None,
-            models: None,
-            checkpoints: BTreeSet::new(),
+            .open(self.path.join(LOCK_FILE))
+            .map_err(Error::io(&self.path))?;
+        let outcome = match access {
+            Access::Alone => file.try_lock(),
+            Access::Shared => file.try_lock_shared(),
         };
-        // Read again: another process may have finished a run here since it was inspected.
-        // One that failed before it saved anything has no claim.
-        if let Some(earlier) = read_manifest(&self.path)?.filter(|earlier| {
-            earlier.models.is_some()
-                || [CHECKPOINTS, sweep::FOLDER, sweep::SCRIPTS]
-                    .iter()
-                    .any(|own| self.path.join(own).exists())
-        }) {
-            // The settings in force, or a batch script's copy of them.
-            let copies = [self.experiment(), self.path.join(sweep::SCRIPTS)]
-                .map(|own| own.canonicalize().ok());
-            if source
-                .path
-                .as_ref()
-                .is_some_and(|path| copies.iter().flatten().any(|own| path.starts_with(own)))
-            {
-                manifest.experiment = earlier.experiment.clone();
+        match outcome {
+            Ok(()) => {
+                self.lock = Some(file);
+                Ok(())
             }
-            if let Some(other) = earlier.other_input(&manifest) {
-                return Err(Error::stored(
-                    &self.path,
-                    format!("it holds a run {other}; choose another folder with --out"),
-                ));
-            }
-            (manifest.test, manifest.models, manifest.checkpoints) =
-                (earlier.test, earlier.models, earlier.checkpoints);
+            Err(TryLockError::WouldBlock) => Err(Error::stored(&self.path, FolderError::Busy)),
+            // Some cluster file systems have no locks.
+            Err(TryLockError::Error(source)) if source.kind() == ErrorKind::Unsupported => Ok(()),
+            Err(TryLockError::Error(source)) => Err(Error::io(&self.path)(source)),
         }
-        if experiment.stages() > 0 {
-            // Trials must still hold when the file has grown.
-            manifest.test = experiment.schedule.shared_start.or(manifest.test);
-        }
-        self.manifest = Some(manifest);
-        self.write_manifest()
     }
 
-    /// Replaces the results: `write_tables` writes its files into the folder. Until it starts, earlier results stay usable.
+    /// A run that failed before it saved anything has no claim on its folder.
+    fn has_saved_work(&self, earlier: &Manifest) -> bool {
+        let work_folders = [CHECKPOINTS_FOLDER, TRIALS_FOLDER, SCRIPTS_FOLDER];
+        let exists = |name: &&str| self.path.join(name).exists();
+        earlier.models.is_some() || work_folders.iter().any(exists)
+    }
+
+    /// Checks that `manifest` is of the same run as `earlier`, and takes over its results.
+    fn carry_on_from(&self, earlier: Manifest, manifest: &mut Manifest) -> Result<()> {
+        if let Some(file) = &manifest.experiment
+            && self.is_copy_of_experiment(file)
+        {
+            manifest.experiment.clone_from(&earlier.experiment);
+        }
+        if let Err(other) = earlier.check_same_run(manifest) {
+            return Err(Error::stored(&self.path, FolderError::Taken(other)));
+        }
+        manifest.test = earlier.test;
+        manifest.models = earlier.models;
+        manifest.checkpoints = earlier.checkpoints;
+        Ok(())
+    }
+
+    /// Says whether an experiment file is the folder's record of the settings in force, or a batch
+    /// script's copy of it. Either stands for the file that the run first came from.
+    fn is_copy_of_experiment(&self, file: &Path) -> bool {
+        for place in [EXPERIMENT_FILE, SCRIPTS_FOLDER] {
+            if let Ok(place) = self.path.join(place).canonicalize()
+                && file.starts_with(place)
+            {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Replaces the results in a folder that has been claimed. `write_tables` is given the folder's
+    /// path, and writes the files that people read.
+    ///
+    /// The manifest says "unfinished" throughout, so a crash never leaves a mixture of two runs
+    /// that passes for one.
     pub fn commit(
         &mut self,
-        walk: &Walk,
+        backtest: &Backtest,
         write_tables: impl FnOnce(&Path) -> Result<()>,
     ) -> Result<()> {
-        self.update(|manifest| manifest.models = None)?;
-        let used: BTreeSet<PathBuf> = walk
-            .save()?
-            .iter()
-            .filter_map(|file| Some(file.strip_prefix(&self.path).ok()?.to_owned()))
-            .collect();
-        files::write(&self.experiment(), &walk.experiment.in_force)?;
+        let Some(manifest) = &mut self.manifest else {
+            return Err(Error::stored(&self.path, FolderError::NotARun));
+        };
+        let store = &self.store;
+        manifest.models = None;
+        manifest.write(store)?;
+
+        let experiment = &backtest.experiment;
+        let checkpoints = BTreeSet::from_iter(backtest.save_fits(store)?);
+        store.write(Path::new(EXPERIMENT_FILE), &experiment.in_force)?;
         write_tables(&self.path)?;
-        let is_checkpoint =
-            |file: &&PathBuf| file.starts_with(CHECKPOINTS) && file.iter().all(|part| part != "..");
-        for stale in self
-            .manifest
-            .iter()
-            .flat_map(|manifest| manifest.checkpoints.difference(&used))
-            .filter(is_checkpoint)
-        {
-            // One that is already gone needs no removing.
-            let _ = fs::remove_file(self.path.join(stale));
+        for stale in manifest.checkpoints.difference(&checkpoints) {
+            if is_within_checkpoints(stale) {
+                store.discard(stale);
+            }
         }
-        let models = walk.frames.iter().map(|frame| {
-            (
-                frame.series.name.clone(),
-                frame.forecasts.keys().cloned().collect(),
-            )
-        });
-        self.update(|manifest| {
-            (manifest.test, manifest.models, manifest.checkpoints) = (
-                walk.experiment.schedule.shared_start,
-                Some(models.collect()),
-                used,
-            )
-        })
-    }
 
-    fn update(&mut self, change: impl FnOnce(&mut Manifest)) -> Result<()> {
-        self.manifest.as_mut().map(change);
-        self.write_manifest()
-    }
-
-    fn write_manifest(&self) -> Result<()> {
-        files::write_with(&self.path.join(MANIFEST), |out| {
-            Ok(serde_json::to_writer_pretty(out, &self.manifest)?)
-        })
+        manifest.test = experiment.schedule.shared_start;
+        manifest.models = Some(backtest.saved_models());
+        manifest.checkpoints = checkpoints;
+        manifest.write(store)
     }
 }
 
-fn read_manifest(folder: &Path) -> Result<Option<Manifest>> {
-    #[derive(Deserialize)]
-    struct Version {
-        format: u32,
+/// Says whether a folder holds anything but what a claim leaves before it has written a manifest.
+fn has_other_files(folder: &Path) -> Result<bool> {
+    for entry in fs::read_dir(folder).map_err(Error::io(folder))?.flatten() {
+        let name = entry.file_name();
+        if name != LOCK_FILE && !name.to_string_lossy().ends_with(PARTIAL_SUFFIX) {
+            return Ok(true);
+        }
     }
-    let path = folder.join(MANIFEST);
-    if !path.is_file() {
-        return Ok(None);
-    }
-    let bytes = fs::read(&path).map_err(Error::io(&path))?;
-    let unreadable =
-        |cause| Error::stored(&path, format!("it is damaged or not volgrid's: {cause}"));
-    match serde_json::from_slice::<Version>(&bytes)
-        .map_err(unreadable)?
-        .format
-    {
-        FORMAT => serde_json::from_slice(&bytes).map(Some).map_err(unreadable),
-        format => Err(Error::stored(
-            folder,
-            format!("the run has format {format}, which needs a newer volgrid"),
-        )),
-    }
+    Ok(false)
+}
+
+/// A manifest may have been edited, so a name from it is checked before its file is removed.
+fn is_within_checkpoints(name: &Path) -> bool {
+    name.starts_with(CHECKPOINTS_FOLDER) && name.iter().all(|part| part != "..")
 }

@@ -1,23 +1,56 @@
-//! The experiment file, the walk-forward, and the run folder.
+//! Testing models as they would have been used: day by day, with no knowledge of later days.
+//!
+//! A caller describes what to compare in a [`RunRequest`], which an [`ExperimentFile`] can supply.
+//! [`Experiment::resolve`] checks the request against the series and fills in its defaults. Four
+//! jobs then work on the experiment: [`walk_forward`], [`tune`], [`estimate_costs`] and
+//! [`replay()`]. They keep their work in the store of their [`Resources`], which is in memory or
+//! comes from a [`RunFolder`].
+//!
+//! - Asking: [`file`], [`request`], [`options`] and [`strategy`].
+//! - Resolving: [`experiment`], [`schedule`], [`test_start`], [`line_up`], [`model_plan`] and
+//!   [`dependencies`].
+//! - Running: [`job`], [`placement`], [`walk`], [`tuning`], [`fitting`], [`forecasting`],
+//!   [`costs`] and [`mod@replay`].
+//! - Keeping: [`outcome`], [`fits`], [`folder`], [`manifest`] and [`identity`].
 
+mod costs;
+mod dependencies;
 mod experiment;
+mod file;
+mod fits;
+mod fitting;
 mod folder;
+mod forecasting;
+mod identity;
+mod job;
 mod line_up;
-mod model;
-mod saved;
+mod manifest;
+mod model_plan;
+mod options;
+mod outcome;
+mod placement;
+mod replay;
+mod request;
 mod schedule;
-mod source;
-mod stage;
+mod strategy;
+mod test_start;
 #[cfg(test)]
 mod tests;
-mod trading;
 mod tuning;
 mod walk;
 
+pub use costs::{CostEstimate, estimate_costs};
 pub use experiment::Experiment;
+pub use file::ExperimentFile;
+pub use fits::{DatedFit, SavedModels};
 pub use folder::{Access, RunFolder};
-pub use saved::Dated;
-pub use source::{Flags, Source};
-pub use trading::Trading;
-pub use tuning::{Leaderboard, Quote, Tuning};
-pub use walk::{SAVE_EVERY_SECONDS, Setup, Walk};
+pub use job::Resources;
+pub use model_plan::ModelPlan;
+pub use options::{BacktestOptions, Window};
+pub use outcome::{Backtest, ModelFits, ModelForecasts};
+pub use replay::replay;
+pub use request::RunRequest;
+pub use schedule::{FitRows, Schedule};
+pub use strategy::StrategySettings;
+pub use test_start::SharedStart;
+pub use walk::{tune, walk_forward};

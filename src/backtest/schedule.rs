@@ -1,219 +1,197 @@
-//! The `[backtest]` table: which days are tested, and what each fit may see.
+//! Which days are tested, when models are fitted, and what each fit may see.
+//!
+//! ```text
+//! | training days ......... | validation days ... | test: an origin on each day ...... |
+//!                ^ train_end ^ validation_start   ^ test_start
+//! ```
+//!
+//! Without `train_end`, each fit is estimated on the days up to its origin. Without
+//! `validation_start`, a model that needs validation days takes them from its training days.
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-use toml_edit::Value;
-
-use crate::data::{Dates, Day, Frame, Request, Series};
-use crate::models::Sample;
-use crate::support::error::Result;
+use super::options::{BacktestOptions, Window};
+use super::test_start::{Calendar, SharedStart};
+use crate::data::{Day, DayBySeries, DayKindError, Frame, ReadOptions, Series};
+use crate::models::{Sample, Validation};
+use crate::support::error::{Error, Result};
 use crate::support::reporter::Reporter;
-use crate::support::settings::{Keys, Setting};
+use crate::support::settings::require;
 use crate::sweep::Period;
 
-const FEWEST_TEST_DAYS: usize = 250;
-
-/// The days in a rolling window; `None` for an expanding one.
-#[derive(Clone, Copy)]
-pub struct Window(pub Option<usize>);
-
-impl Setting for Window {
-    fn from_toml(value: &Value) -> Result<Self, String> {
-        match usize::from_toml(value) {
-            Ok(days @ 20..) => Ok(Self(Some(days))),
-            _ if value.as_str() == Some("expanding") => Ok(Self(None)),
-            _ => Err("\"expanding\" or a number of days from 20".to_owned()),
-        }
-    }
-
-    fn to_toml(&self) -> Value {
-        self.0
-            .map_or_else(|| "expanding".into(), |days| days.to_toml())
-    }
+/// A date that was given for a series without dates, or a row's number for one with them.
+#[derive(Debug, thiserror::Error)]
+#[error("{series}: {cause}")]
+struct WrongKindOfDay {
+    series: String,
+    cause: DayKindError,
 }
 
-/// A test's start that came from a share of the days, with what it was worked out from.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct SharedStart {
-    share: f64,
-    from: Option<Day>,
-    to: Option<Day>,
-    /// Stand for `from` and `to` where they name series.
-    #[serde(default)]
-    named: [Option<u64>; 2],
-    start: Day,
-}
-
+/// The `[backtest]` table's days, with the test's start settled for every series.
 pub struct Schedule {
     /// A series' first origin is on or after its day.
-    test_start: Dates,
-    /// The earliest of them.
+    pub(super) test_start: DayBySeries,
+    /// The earliest of those days.
     pub earliest_test: Day,
-    /// Where `test_start` was not given.
-    pub shared_start: Option<SharedStart>,
+    /// The start that was worked out from a share of the days, if any series uses it.
+    pub(super) shared_start: Option<SharedStart>,
     window: Window,
     train_end: Option<Day>,
     validation_start: Option<Day>,
 }
 
+/// The rows of a series that the test's first fit was shaped by.
+#[derive(Clone, Debug)]
+pub struct FitRows {
+    /// The rows before the validation days, up to `train_end`.
+    pub training: Range<usize>,
+    /// The rows from `validation_start` to the first origin. Without that setting there are none.
+    pub validation: Range<usize>,
+}
+
 impl Schedule {
-    /// `earlier` is from the run that this one brings up to date. The same share of the same period keeps
-    /// the same start, so that a file that has grown extends the test and does not move it.
-    /// By default the test starts after `pretrained_through`, where that leaves enough days.
-    pub fn from_keys(
-        keys: &mut Keys,
-        request: &Request,
-        series: &[Series],
+    /// Settles the test's start, and checks the days against the series.
+    ///
+    /// `earlier` is from the run that this one brings up to date. `pretrained_through` is the last
+    /// day that the experiment's pretrained weights have seen.
+    pub(super) fn resolve(
+        options: &BacktestOptions,
+        read_options: &ReadOptions,
+        all_series: &[Series],
         earlier: Option<SharedStart>,
         pretrained_through: Option<Day>,
         reporter: &Reporter,
     ) -> Result<Self> {
-        let given: Dates = keys.optional("test_start")?.unwrap_or_default();
-        let names: Vec<_> = series.iter().map(Series::names).collect();
-        if !request.is_replay {
-            given.warn_of_strangers("test_start", &names, reporter);
+        let given = options.test_start.clone().unwrap_or_default();
+        let names: Vec<_> = all_series.iter().map(Series::names).collect();
+        // A finished run may name series that the newer data lacks.
+        if !read_options.is_replay {
+            given.warn_of_unknown("test_start", &names, reporter);
         }
-        let given_share = keys.optional("test_share")?;
-        let share = given_share.unwrap_or(0.3);
-        keys.require("test_share", share > 0.0 && share < 1.0, "between 0 and 1")?;
-        let mut calendar: Vec<Day> = series
-            .iter()
-            .flat_map(|series| series.days.iter().copied())
-            .collect();
-        calendar.sort();
-        calendar.dedup();
-        let start = calendar
-            .get((calendar.len().saturating_sub(1) as f64 * (1.0 - share)) as usize)
-            .copied()
-            .unwrap_or(Day::Row(1));
-        let unseen = pretrained_through
-            .filter(|_| given_share.is_none())
-            .map(|day| &calendar[calendar.partition_point(|&own| own <= day)..]);
-        let start = unseen
-            .filter(|days| days.len() >= FEWEST_TEST_DAYS)
-            .map_or(start, |days| start.max(days[0]));
-        let named = [&request.from, &request.to].map(Dates::named_identity);
-        let fresh = SharedStart {
-            share,
-            named,
-            from: request.from.shared,
-            to: request.to.shared,
-            start,
+
+        let calendar = Calendar::new(all_series);
+        let share = options.test_share;
+        let fresh = SharedStart::new(&calendar, share, read_options, pretrained_through);
+        let shared = match earlier {
+            Some(earlier) if earlier.still_holds(&fresh, &calendar) => earlier,
+            _ => fresh,
         };
-        let still_holds = |kept: &SharedStart| {
-            SharedStart { start, ..*kept } == fresh
-                && (calendar.first()..calendar.last()).contains(&Some(&kept.start))
-        };
-        let shared = earlier.filter(still_holds).unwrap_or(fresh);
-        let is_shared = names.iter().any(|&name| given.of(name).is_none());
-        let test_start = given.or(shared.start, &names);
-        if is_shared && shared.start != start {
+        let uses_shared = names.iter().any(|&name| given.of(name).is_none());
+        if uses_shared && shared.start != fresh.start {
             reporter.status(format!(
-                "the test still starts on {}, as in the run that this one updates; --test-start moves it",
+                "the test still starts on {}, as in the run that this one updates; \
+                 `test_start` moves it",
                 shared.start
             ));
         }
-        keys.record("test_start", &test_start);
+
+        let test_start = given.or(shared.start, &names);
+        let starts = names.iter().filter_map(|&name| test_start.of(name));
         let schedule = Self {
-            earliest_test: names
-                .iter()
-                .filter_map(|&name| test_start.of(name))
-                .min()
-                .unwrap_or(shared.start),
+            earliest_test: starts.min().unwrap_or(shared.start),
             test_start,
-            shared_start: is_shared.then_some(shared),
-            window: keys.get("window", Window(None))?,
-            train_end: keys.optional("train_end")?,
-            validation_start: keys.optional("validation_start")?,
+            shared_start: uses_shared.then_some(shared),
+            window: options.window,
+            train_end: options.train_end,
+            validation_start: options.validation_start,
         };
-        for series in series {
-            let days = [
-                Some(schedule.test_start(series)),
-                schedule.train_end,
-                schedule.validation_start,
-            ];
-            for (key, day) in ["test_start", "train_end", "validation_start"]
-                .into_iter()
-                .zip(days)
-            {
-                day.map_or(Ok(()), |day| day.check_like(key, series.days[0]))
-                    .map_err(|cause| keys.error(key, format!("{}: {cause}", series.name)))?;
-            }
-        }
-        keys.require(
-            "validation_start",
-            schedule.validation_start < Some(schedule.earliest_test),
-            format!("before test_start, {}", schedule.earliest_test),
-        )?;
+        schedule.check(all_series)?;
         Ok(schedule)
     }
 
-    pub fn test_start(&self, series: &Series) -> Day {
-        self.test_start
-            .of(series.names())
-            .unwrap_or(self.earliest_test)
+    fn check(&self, all_series: &[Series]) -> Result<()> {
+        for series in all_series {
+            check_kind_of_day("test_start", Some(self.test_start(series)), series)?;
+            check_kind_of_day("train_end", self.train_end, series)?;
+            check_kind_of_day("validation_start", self.validation_start, series)?;
+        }
+        let test = self.earliest_test;
+        let is_before_test = self.validation_start.is_none_or(|start| start < test);
+        let rule = format_args!("before test_start, {test}");
+        require("validation_start", is_before_test, rule)
     }
 
-    /// Each fit's sample of one of the `frames`, every `refit` days from the row `first`; with 0, only there.
-    pub fn samples<'a>(
+    /// Returns the day on or after which a series has its first origin.
+    pub(super) fn test_start(&self, series: &Series) -> Day {
+        let day = self.test_start.of(series.names());
+        day.unwrap_or(self.earliest_test)
+    }
+
+    /// Returns what each of a model's fits to `frame` may see, oldest first. `frames` are all the
+    /// run's series.
+    ///
+    /// There is a fit every `refit` days from the first origin or, where that is 0, only there.
+    /// Fits end once they have reached `train_end`, because later ones would learn nothing new.
+    pub(super) fn samples<'a>(
         &self,
         frames: &'a [Frame],
         frame: &'a Frame,
-        first: usize,
+        first_origin: usize,
         refit: usize,
     ) -> Vec<Sample<'a>> {
-        let limit = self.train_end_row(frame);
+        let train_end = self.train_end_row(frame);
+        let validation_start = self.validation_row(frame);
+        let window_days = self.window.days().unwrap_or(usize::MAX);
+        let step = if refit == 0 { usize::MAX } else { refit };
+
         let mut samples = Vec::new();
-        for origin in (first..frame.rows()).step_by(if refit == 0 { usize::MAX } else { refit }) {
-            let end = limit.min(origin + 1);
-            let start = self.window.0.map_or(0, |days| end.saturating_sub(days));
-            // Later fits validate on as many of their newest days as the first did.
-            let validation = self
-                .validation_row(frame)
-                .map(|row| (row + origin - first, frame.past(start..origin + 1)));
-            samples.push(Sample::new(
-                frames,
-                frame.series.days[origin],
-                frame.past(start..end),
-                validation,
-            ));
-            if end == limit {
+        for origin in (first_origin..frame.rows()).step_by(step) {
+            let end = train_end.min(origin + 1);
+            let start = end.saturating_sub(window_days);
+            // A later fit validates on as many of its newest days as the first fit did.
+            let validation = validation_start.map(|row| Validation {
+                first_row: row + origin - first_origin,
+                past: frame.past(start..origin + 1),
+            });
+            let day = frame.series.days[origin];
+            samples.push(Sample::new(frames, day, frame.past(start..end), validation));
+            if end == train_end {
                 break;
             }
         }
         samples
     }
 
-    pub fn period(&self, frame: &Frame, first_origin: usize) -> Period {
+    /// Returns the rows of a series that the trials of a grid may use.
+    pub(super) fn period(&self, frame: &Frame, first_origin: usize) -> Period {
         Period {
             first_origin,
             train_end: self.train_end_row(frame),
             validation_start: self.validation_row(frame),
-            window: self.window.0,
+            window: self.window.days(),
         }
     }
 
+    /// Returns the training and the validation rows, up to and including the first origin.
+    pub fn fit_rows(&self, frame: &Frame, first_origin: usize) -> FitRows {
+        let end = first_origin + 1;
+        let validation_start = self.validation_row(frame).unwrap_or(end).min(end);
+        FitRows {
+            training: 0..validation_start.min(self.train_end_row(frame)),
+            validation: validation_start..end,
+        }
+    }
+
+    /// Returns the first row that no fit is estimated on, or `usize::MAX` without such a limit.
     fn train_end_row(&self, frame: &Frame) -> usize {
-        self.train_end
-            .map_or(usize::MAX, |day| frame.series.rows_through(day))
+        match self.train_end {
+            Some(day) => frame.series.rows_through(day),
+            None => usize::MAX,
+        }
     }
 
     fn validation_row(&self, frame: &Frame) -> Option<usize> {
-        self.validation_start.map(|day| frame.series.row_from(day))
+        Some(frame.series.row_from(self.validation_start?))
     }
+}
 
-    /// The training and validation rows that lie before the first origin.
-    pub fn fit_rows(&self, frame: &Frame, first: usize) -> [Range<usize>; 2] {
-        let validation = self
-            .validation_row(frame)
-            .unwrap_or(usize::MAX)
-            .min(first + 1);
-        [
-            0..self.train_end.map_or(validation, |day| {
-                validation.min(frame.series.rows_through(day))
-            }),
-            validation..first + 1,
-        ]
-    }
+/// Checks that the day of `key`, if it has one, is a date exactly where the series has dates.
+fn check_kind_of_day(key: &'static str, day: Option<Day>, series: &Series) -> Result<()> {
+    let (Some(day), Some(&first_day)) = (day, series.days.first()) else {
+        return Ok(());
+    };
+    day.check_like(key, first_day).map_err(|cause| {
+        let series = series.name.clone();
+        Error::setting(key, WrongKindOfDay { series, cause })
+    })
 }

@@ -1,197 +1,161 @@
-//! What each process says of its share of a sweep, and the sum of those reports.
+//! How far one process has come with its shard.
+//!
+//! While trials run, the process keeps rewriting a small report in the run folder, where anyone
+//! can read it. A sweep in memory writes none: its caller's observer hears of its progress.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File, TryLockError};
 use std::path::Path;
-use std::time::SystemTime;
+use std::sync::Mutex;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::journal::Shard;
-use crate::support::error::{Error, Result};
-use crate::support::files;
+use super::shard::{PROGRESS_EXTENSION, Shard, TRIALS_FOLDER};
+use crate::support::error::Result;
+use crate::support::store::Store;
+use crate::support::sync::lock;
 
-const FORMAT: u32 = 1;
-const EXTENSION: &str = "progress";
+/// The version of a report's JSON.
+pub const REPORT_FORMAT: u32 = 1;
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Best {
+/// The shards of a sweep together write about this many reports a second at most, which spares a
+/// shared file system.
+const MAX_REPORTS_PER_SECOND: u64 = 30;
+
+/// However many shards there are, each reports at least this often.
+const MAX_SECONDS_BETWEEN_REPORTS: u64 = 60;
+
+/// The best trial so far of one model on one series.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BestTrial {
+    /// The values that the grid set, as an inline table of TOML.
     pub settings: String,
+    /// Its loss on the validation days.
     pub validation_loss: f64,
-    /// A trial of a later rung beats any of an earlier one.
+    /// Its rung, counted from 0. A trial of a later rung beats any of an earlier one.
     pub rung: usize,
 }
 
-impl Best {
-    fn beats(&self, other: &Self) -> bool {
-        (other.rung, self.validation_loss) < (self.rung, other.validation_loss)
-    }
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
+/// The counts of a sweep's trials, and the best of them so far.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Tally {
-    /// Of all shards and rungs.
+    /// The trials of all shards and rungs.
     pub trials: usize,
-    /// Combinations that make no model, and are no trials.
+    /// The combinations that make no model. They are not counted as trials.
     pub invalid: usize,
+    /// The trials that ended with a loss.
     pub done: usize,
+    /// The trials that ended without one.
     pub failed: usize,
+    /// The trials that are being fitted now.
     pub running: usize,
-    /// For the trials that are queued now.
+    /// About how long the trials that are queued now will take. Later rungs are not included.
     pub seconds_left: Option<f64>,
-    /// By model and series.
-    pub best: BTreeMap<String, BTreeMap<String, Best>>,
+    /// The best trials, by model and then by series.
+    pub best: BTreeMap<String, BTreeMap<String, BestTrial>>,
 }
 
 impl Tally {
-    /// `settings` is called only for a new best.
-    pub(super) fn offer(
-        &mut self,
-        model: &str,
-        series: &str,
-        rung: usize,
-        loss: f64,
-        settings: impl FnOnce() -> String,
-    ) {
-        let own = Best {
-            settings: String::new(),
-            validation_loss: loss,
-            rung,
+    /// Says whether a trial of this rung with this loss beats the best so far.
+    pub(super) fn is_new_best(&self, model: &str, series: &str, rung: usize, loss: f64) -> bool {
+        let Some(by_series) = self.best.get(model) else {
+            return true;
         };
-        if self
-            .best
-            .get(model)
-            .and_then(|all| all.get(series))
-            .is_none_or(|best| own.beats(best))
-        {
-            self.best.entry(model.to_owned()).or_default().insert(
-                series.to_owned(),
-                Best {
-                    settings: settings(),
-                    ..own
-                },
-            );
+        match by_series.get(series) {
+            Some(best) => rung > best.rung || (rung == best.rung && loss < best.validation_loss),
+            None => true,
         }
+    }
+
+    /// Replaces the best trial of a model on a series.
+    pub(super) fn set_best(&mut self, model: &str, series: &str, best: BestTrial) {
+        let by_series = self.best.entry(model.to_owned()).or_default();
+        by_series.insert(series.to_owned(), best);
     }
 }
 
+/// What one process says of its shard.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Report {
-    format: u32,
-    /// Tells one sweep's reports from an earlier one's.
-    sweep: u64,
-    shard: Shard,
-    /// It saw every trial of every shard finished.
+pub struct Report {
+    pub format: u32,
+    /// The sweep's identity, which tells its reports from those of an earlier sweep.
+    pub sweep: u64,
+    pub shard: Shard,
+    /// Whether the process has seen every trial of every shard finished.
     pub complete: bool,
     pub tally: Tally,
 }
 
-impl Report {
-    pub fn new(sweep: u64, shard: Shard, tally: Tally) -> Self {
-        Self {
-            format: FORMAT,
+/// Holds this process's report, which any thread may update, and writes it out.
+pub struct ProgressLog {
+    store: Store,
+    shard: Shard,
+    report: Mutex<Report>,
+}
+
+impl ProgressLog {
+    /// Starts the report of one shard of the sweep that has this identity.
+    pub fn new(store: &Store, sweep: u64, shard: Shard, tally: Tally) -> Self {
+        let report = Report {
+            format: REPORT_FORMAT,
             sweep,
             shard,
             complete: false,
             tally,
+        };
+        Self {
+            store: store.clone(),
+            shard,
+            report: Mutex::new(report),
         }
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        files::write_with(&folder.join(format!("{}.{EXTENSION}", self.shard)), |out| {
-            Ok(serde_json::to_writer(out, self)?)
+    /// Changes the tally. Readers see the change when the report is next written.
+    pub fn update(&self, change: impl FnOnce(&mut Tally)) {
+        change(&mut lock(&self.report).tally);
+    }
+
+    /// Reports that the whole sweep is finished.
+    pub fn complete(&self) -> Result<()> {
+        lock(&self.report).complete = true;
+        self.write()
+    }
+
+    /// Writes the report, if the sweep has a run folder.
+    pub fn write(&self) -> Result<()> {
+        if self.store.folder().is_none() {
+            return Ok(());
+        }
+        // A copy is written, so that no trial waits for the disk.
+        let report = lock(&self.report).clone();
+        let name = Path::new(TRIALS_FOLDER).join(self.shard.file_name(PROGRESS_EXTENSION));
+        self.store
+            .write_with(&name, |out| Ok(serde_json::to_writer(out, &report)?))
+    }
+
+    /// Runs `work`, while another thread keeps the written report fresh.
+    pub fn keep_fresh_during(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
+        if self.store.folder().is_none() {
+            return work();
+        }
+        let seconds = 1 + self.shard.count as u64 / MAX_REPORTS_PER_SECOND;
+        let interval = Duration::from_secs(seconds.min(MAX_SECONDS_BETWEEN_REPORTS));
+        self.write()?;
+
+        // Nothing is ever sent. The thread stops when the sender is dropped, also by a panic.
+        let (sender, receiver) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                while receiver.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
+                    // The report is written once more after the work, and an error counts there.
+                    let _ = self.write();
+                }
+            });
+            let _dropped_after_work = sender;
+            work()
         })
-    }
-}
-
-#[derive(Serialize)]
-pub struct Overview {
-    /// `finished`, `running` or `stopped`.
-    pub state: &'static str,
-    pub processes: usize,
-    #[serde(flatten)]
-    pub tally: Tally,
-}
-
-impl Overview {
-    /// Of the newest sweep in a folder of trials; `None` where there has been none.
-    pub fn read(folder: &Path) -> Result<Option<Self>> {
-        let mut reports: Vec<(SystemTime, Report)> = Vec::new();
-        for path in fs::read_dir(folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path())
-        {
-            if path.extension().is_some_and(|own| own == EXTENSION) {
-                let written = fs::metadata(&path)
-                    .and_then(|own| own.modified())
-                    .map_err(Error::io(&path))?;
-                let report =
-                    serde_json::from_slice(&fs::read(&path).map_err(Error::io(&path))?).ok();
-                let report = report.filter(|report: &Report| report.format == FORMAT);
-                reports.push((
-                    written,
-                    report.ok_or_else(|| {
-                        Error::stored(&path, "it is damaged, or needs a newer volgrid")
-                    })?,
-                ));
-            }
-        }
-        let Some((_, newest)) = reports.iter().max_by_key(|own| own.0) else {
-            return Ok(None);
-        };
-        let (mut tally, mut processes) = (
-            Tally {
-                trials: newest.tally.trials,
-                invalid: newest.tally.invalid,
-                ..Tally::default()
-            },
-            0,
-        );
-        let same =
-            |own: &&Report| own.sweep == newest.sweep && own.shard.count == newest.shard.count;
-        let reports: Vec<&Report> = reports.iter().map(|own| &own.1).filter(same).collect();
-        for Report {
-            shard, tally: own, ..
-        } in &reports
-        {
-            // A process holds its journal's lock for as long as it lives.
-            let journal = File::open(shard.journal(folder));
-            if journal.is_ok_and(|journal| {
-                matches!(journal.try_lock_shared(), Err(TryLockError::WouldBlock))
-            }) {
-                (processes, tally.running) = (processes + 1, tally.running + own.running);
-                tally.seconds_left = tally
-                    .seconds_left
-                    .into_iter()
-                    .chain(own.seconds_left)
-                    .reduce(f64::max);
-            }
-            (tally.done, tally.failed) = (tally.done + own.done, tally.failed + own.failed);
-            for (model, series, best) in own
-                .best
-                .iter()
-                .flat_map(|(model, all)| all.iter().map(move |own| (model, own.0, own.1)))
-            {
-                tally.offer(model, series, best.rung, best.validation_loss, || {
-                    best.settings.clone()
-                });
-            }
-        }
-        let state = match processes {
-            _ if reports.iter().any(|own| own.complete) => "finished",
-            0 => "stopped",
-            _ => "running",
-        };
-        if state == "finished" {
-            // Failures can leave a later rung with fewer trials than were planned.
-            tally.trials = tally.done + tally.failed;
-        }
-        Ok(Some(Self {
-            state,
-            processes,
-            tally,
-        }))
     }
 }

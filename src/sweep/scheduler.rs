@@ -1,145 +1,279 @@
-//! One queue of trials for all GPUs and the CPU's threads.
+//! Dealing trials out to the GPUs and to the CPU's threads, which all work at the same time.
+//!
+//! The unit of work is a [`Training`]: the trials that differ only in epochs, and so have to run
+//! one after another. Each CPU thread takes one training at a time. A GPU takes a pack of
+//! trainings that can share its launches. The longest work goes first, so that no device is left
+//! with a long task while the others stand idle.
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::trial::Trial;
-use crate::device::{Device, Devices};
-use crate::interrupt;
+use super::search::Trial;
+use crate::device::Devices;
+use crate::models::Affinity;
 use crate::support::error::Result;
 
-/// Trainings in a pack. A device takes them in groups that fit its memory.
-const MOST_IN_PACK: usize = 64;
+/// A pack has at most this many trainings. A device takes them in groups that fit its memory.
+const MAX_TRAININGS_IN_PACK: usize = 64;
 
+/// A trial, with what decides when and where it runs.
 #[derive(Clone, Copy)]
-pub struct Queued {
+pub struct QueuedTrial {
     pub trial: Trial,
-    /// Trials that share this differ only in epochs, and follow one another.
+    /// Trials that share this identity differ only in epochs.
     pub training: u64,
     pub epochs: usize,
-    /// The training's seconds up to this trial's end.
+    /// The seconds of one CPU thread that its training takes from the start to this trial's end.
     pub cost: f64,
-    /// Trials that share this can share a launch; `None` for a kind with no GPU path.
+    /// Trials that share this key can share a launch. It is `None` without a GPU path.
     pub launch: Option<u64>,
-    pub affinity: [u64; 3],
+    /// Trainings of equal cost on the same dataset run in this order.
+    pub affinity: Affinity,
 }
 
-/// Trainings that one device takes together.
-struct Pack {
-    trainings: Range<usize>,
-    cost: f64,
+/// Trials that differ only in epochs, shortest first. Each carries on from the one before.
+#[derive(Clone, Copy)]
+pub struct Training<'a> {
+    /// There is at least one.
+    pub trials: &'a [QueuedTrial],
 }
 
-/// Sorts trials into trainings, the longest first.
-pub fn trainings(queue: &mut [Queued]) -> Vec<&[Queued]> {
-    queue.sort_by_key(|own| (own.training, own.epochs));
-    let mut trainings: Vec<&[Queued]> = queue.chunk_by(|a, b| a.training == b.training).collect();
-    let place = |own: &[Queued]| (own[0].trial.entrant, own[0].affinity);
-    trainings.sort_by(|a, b| cost(b).total_cmp(&cost(a)).then(place(a).cmp(&place(b))));
+impl Training<'_> {
+    /// Returns the seconds of one CPU thread that all of it takes.
+    pub fn cost(&self) -> f64 {
+        self.cost_of_first(self.trials.len())
+    }
+
+    /// Returns the seconds that it takes to finish its first `count` trials.
+    fn cost_of_first(&self, count: usize) -> f64 {
+        self.trials[..count].last().map_or(0.0, |last| last.cost)
+    }
+
+    fn first(&self) -> &QueuedTrial {
+        &self.trials[0]
+    }
+}
+
+/// Groups trials into trainings, the longest first.
+///
+/// Shards take turns along this list. So all processes of a sweep have to get the same order, also
+/// where they run different releases.
+pub fn trainings(queue: &mut [QueuedTrial]) -> Vec<Training<'_>> {
+    queue.sort_by_key(|queued| (queued.training, queued.epochs));
+    let mut trainings = Vec::new();
+    for trials in queue.chunk_by(|a, b| a.training == b.training) {
+        trainings.push(Training { trials });
+    }
+    trainings.sort_by(|a, b| {
+        let longest_first = b.cost().total_cmp(&a.cost());
+        let by_dataset = a.first().trial.dataset.cmp(&b.first().trial.dataset);
+        let by_affinity = a.first().affinity.cmp(&b.first().affinity);
+        longest_first.then(by_dataset).then(by_affinity)
+    });
     trainings
 }
 
-pub fn cost(training: &[Queued]) -> f64 {
-    training.last().map_or(0.0, |own| own.cost)
+/// Trials that are to be run together.
+pub struct Batch<'a> {
+    pub trials: Vec<Trial>,
+    /// The seconds of one CPU thread that they add to their trainings.
+    pub cost: f64,
+    /// The devices that they are to use.
+    pub devices: &'a Devices,
 }
 
-/// Calls `work` with trials to run together, the share of their trainings' cost that they stand for, and their device.
-pub fn run(
-    trainings: Vec<&[Queued]>,
-    devices: &Devices,
-    work: impl Fn(&[Trial], f64, &Devices) -> Result<()> + Sync,
-) -> Result<()> {
-    let gpus = if matches!(devices.all()[0], Device::Cuda(_)) {
-        devices.all().len()
-    } else {
-        0
-    };
-    let (mut for_gpus, for_cpu): (Vec<_>, Vec<_>) = trainings
-        .into_iter()
-        .partition(|own| gpus > 0 && own[0].launch.is_some());
-    for_gpus.sort_by_key(|own| {
-        (
-            own[0].launch,
-            own[0].trial.contest,
-            own[0].trial.combination,
-        )
-    });
-    let packs = packs(&for_gpus, gpus);
+/// Runs one batch. It is called from many threads at once.
+pub type Work<'a> = dyn Fn(&Batch) -> Result<()> + Sync + 'a;
 
-    let failed = AtomicBool::new(false);
-    // Each step takes every training to its next number of epochs.
-    let pack = |trainings: &[&[Queued]], devices: &Devices| {
-        for step in 0..trainings.iter().map(|own| own.len()).max().unwrap_or(0) {
-            interrupt::check()?;
-            let going = || trainings.iter().filter(|own| step < own.len());
-            let share: f64 = going().map(|own| own[step].cost - cost(&own[..step])).sum();
-            if !failed.load(Ordering::Relaxed) {
-                work(
-                    &going().map(|own| own[step].trial).collect::<Vec<_>>(),
-                    share,
-                    devices,
-                )?;
-            }
-        }
-        Ok(())
+/// Has `work` run every trial of `trainings`. After an error, no further batch starts.
+///
+/// The CPU's trials run on the rayon pool of the caller, who may itself be one of its threads.
+pub fn run(trainings: Vec<Training>, devices: &Devices, work: &Work) -> Result<()> {
+    let has_gpus = devices.gpu_count() > 0;
+    let (mut for_gpus, for_cpu): (Vec<Training>, Vec<Training>) = trainings
+        .into_iter()
+        .partition(|training| has_gpus && training.first().launch.is_some());
+    let packs = pack_for_gpus(&mut for_gpus, devices.gpu_count());
+
+    let scheduler = Scheduler {
+        devices,
+        work,
+        has_failed: AtomicBool::new(false),
     };
-    let (next, stop) = (AtomicUsize::new(0), |_: &_| {
-        failed.store(true, Ordering::Relaxed)
-    });
-    let feed_cpu = || {
-        while let Some(own) = for_cpu
-            .get(next.fetch_add(1, Ordering::Relaxed))
-            .filter(|_| !failed.load(Ordering::Relaxed))
-        {
-            // Inside the pool, so that `--threads` bounds the work, and threads with no trial left help those that have one.
-            rayon::scope(|_| pack(std::slice::from_ref(own), devices)).inspect_err(stop)?;
-        }
-        Ok(())
-    };
-    let feed_gpus = || {
-        let on_one = |gpu: usize, own: &Pack| {
-            pack(
-                &for_gpus[own.trainings.clone()],
-                &devices.all()[gpu].clone().into(),
-            )
-        };
-        devices
-            .feed_gpus(&packs, on_one)
-            .map(drop)
-            .inspect_err(stop)
-    };
+    if packs.is_empty() {
+        return scheduler.feed_cpu(&for_cpu);
+    }
     std::thread::scope(|scope| {
-        let feeders: Vec<_> = (0..rayon::current_num_threads())
-            .map(|_| scope.spawn(feed_cpu))
-            .collect();
-        let on_gpus = feed_gpus();
-        feeders
-            .into_iter()
-            .map(|own| {
-                own.join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            })
-            .fold(on_gpus, Result::and)
+        // This thread only waits for the GPUs' host threads, so it takes no place in the pool.
+        let gpu_feeder = scope.spawn(|| scheduler.feed_gpus(&packs));
+        let on_cpu = scheduler.feed_cpu(&for_cpu);
+        match gpu_feeder.join() {
+            Ok(on_gpus) => on_gpus.and(on_cpu),
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
     })
 }
 
-/// Trainings of one shape, in packs that leave no GPU without one, the longest first.
-fn packs(trainings: &[&[Queued]], gpus: usize) -> Vec<Pack> {
-    let (size, mut packs, mut end) = (
-        trainings.len().div_ceil(gpus.max(1)).clamp(1, MOST_IN_PACK),
-        Vec::new(),
-        0,
-    );
-    for own in trainings
-        .chunk_by(|a, b| a[0].launch == b[0].launch)
-        .flat_map(|alike| alike.chunks(size))
-    {
-        end += own.len();
-        packs.push(Pack {
-            trainings: end - own.len()..end,
-            cost: own.iter().map(|own| cost(own)).sum(),
+/// What the feeders of all devices share.
+struct Scheduler<'a> {
+    devices: &'a Devices,
+    work: &'a Work<'a>,
+    /// Set by the first feeder that meets an error, which the others then stop for.
+    has_failed: AtomicBool,
+}
+
+impl Scheduler<'_> {
+    /// Has every thread of the pool take trainings until none is left.
+    ///
+    /// A broadcast gives each thread exactly one such loop. As ordinary tasks, the loops could be
+    /// stolen by a thread that waits within a trial, which would hold that trial up to the very
+    /// end. A thread whose loop has ended helps with the parallel parts of the last trials.
+    fn feed_cpu(&self, trainings: &[Training]) -> Result<()> {
+        if trainings.is_empty() {
+            return Ok(());
+        }
+        let next = AtomicUsize::new(0);
+        let outcomes = rayon::broadcast(|_| self.take_trainings(trainings, &next));
+        outcomes.into_iter().collect()
+    }
+
+    fn take_trainings(&self, trainings: &[Training], next: &AtomicUsize) -> Result<()> {
+        while !self.has_failed() {
+            let Some(&training) = trainings.get(next.fetch_add(1, Ordering::Relaxed)) else {
+                break;
+            };
+            self.stop_others_on_error(self.run_in_step(&[training], self.devices))?;
+        }
+        Ok(())
+    }
+
+    /// Has each GPU take packs until none is left. One GPU's failure stops nothing as long as
+    /// another can take over.
+    fn feed_gpus(&self, packs: &[Pack]) -> Result<()> {
+        let outcome = self.devices.feed_gpus(packs, |gpu, pack| {
+            self.run_in_step(pack.trainings, &self.devices.only_gpu(gpu))
         });
+        self.stop_others_on_error(outcome.map(drop))
+    }
+
+    /// Runs the first trials of all `trainings` as one batch, then their second trials, and so on.
+    fn run_in_step(&self, trainings: &[Training], devices: &Devices) -> Result<()> {
+        for step in 0.. {
+            let mut batch = Batch {
+                trials: Vec::new(),
+                cost: 0.0,
+                devices,
+            };
+            for training in trainings {
+                if let Some(queued) = training.trials.get(step) {
+                    batch.trials.push(queued.trial);
+                    batch.cost += queued.cost - training.cost_of_first(step);
+                }
+            }
+            if batch.trials.is_empty() {
+                break;
+            }
+            self.devices.cancel_token().check()?;
+            if !self.has_failed() {
+                (self.work)(&batch)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn has_failed(&self) -> bool {
+        self.has_failed.load(Ordering::Relaxed)
+    }
+
+    fn stop_others_on_error(&self, outcome: Result<()>) -> Result<()> {
+        if outcome.is_err() {
+            self.has_failed.store(true, Ordering::Relaxed);
+        }
+        outcome
+    }
+}
+
+/// Trainings that one GPU takes together, because they can share its launches.
+struct Pack<'a> {
+    trainings: &'a [Training<'a>],
+    /// The sum of the trainings' costs.
+    cost: f64,
+}
+
+/// Cuts trainings into packs that are small enough to leave no GPU without one, the longest first.
+fn pack_for_gpus<'a>(trainings: &'a mut [Training<'a>], gpu_count: usize) -> Vec<Pack<'a>> {
+    trainings.sort_by_key(|training| {
+        let first = training.first();
+        (first.launch, first.trial.search, first.trial.combination)
+    });
+    let fair_share = trainings.len().div_ceil(gpu_count.max(1));
+    let pack_size = fair_share.clamp(1, MAX_TRAININGS_IN_PACK);
+
+    let mut packs = Vec::new();
+    for same_launch in trainings.chunk_by(|a, b| a.first().launch == b.first().launch) {
+        for trainings in same_launch.chunks(pack_size) {
+            let cost = trainings.iter().map(Training::cost).sum();
+            packs.push(Pack { trainings, cost });
+        }
     }
     packs.sort_by(|a, b| b.cost.total_cmp(&a.cost));
     packs
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use rayon::prelude::*;
+
+    use super::*;
+    use crate::device::{Isa, Threads};
+    use crate::support::sync::lock;
+
+    fn queued(training: u64, epochs: usize) -> QueuedTrial {
+        QueuedTrial {
+            trial: Trial {
+                id: 100 * training + epochs as u64,
+                search: 0,
+                dataset: 0,
+                combination: 0,
+                rung: 0,
+            },
+            training,
+            epochs,
+            cost: epochs as f64,
+            launch: None,
+            affinity: Affinity::default(),
+        }
+    }
+
+    /// Returns the ids of four trials in the order in which a pool of this size started them.
+    fn order_on(thread_count: usize) -> Vec<u64> {
+        let mut queue = [queued(1, 2), queued(2, 9), queued(2, 3), queued(3, 5)];
+        let started = Mutex::new(Vec::new());
+        let work = |batch: &Batch| {
+            lock(&started).push(batch.trials[0].id);
+            // A trial's parallel loops have to stay within the caller's pool.
+            (0..8).into_par_iter().for_each(|_| {
+                assert_eq!(rayon::current_num_threads(), thread_count);
+            });
+            Ok(())
+        };
+        let devices = Devices::cpu(Isa::Portable);
+        let threads = Threads::start(thread_count).unwrap();
+        let outcome = threads.run(|| run(trainings(&mut queue), &devices, &work));
+        outcome.unwrap();
+        started.into_inner().unwrap()
+    }
+
+    #[test]
+    fn a_pool_of_one_thread_runs_the_longest_training_first_and_its_trials_in_turn() {
+        assert_eq!(order_on(1), [203, 209, 305, 102]);
+    }
+
+    #[test]
+    fn a_pool_of_several_threads_runs_every_trial_once() {
+        let mut ids = order_on(3);
+        ids.sort();
+        assert_eq!(ids, [102, 203, 209, 305]);
+    }
 }

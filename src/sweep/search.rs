@@ -1,136 +1,49 @@
-//! `[model.search]`: which of a grid's combinations are tried, for how long, and what judges them.
+//! One model's grid together with the data that it is tried on, and the address of a trial in it.
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use crate::stats::loss::Criterion;
-use crate::support::choice::choice;
-use crate::support::error::Result;
-use crate::support::random::RandomKey;
-use crate::support::settings::Keys;
+use super::period::Period;
+use super::plan::GridPlan;
+use crate::data::Frame;
 
-/// Combinations that one model may try on a series.
-pub const MOST_TRIALS: usize = 1_000_000;
-
-choice!(Method { Exhaustive = "exhaustive", Random = "random", Halving = "halving" });
-
-pub struct Search {
-    pub method: Method,
-    /// The size of a random subset.
-    pub trials: Option<usize>,
-    /// Halving keeps one in this many at each rung, and gives them this many times the epochs.
-    pub reduction: usize,
-    pub folds: usize,
-    /// The newest share of the training days that a single fold validates on.
-    pub holdout: f64,
-    pub loss: Criterion,
+/// The search for one model's best settings, which is decided separately on each dataset.
+pub struct Search<'a> {
+    /// The model's name in the experiment.
+    pub model: &'a str,
+    pub plan: &'a Arc<GridPlan>,
+    pub datasets: Vec<Dataset<'a>>,
 }
 
-impl Search {
-    pub fn from_keys(keys: &mut Keys) -> Result<Self> {
-        let trials: Option<usize> = keys.optional("trials")?;
-        let method = keys.get(
-            "method",
-            if trials.is_some() {
-                Method::Random
-            } else {
-                Method::Exhaustive
-            },
-        )?;
-        keys.require(
-            "trials",
-            trials.is_some() || method != Method::Random,
-            "given for a random search",
-        )?;
-        keys.require(
-            "trials",
-            trials.is_none() || method != Method::Exhaustive,
-            "left out of an exhaustive search",
-        )?;
-        keys.require(
-            "trials",
-            (1..=MOST_TRIALS).contains(&trials.unwrap_or(1)),
-            format!("from 1 to {MOST_TRIALS}"),
-        )?;
-        Ok(Self {
-            method,
-            trials,
-            reduction: keys.within("reduction", 3, 2..=100)?,
-            folds: keys.within("folds", 1, 1..=100)?,
-            holdout: keys.within("holdout", 0.2, 0.01..=0.9)?,
-            loss: keys.get("loss", Criterion::Qlike)?,
-        })
-    }
-
-    /// The combinations to try, rising. A larger subset of the same grid holds the smaller one.
-    pub fn subset(&self, combinations: usize, key: RandomKey) -> Vec<usize> {
-        let Some(wanted) = self.trials.filter(|&wanted| wanted < combinations) else {
-            return (0..combinations).collect();
-        };
-        let (mut chosen, mut draw) = (BTreeSet::new(), 0);
-        while chosen.len() < wanted {
-            chosen.insert(((u128::from(key.bits(draw)) * combinations as u128) >> 64) as usize);
-            draw += 1;
-        }
-        chosen.into_iter().collect()
-    }
-
-    /// Each rung's trials and, under halving, its epochs. The last has the full `epochs` and at least two trials.
-    pub fn rungs(&self, trials: usize, epochs: usize) -> Vec<(usize, Option<usize>)> {
-        if self.method != Method::Halving {
-            return vec![(trials, None)];
-        }
-        let fewer =
-            |count: &usize| Some(count.div_ceil(self.reduction)).filter(|&count| count >= 2);
-        let shorter = |epochs: &usize| Some(epochs / self.reduction).filter(|&epochs| epochs >= 1);
-        let (counts, mut lengths): (Vec<usize>, Vec<usize>) =
-            std::iter::successors(Some(trials), fewer)
-                .zip(std::iter::successors(Some(epochs), shorter))
-                .unzip();
-        lengths.reverse();
-        counts
-            .into_iter()
-            .zip(lengths.into_iter().map(Some))
-            .collect()
-    }
+/// What one trial is run on: a single series or, for a pooled model, all of them.
+pub struct Dataset<'a> {
+    /// The name by which leaderboards and progress reports call it.
+    pub name: &'a str,
+    /// All the series of the run, which any model may read up to its origin.
+    pub frames: &'a [Frame],
+    /// The series that the trial is fitted to and judged on. There is at least one.
+    pub series: Vec<SeriesPeriod<'a>>,
+    /// For each of [`GridPlan::needs`], the identity of that model as it was fitted to this data.
+    pub needs: Vec<u64>,
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// A series, and the days of it that trials may use.
+#[derive(Clone, Copy)]
+pub struct SeriesPeriod<'a> {
+    pub frame: &'a Frame,
+    pub period: Period,
+}
 
-    fn search(method: Method, trials: Option<usize>) -> Search {
-        Search {
-            method,
-            trials,
-            reduction: 3,
-            folds: 1,
-            holdout: 0.2,
-            loss: Criterion::Qlike,
-        }
-    }
-
-    #[test]
-    fn halving_ends_on_the_full_epochs_with_a_choice_left() {
-        let rungs = |trials, epochs| search(Method::Halving, None).rungs(trials, epochs);
-        assert_eq!(
-            rungs(81, 81),
-            [(81, Some(3)), (27, Some(9)), (9, Some(27)), (3, Some(81))]
-        );
-        assert_eq!(rungs(100, 4), [(100, Some(1)), (34, Some(4))]);
-        assert_eq!(rungs(3, 50), [(3, Some(50))]);
-    }
-
-    #[test]
-    fn a_larger_random_subset_holds_the_smaller_and_the_seed_decides_it() {
-        let subset =
-            |trials, seed| search(Method::Random, Some(trials)).subset(1 << 40, RandomKey(seed));
-        let (few, more) = (subset(20, 1), subset(50, 1));
-        assert!(
-            more.len() == 50 && few.iter().all(|own| more.contains(own)) && few != subset(20, 2)
-        );
-        assert_eq!(
-            search(Method::Random, Some(9)).subset(3, RandomKey(1)),
-            [0, 1, 2]
-        );
-    }
+/// One combination on one dataset, in one rung.
+#[derive(Clone, Copy)]
+pub(super) struct Trial {
+    /// The hash under which its result is recorded.
+    pub id: u64,
+    /// The index of its search among those that are run together.
+    pub search: usize,
+    /// The index of its dataset within that search.
+    pub dataset: usize,
+    /// The number of its combination in the grid.
+    pub combination: usize,
+    /// The index of its rung.
+    pub rung: usize,
 }

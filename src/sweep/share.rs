@@ -1,208 +1,237 @@
-//! One process's share of a sweep: it runs its trials rung by rung, records them, and reports.
+//! One process's share of a sweep.
+//!
+//! The process goes through the rungs. In each, it runs those trials of its shard that are not in
+//! the trial store yet, and then ranks the rung. Where other shards have not finished theirs, it
+//! stops rather than waits, so that it never holds a node of a cluster idle.
 
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, mpsc};
-use std::time::{Duration, Instant};
+use std::path::Path;
+use std::sync::Mutex;
+use std::time::Instant;
 
-use super::contest::{Contest, Field, Ranking, Standing};
-use super::journal::{FOLDER, Record, Shard, Store};
-use super::progress::{Report, Tally};
-use super::scheduler::{self, Queued};
-use super::trial::{self, Trial};
-use crate::device::lock;
+use super::leaderboard::Leaderboards;
+use super::progress::{BestTrial, ProgressLog, Tally};
+use super::ranking::{Ranking, RungState};
+use super::scheduler::{self, Batch, QueuedTrial, Training};
+use super::search::{Search, Trial};
+use super::shard::{Shard, TRIALS_FOLDER};
+use super::trial;
+use super::trial_store::TrialStore;
 use crate::models::Context;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::reporter::Reporter;
+use crate::support::store::Store;
+use crate::support::sync::lock;
 
+/// Trials keep their networks in this folder within [`TRIALS_FOLDER`].
+const NETWORKS_FOLDER: &str = "networks";
+
+/// Every trial's model goes by this name, so that renaming a model orphans none of its networks.
+const TRIAL_MODEL_NAME: &str = "trial";
+
+/// The size of a whole sweep, over all its models, series and shards.
+#[derive(Clone, Copy, Default)]
+pub struct SweepSize {
+    /// The trials of all rungs.
+    pub trials: usize,
+    /// The combinations that make no model.
+    pub invalid: usize,
+}
+
+/// A sweep that is under way. In a run folder, it locks its shard until it is dropped.
 pub struct Sweep {
-    folder: PathBuf,
     shard: Shard,
-    store: Mutex<Store>,
-    report: Mutex<Report>,
-    /// The trials that this process ran, and those of its share that it found finished.
-    pub ran: usize,
-    pub reused: usize,
+    trials: TrialStore,
+    progress: ProgressLog,
+    /// The number of trials that this process has run.
+    run_count: usize,
+    /// The number of its shard's trials that it found finished.
+    reused_count: usize,
 }
 
 impl Sweep {
-    /// `name` is a hash of the settings and the data; `trials` and `invalid` count those of the whole sweep.
+    /// Opens one shard of the sweep whose `identity` is from [`super::identity::sweep`].
     pub fn open(
-        run_folder: &Path,
+        store: &Store,
         shard: Shard,
-        name: u64,
-        [trials, invalid]: [usize; 2],
+        identity: u64,
+        size: SweepSize,
         reporter: &Reporter,
     ) -> Result<Self> {
-        let folder = run_folder.join(FOLDER);
-        let mut store = Store::open(&folder, shard, reporter)?;
-        store.reserve(trials);
-        let report = Report::new(
-            name,
-            shard,
-            Tally {
-                trials,
-                invalid,
-                ..Tally::default()
-            },
-        );
+        let shard = shard.check().map_err(Error::usage)?;
+        let tally = Tally {
+            trials: size.trials,
+            invalid: size.invalid,
+            ..Tally::default()
+        };
         Ok(Self {
-            folder,
             shard,
-            store: store.into(),
-            report: report.into(),
-            ran: 0,
-            reused: 0,
+            trials: TrialStore::open(store, shard, size.trials, reporter)?,
+            progress: ProgressLog::new(store, identity, shard, tally),
+            run_count: 0,
+            reused_count: 0,
         })
     }
 
-    /// Runs this shard's trials of contests that need nothing of each other, and ranks each contest's series.
-    /// `None` where a rung waits for other shards.
-    pub fn hold(
-        &mut self,
-        contests: &[Contest],
-        context: &Context,
-    ) -> Result<Option<Vec<Vec<Ranking>>>> {
-        let mut fields = Field::all(contests, context.seed);
-        for rung in 0..contests
-            .iter()
-            .map(|contest| contest.plan.rungs.len())
-            .max()
-            .unwrap_or(0)
-        {
-            let queue = fields.iter().flat_map(|field| {
-                field
-                    .alive
-                    .iter()
-                    .map(move |own| field.queued(contests, own, rung))
-            });
-            self.run_share(queue.collect(), contests, context)?;
-            let mut store = lock(&self.store);
-            store.refresh(context.reporter)?;
-            if fields
-                .iter_mut()
-                .any(|field| field.judge(contests, &store, rung).is_none())
-            {
-                return Ok(None);
+    /// Runs searches that need nothing of each other, with all their trials in one queue.
+    ///
+    /// It returns a leaderboard for each dataset of each search, or `None` where a rung waits for
+    /// other shards.
+    pub fn run(&mut self, searches: &[Search], context: &Context) -> Result<Option<Leaderboards>> {
+        let mut rankings = Ranking::for_all(searches, context.seed);
+        let rung_counts = searches.iter().map(|search| search.plan.rungs.len());
+        for rung in 0..rung_counts.max().unwrap_or(0) {
+            let mut queue = Vec::new();
+            for ranking in &rankings {
+                ranking.enqueue(rung, &mut queue);
+            }
+            let pending = self.take_share(queue, searches);
+            self.run_pending(pending, searches, context)?;
+
+            self.trials.refresh(context.reporter)?;
+            for ranking in &mut rankings {
+                if ranking.rank(rung, &self.trials) == RungState::Waiting {
+                    return Ok(None);
+                }
             }
         }
-        let mut rankings = fields.into_iter().map(|field| field.ranking);
-        Ok(Some(
-            contests
-                .iter()
-                .map(|contest| rankings.by_ref().take(contest.entrants.len()).collect())
-                .collect(),
-        ))
+
+        let mut leaderboards = Vec::new();
+        for ranking in rankings {
+            let leaderboard = ranking.into_leaderboard(&self.trials);
+            leaderboard.warn_of_failures(context.reporter)?;
+            leaderboards.push(leaderboard);
+        }
+        Ok(Some(leaderboards))
     }
 
-    /// Shards take the trainings in turn, finished or not, so each has the same share whenever it starts.
-    fn run_share(
-        &mut self,
-        mut queue: Vec<Queued>,
-        contests: &[Contest],
+    /// Reports that every search has been ranked, and releases the shard.
+    pub fn finish(self, reporter: &Reporter) -> Result<()> {
+        self.progress.complete()?;
+        reporter.status(format!(
+            "trials: {} run, {} reused",
+            self.run_count, self.reused_count
+        ));
+        Ok(())
+    }
+
+    /// Returns this shard's unfinished trials of a rung, and counts its finished ones.
+    ///
+    /// Shards take the trainings in turn, whether they are finished or not. So a shard has the
+    /// same share whenever it starts.
+    fn take_share(&mut self, mut queue: Vec<QueuedTrial>, searches: &[Search]) -> Vec<QueuedTrial> {
+        let trainings = scheduler::trainings(&mut queue);
+        let share = trainings.iter().skip(self.shard.index);
+        let mut pending = Vec::new();
+        for training in share.step_by(self.shard.count) {
+            for queued in training.trials {
+                if let Some(loss) = self.trials.loss(queued.trial.id) {
+                    self.count_finished(&queued.trial, loss, searches);
+                    self.reused_count += 1;
+                } else {
+                    pending.push(*queued);
+                }
+            }
+        }
+        self.run_count += pending.len();
+        pending
+    }
+
+    fn run_pending(
+        &self,
+        mut pending: Vec<QueuedTrial>,
+        searches: &[Search],
         context: &Context,
     ) -> Result<()> {
-        let mut pending = Vec::new();
-        for training in scheduler::trainings(&mut queue)
-            .into_iter()
-            .skip(self.shard.index)
-            .step_by(self.shard.count)
-        {
-            for own in training {
-                let loss = lock(&self.store).loss(own.trial.id);
-                match loss {
-                    Some(loss) => self.count(contests, &own.trial, loss),
-                    None => pending.push(*own),
-                }
-                self.reused += usize::from(loss.is_some());
-            }
-        }
-        self.ran += pending.len();
-        let bar = context.reporter.start_task("trials", pending.len());
+        let task = context.reporter.start_task("trials", pending.len());
         let trainings = scheduler::trainings(&mut pending);
-        let (total, spent, started) = (
-            trainings
-                .iter()
-                .map(|own| scheduler::cost(own))
-                .sum::<f64>(),
-            Mutex::new(0.0),
-            Instant::now(),
-        );
-        let networks = self.folder.join("networks");
-        let work = |trials: &[Trial], cost: f64, devices: &_| {
-            lock(&self.report).tally.running += trials.len();
-            let records = trial::run(
-                trials,
-                contests,
-                &Context {
-                    devices,
-                    checkpoints: &networks,
-                    name: "trial",
-                    ..*context
-                },
-            );
-            lock(&self.report).tally.running -= trials.len();
-            for (trial, record) in trials.iter().zip(records?) {
-                lock(&self.store).append(&record)?;
-                self.count(contests, trial, record.loss.unwrap_or(f64::NAN));
-            }
-            let mut spent = lock(&spent);
-            *spent += cost;
-            lock(&self.report).tally.seconds_left =
-                Some(started.elapsed().as_secs_f64() * (total / *spent - 1.0).max(0.0));
-            bar.advance(trials.len() as u64);
+        let clock = Clock::start(&trainings);
+        let networks = Path::new(TRIALS_FOLDER).join(NETWORKS_FOLDER);
+
+        let work = |batch: &Batch| {
+            let context = Context {
+                devices: batch.devices,
+                checkpoints: &networks,
+                name: TRIAL_MODEL_NAME,
+                ..*context
+            };
+            self.run_batch(&batch.trials, searches, &context)?;
+            self.set_seconds_left(Some(clock.seconds_left_after(batch.cost)));
+            task.advance(batch.trials.len());
             Ok(())
         };
-        let outcome = self.reporting(|| scheduler::run(trainings, context.devices, work));
-        lock(&self.report).tally.seconds_left = None;
-        outcome
-            .and(lock(&self.store).sync())
-            .and(self.write_report())
+        let outcome = self
+            .progress
+            .keep_fresh_during(|| scheduler::run(trainings, context.devices, &work));
+
+        // What has finished is kept and reported also where the rest was cancelled or failed.
+        self.set_seconds_left(None);
+        let synced = self.trials.sync();
+        let reported = self.progress.write();
+        outcome.and(synced).and(reported)
     }
 
-    fn count(&self, contests: &[Contest], trial: &Trial, loss: f64) {
-        let (tally, contest) = (&mut lock(&self.report).tally, &contests[trial.contest]);
-        if loss.is_nan() {
-            tally.failed += 1;
-            return;
+    /// Runs trials together, and records them.
+    fn run_batch(&self, trials: &[Trial], searches: &[Search], context: &Context) -> Result<()> {
+        self.progress.update(|tally| tally.running += trials.len());
+        let records = trial::run(trials, searches, context);
+        self.progress.update(|tally| tally.running -= trials.len());
+
+        for (trial, record) in trials.iter().zip(records?) {
+            let loss = record.loss_or_nan();
+            self.trials.add(record)?;
+            self.count_finished(trial, loss, searches);
         }
-        tally.done += 1;
-        let series = contest.entrants[trial.entrant].name;
-        tally.offer(contest.name, series, trial.rung, loss, || {
-            contest.overrides(trial.combination, trial.rung).to_string()
+        Ok(())
+    }
+
+    /// Enters a trial in the progress report. Its loss is NaN where it failed.
+    fn count_finished(&self, trial: &Trial, loss: f64, searches: &[Search]) {
+        let search = &searches[trial.search];
+        let series = search.datasets[trial.dataset].name;
+        self.progress.update(|tally| {
+            if loss.is_nan() {
+                tally.failed += 1;
+                return;
+            }
+            tally.done += 1;
+            if tally.is_new_best(search.model, series, trial.rung, loss) {
+                let settings = search.plan.overrides(trial.combination, trial.rung);
+                let best = BestTrial {
+                    settings: settings.to_string(),
+                    validation_loss: loss,
+                    rung: trial.rung,
+                };
+                tally.set_best(search.model, series, best);
+            }
         });
     }
 
-    /// Keeps the report fresh while `work` runs; less often where many shards share the file system.
-    fn reporting(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
-        let (going, ended) = mpsc::channel::<()>();
-        let every = Duration::from_secs((1 + self.shard.count as u64 / 30).min(60));
-        self.write_report()?;
-        std::thread::scope(|scope| {
-            scope.spawn(move || {
-                while ended.recv_timeout(every) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    // A report that cannot be written now is tried again at the end, where its error counts.
-                    let _ = self.write_report();
-                }
-            });
-            let _going = going;
-            work()
-        })
+    fn set_seconds_left(&self, seconds: Option<f64>) {
+        self.progress.update(|tally| tally.seconds_left = seconds);
+    }
+}
+
+/// Estimates the time that a rung still needs, from the share of its cost that has been spent.
+struct Clock {
+    started: Instant,
+    total_cost: f64,
+    spent_cost: Mutex<f64>,
+}
+
+impl Clock {
+    fn start(trainings: &[Training]) -> Self {
+        Self {
+            started: Instant::now(),
+            total_cost: trainings.iter().map(Training::cost).sum(),
+            spent_cost: Mutex::new(0.0),
+        }
     }
 
-    fn write_report(&self) -> Result<()> {
-        let report = lock(&self.report).clone();
-        report.write(&self.folder)
-    }
-
-    /// Says that every contest has been ranked.
-    pub fn finish(&self) -> Result<()> {
-        lock(&self.report).complete = true;
-        self.write_report()
-    }
-
-    pub fn record(&self, standing: &Standing) -> Result<Option<Record>> {
-        standing
-            .trial
-            .map_or(Ok(None), |trial| lock(&self.store).record(trial))
+    /// Counts a batch of this cost as finished, and returns the seconds that are left.
+    fn seconds_left_after(&self, cost: f64) -> f64 {
+        let mut spent_cost = lock(&self.spent_cost);
+        *spent_cost += cost;
+        let left_over_spent = (self.total_cost / *spent_cost - 1.0).max(0.0);
+        self.started.elapsed().as_secs_f64() * left_over_spent
     }
 }

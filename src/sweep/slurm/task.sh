@@ -4,7 +4,7 @@
 signal=
 trap 'signal=${signal:-USR1}; kill -TERM "$child" 2>/dev/null' USR1
 trap 'signal=${signal:-TERM}; kill -TERM "$child" 2>/dev/null' TERM
-@@ --threads "${SLURM_CPUS_PER_TASK:-1}" --shard "$SLURM_ARRAY_TASK_ID/@TASKS@" &
+@@ &
 child=$!
 
 # A signal ends `wait` early, while volgrid still saves its checkpoints.

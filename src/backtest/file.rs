@@ -1,0 +1,91 @@
+//! The experiment file, which describes a run in TOML.
+//!
+//! It gives two things: how to read the data, and what to run on it. It reads no data itself. The
+//! caller does that in between, and may have series in memory instead.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use toml_edit::Table;
+
+use super::request::{RunRequest, any_mentions_volume};
+use crate::data::{self, DayBySeries, ReadOptions};
+use crate::models::Kinds;
+use crate::support::error::{Error, Result};
+use crate::support::settings::SettingsTable;
+
+/// An experiment file whose syntax is sound. The default stands for no file: it has no keys.
+#[derive(Clone, Debug, Default)]
+pub struct ExperimentFile {
+    table: SettingsTable,
+    /// The file's canonical path, by which a run folder knows its experiment.
+    path: Option<PathBuf>,
+    /// The folder that relative paths of data start from.
+    folder: PathBuf,
+}
+
+impl ExperimentFile {
+    /// Says whether a path names an experiment file, rather than data.
+    pub fn is_one(path: &Path) -> bool {
+        let extension = path.extension().unwrap_or_default();
+        extension.eq_ignore_ascii_case("toml")
+    }
+
+    /// Reads and parses the file. Its keys are checked by the methods that use them.
+    pub fn open(path: &Path) -> Result<Self> {
+        let bytes = fs::read(path).map_err(Error::io(path))?;
+        let text = data::decode(&bytes);
+        Ok(Self {
+            table: SettingsTable::parse(&path.display().to_string(), &text)?,
+            path: path.canonicalize().ok(),
+            folder: path.parent().unwrap_or(path).to_owned(),
+        })
+    }
+
+    /// Returns the file's canonical path, or `None` where there is no file.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// Reads the `[data]` table, with the keys of `overrides` laid over it. Relative paths start
+    /// from `data_dir` or, without one, from the file's folder.
+    pub fn read_options(&self, overrides: &Table, data_dir: Option<&Path>) -> Result<ReadOptions> {
+        let mut table = self.table.keys().table("data")?;
+        table.set_all(overrides);
+        let mut keys = table.keys();
+        let options = ReadOptions::from_keys(&mut keys, data_dir.unwrap_or(&self.folder))?;
+        keys.finish()?;
+        Ok(options)
+    }
+
+    /// Does what [`Self::read_options`] does, and asks for the volume where a model mentions it.
+    pub fn read_options_for_run(
+        &self,
+        overrides: &Table,
+        data_dir: Option<&Path>,
+    ) -> Result<ReadOptions> {
+        let mut options = self.read_options(overrides, data_dir)?;
+        options.volume = any_mentions_volume(&self.table.keys().tables("model")?);
+        Ok(options)
+    }
+
+    /// Does what [`Self::read_options_for_run`] does, for the file of a finished run that is to
+    /// forecast from the newest day. So the file's `to` no longer holds.
+    pub fn read_options_for_replay(
+        &self,
+        overrides: &Table,
+        data_dir: Option<&Path>,
+    ) -> Result<ReadOptions> {
+        let mut options = self.read_options_for_run(overrides, data_dir)?;
+        options.is_replay = true;
+        if !overrides.contains_key("to") {
+            options.to = DayBySeries::default();
+        }
+        Ok(options)
+    }
+
+    /// Reads everything but the `[data]` table. The models may be of any of these `kinds`.
+    pub fn request(&self, kinds: &Kinds) -> Result<RunRequest> {
+        RunRequest::from_file(&self.table, self.path(), kinds)
+    }
+}
