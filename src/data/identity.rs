@@ -10,7 +10,7 @@ use crate::support::identity::{Encode, Identity};
 impl Target {
     /// Returns all that decides what is forecast, as text. The proxies of `also_score` decide only
     /// how the forecasts are scored, so they are left out.
-    pub fn identity(&self) -> String {
+    pub(crate) fn identity(&self) -> String {
         let proxy = match self.proxy {
             Proxy::SquaredReturn => "squared-return",
             Proxy::Realized => "realized",
@@ -45,7 +45,7 @@ impl Target {
 
 impl DayBySeries {
     /// Returns a hash of the days that are given by name, or `None` if there are none.
-    pub fn named_identity(&self) -> Option<u64> {
+    pub(crate) fn named_identity(&self) -> Option<u64> {
         if self.named().is_empty() {
             return None;
         }

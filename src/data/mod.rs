@@ -12,11 +12,13 @@
 mod identity;
 mod reading;
 mod series;
+#[cfg(test)]
+mod tests;
 mod view;
 
 pub use reading::{
     BarStamp, Column, DateOrder, DecimalMark, ExtraColumn, ForecastFile, HorizonForecasts, Input,
-    RangeEstimator, RawSeries, ReadOptions, RealizedTable, RealizedUnit, RemarkKind,
+    RangeEstimator, RawSeries, ReadOptions, RealizedTable, RealizedUnit, RemarkKind, Remarks,
     STANDARD_INPUT, SeriesForecasts, Table, ValueKind, decode, read, read_forecasts, read_raw,
     realize, stem, survivors,
 };

@@ -1,128 +1,48 @@
-//! Reading: the interface, over a reader that knows only the built-in sample.
-#![allow(dead_code, unused_imports)]
+//! From files and tables in memory to series.
+//!
+//! The reader takes data as vendors export it, with no schema. It works out what it can, says what
+//! it guessed, and asks where a wrong guess would go unnoticed. A table passes through these stages:
+//!
+//! 1. `rows` turns any format into rows of text.
+//! 2. `layout` works out what the columns mean, from their `names` and their `cells`.
+//! 3. `daily` collects the rows into a [`RawSeries`] for each asset. For trades and bars,
+//!    `intraday` first measures each day, which gives a [`RealizedTable`].
+//! 4. `load` keeps the series and days that were asked for, and `join`s further columns to them.
+//!
+//! [`read`], [`read_raw`] and [`realize()`] drive those stages, as [`ReadOptions`] say.
+//! [`read_forecasts`] shares only the first. A stage uses only the stages before it, and the
+//! modules that all share: `cells`, `names`, `options`, `remarks`, `context` and `range`.
 
-mod cells {
-    use crate::support::choice::choice;
-    choice! { pub enum DateOrder { DayMonthYear = "dmy", MonthDayYear = "mdy", YearMonthDay = "ymd" } }
-    choice! { pub enum DecimalMark { Point = "point", Comma = "comma" } }
-    pub const SECOND: i64 = 1_000_000_000;
-    pub const MINUTE: i64 = 60 * SECOND;
-    pub const DAY: i64 = 86_400 * SECOND;
-    pub fn time_of_day(_: &str) -> Option<i64> {
-        Some(0)
-    }
-}
-mod forecasts {
-    pub mod file;
-}
+mod cells;
+mod context;
+mod daily;
+mod files;
+mod forecasts;
+mod intraday;
+mod join;
+mod layout;
+mod load;
+mod names;
 mod options;
 mod range;
 mod raw_series;
+mod realize;
 mod realized_table;
 mod remarks;
+mod rows;
+#[cfg(test)]
+mod tests;
 
 pub use cells::{DateOrder, DecimalMark};
-pub use forecasts::file::*;
-pub use options::*;
+pub use files::survivors;
+pub use forecasts::{ForecastFile, HorizonForecasts, SeriesForecasts, read_forecasts};
+pub use load::{read, read_raw};
+pub use options::{
+    BarStamp, Column, ExtraColumn, Input, RangeEstimator, ReadOptions, RealizedUnit,
+    STANDARD_INPUT, Table, ValueKind, stem,
+};
 pub use raw_series::RawSeries;
+pub use realize::realize;
 pub use realized_table::RealizedTable;
-pub use remarks::RemarkKind;
-
-use super::series::{Day, ReturnUnit, Series};
-use crate::support::error::Result;
-use crate::support::reporter::Reporter;
-
-pub fn read(options: &ReadOptions, reporter: &Reporter) -> Result<Vec<Series>> {
-    Ok(read_raw(options, reporter)?
-        .into_iter()
-        .map(|raw| raw.into_series(options.range))
-        .collect())
-}
-
-pub fn read_raw(options: &ReadOptions, _: &Reporter) -> Result<Vec<RawSeries>> {
-    assert!(
-        options.input == Input::Sample,
-        "only the sample can be read"
-    );
-    let bytes: &[u8] = include_bytes!("../../../assets/sp500.csv.gz");
-    let text = std::io::read_to_string(flate2::read::GzDecoder::new(bytes)).unwrap();
-    let mut rows = text.lines().map(|line| line.split(',').collect::<Vec<_>>());
-    let header = rows.next().unwrap();
-    let names = super::SeriesNames {
-        name: "sp500",
-        stem: "sp500",
-    };
-    let rows: Vec<_> = rows
-        .filter(|row| {
-            day(row[0])
-                .is_within(options.from.of(names), options.to.of(names))
-        })
-        .collect();
-    let cell = |row: &Vec<&str>, name: &str| {
-        row[header
-            .iter()
-            .position(|h| h.eq_ignore_ascii_case(name))
-            .unwrap()]
-        .parse::<f64>()
-        .unwrap()
-    };
-    let parts = range::Bar {
-        open: "open",
-        high: "high",
-        low: "low",
-        close: "close",
-    };
-    Ok(vec![RawSeries {
-        name: "sp500".into(),
-        file: "sp500".into(),
-        stem: "sp500".into(),
-        column: Some("Close".into()),
-        days: rows.iter().map(|row| day(row[0])).collect(),
-        values: rows.iter().map(|row| cell(row, "close")).collect(),
-        is_prices: true,
-        is_adjusted: false,
-        unit: ReturnUnit::Percent,
-        realized: None,
-        extras: if options.volume {
-            vec![(
-                "volume".into(),
-                rows.iter().map(|row| cell(row, "volume")).collect(),
-            )]
-        } else {
-            vec![]
-        },
-        days_per_year: 252.0,
-        remarks: Default::default(),
-        first_return: None,
-        bars: Some(
-            rows.iter()
-                .map(|row| parts.map(|name| cell(row, name)))
-                .collect(),
-        ),
-        partial_days: vec![],
-        conflicting_days: vec![],
-        unusable_days: vec![],
-    }])
-}
-
-pub fn realize(_: &ReadOptions, _: &Reporter) -> Result<RealizedTable> {
-    unimplemented!()
-}
-pub fn read_forecasts(
-    _: &Input,
-    _: &ReadOptions,
-    _horizon: usize,
-    _: &Reporter,
-) -> Result<ForecastFile> {
-    unimplemented!()
-}
-pub fn decode(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(bytes).into_owned()
-}
-pub fn survivors<T>(outcomes: Vec<Result<T>>, _: &Reporter) -> Result<Vec<T>> {
-    outcomes.into_iter().collect()
-}
-
-fn day(text: &str) -> Day {
-    Day::Date(jiff::civil::Date::strptime("%m/%d/%Y", text).unwrap())
-}
+pub use remarks::{RemarkKind, Remarks};
+pub use rows::decode;

@@ -50,7 +50,7 @@ impl Day {
 
     /// Counts the calendar days, or the rows, from this day to `later`. Between a date and a row's
     /// number there is no distance, and the count is 0.
-    pub fn days_until(self, later: Self) -> i64 {
+    pub(crate) fn days_until(self, later: Self) -> i64 {
         match (self, later) {
             (Self::Date(from), Self::Date(to)) => from.duration_until(to).as_hours() / 24,
             (Self::Row(from), Self::Row(to)) => i64::from(to) - i64::from(from),

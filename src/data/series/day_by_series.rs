@@ -41,7 +41,7 @@ pub(in crate::data) struct NamedDay {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct DayBySeries {
     /// The day of every series, where one day is given for all.
-    pub shared: Option<Day>,
+    pub(crate) shared: Option<Day>,
     named: Vec<NamedDay>,
 }
 

@@ -38,7 +38,7 @@ choice! {
 
 impl ReturnUnit {
     /// Returns one of this unit, in percent.
-    pub fn percent(self) -> f64 {
+    pub(crate) fn percent(self) -> f64 {
         match self {
             Self::Percent => 1.0,
             Self::Decimal => 100.0,
@@ -93,12 +93,12 @@ impl Series {
     }
 
     /// Returns the first row on or after `day`.
-    pub fn row_from(&self, day: Day) -> usize {
+    pub(crate) fn row_from(&self, day: Day) -> usize {
         self.days.partition_point(|&other| other < day)
     }
 
     /// Counts the rows on or before `day`.
-    pub fn rows_through(&self, day: Day) -> usize {
+    pub(crate) fn rows_through(&self, day: Day) -> usize {
         self.days.partition_point(|&other| other <= day)
     }
 
@@ -118,7 +118,7 @@ impl Series {
     }
 
     /// Returns the returns in the unit that the data gave them in.
-    pub fn returns_as_given(&self) -> Vec<f64> {
+    pub(crate) fn returns_as_given(&self) -> Vec<f64> {
         let unit = self.unit.percent();
         self.returns.iter().map(|value| value / unit).collect()
     }

@@ -118,7 +118,7 @@ impl Target {
     }
 
     /// Returns the same target on each proxy of `also_score`.
-    pub fn further(&self) -> Vec<Self> {
+    pub(crate) fn further(&self) -> Vec<Self> {
         let mut targets = Vec::new();
         for &ScaledProxy { proxy, scale } in &self.also_score {
             targets.push(Self {
@@ -138,7 +138,7 @@ impl Target {
     }
 
     /// Names the values that a model has once for each horizon: `level@1`, `level@5` and so on.
-    pub fn for_each_horizon(&self, names: &[impl Display]) -> Vec<String> {
+    pub(crate) fn for_each_horizon(&self, names: &[impl Display]) -> Vec<String> {
         let mut labels = Vec::new();
         for horizon in &self.horizons {
             for name in names {
@@ -149,7 +149,7 @@ impl Target {
     }
 
     /// Returns each day's scaled proxy as a variance, or NaN where it is missing.
-    pub fn daily(&self, series: &Series) -> Result<Vec<f64>, ProxyError> {
+    pub(crate) fn daily(&self, series: &Series) -> Result<Vec<f64>, ProxyError> {
         let mut variances = self.proxy.variances(series, self.window)?;
         for variance in &mut variances {
             *variance *= self.scale;

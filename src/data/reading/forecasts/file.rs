@@ -42,7 +42,7 @@ struct NothingInRange;
 
 impl ForecastFile {
     /// Keeps the series and the days that `series`, `from` and `to` of the options ask for.
-    pub fn keep(&mut self, options: &ReadOptions) -> Result<()> {
+    pub(crate) fn keep(&mut self, options: &ReadOptions) -> Result<()> {
         for asked in &options.series {
             let names = self.series.iter().map(|series| series.name.as_str());
             if !names.clone().any(|name| name.eq_ignore_ascii_case(asked)) {

@@ -36,7 +36,7 @@ impl Input {
     }
 
     /// Returns the paths, of which the sample and a table in memory have none.
-    pub fn paths(&self) -> &[PathBuf] {
+    pub(crate) fn paths(&self) -> &[PathBuf] {
         match self {
             Self::Paths(paths) => paths,
             Self::Sample | Self::Table(_) => &[],
@@ -45,7 +45,7 @@ impl Input {
 
     /// Says whether a record of the settings cannot lead back to the data, because that is in
     /// memory or comes from standard input.
-    pub fn is_transient(&self) -> bool {
+    pub(crate) fn is_transient(&self) -> bool {
         let mut paths = self.paths().iter();
         matches!(self, Self::Table(_)) || paths.any(|path| path == Path::new(STANDARD_INPUT))
     }

@@ -124,7 +124,7 @@ impl ReadOptions {
     }
 
     /// Checks every option that can be checked without the data. Reading always does this first.
-    pub fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self) -> Result<()> {
         self.parse()?;
         Ok(())
     }

@@ -42,7 +42,7 @@ impl Column {
     }
 }
 
-/// A column that does not fit the table that it is added to.
+/// A column that is not as long as the first of its table.
 #[derive(Debug, thiserror::Error)]
 #[error("the column {name:?} has {found} rows, where the columns before it have {expected}")]
 struct LengthMismatch {
@@ -51,7 +51,9 @@ struct LengthMismatch {
     expected: usize,
 }
 
-/// Named columns of equal length. Where a message names a line, it is a row, counted from 1.
+/// Named columns, which must be of equal length by the time that the table is read.
+///
+/// Where a message about the table names a line, that is a row, counted from 1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
     name: String,
@@ -70,47 +72,36 @@ impl Table {
         }
     }
 
-    /// Appends a column. It fails unless the column is as long as those before it.
-    pub fn with_column(self, name: impl Into<String>, column: Column) -> Result<Self> {
-        if !self.columns.is_empty() && column.len() != self.rows() {
-            let cause = LengthMismatch {
-                name: name.into(),
-                found: column.len(),
-                expected: self.rows(),
-            };
-            return Err(Error::in_file(&self.name, cause));
-        }
-        Ok(self.append(name.into(), column))
+    /// Appends a column.
+    #[must_use]
+    pub fn with_column(mut self, name: impl Into<String>, column: Column) -> Self {
+        self.column_names.push(name.into());
+        self.columns.push(column);
+        self
     }
 
     /// Makes a table of the prices of consecutive days, oldest first.
     pub fn prices(name: impl Into<String>, prices: Vec<f64>) -> Self {
-        Self::new(name).append("close".to_owned(), Column::Numbers(prices))
+        Self::new(name).with_column("close", Column::Numbers(prices))
     }
 
     /// Makes a table of the returns of consecutive days, oldest first.
     pub fn returns(name: impl Into<String>, returns: Vec<f64>) -> Self {
-        Self::new(name).append("return".to_owned(), Column::Numbers(returns))
+        Self::new(name).with_column("return", Column::Numbers(returns))
     }
 
-    /// Makes a table of prices. It fails unless there is one date for each.
-    pub fn dated_prices(
-        name: impl Into<String>,
-        dates: Vec<Date>,
-        prices: Vec<f64>,
-    ) -> Result<Self> {
-        let table = Self::new(name).append("date".to_owned(), Column::Dates(dates));
-        table.with_column("close", Column::Numbers(prices))
+    /// Makes a table of prices, with one date for each.
+    pub fn dated_prices(name: impl Into<String>, dates: Vec<Date>, prices: Vec<f64>) -> Self {
+        Self::new(name)
+            .with_column("date", Column::Dates(dates))
+            .with_column("close", Column::Numbers(prices))
     }
 
-    /// Makes a table of returns. It fails unless there is one date for each.
-    pub fn dated_returns(
-        name: impl Into<String>,
-        dates: Vec<Date>,
-        returns: Vec<f64>,
-    ) -> Result<Self> {
-        let table = Self::new(name).append("date".to_owned(), Column::Dates(dates));
-        table.with_column("return", Column::Numbers(returns))
+    /// Makes a table of returns, with one date for each.
+    pub fn dated_returns(name: impl Into<String>, dates: Vec<Date>, returns: Vec<f64>) -> Self {
+        Self::new(name)
+            .with_column("date", Column::Dates(dates))
+            .with_column("return", Column::Numbers(returns))
     }
 
     /// Returns the table's name.
@@ -118,24 +109,33 @@ impl Table {
         &self.name
     }
 
-    /// Counts the rows.
-    pub fn rows(&self) -> usize {
+    /// Counts the rows of the first column.
+    pub(crate) fn rows(&self) -> usize {
         self.columns.first().map_or(0, Column::len)
     }
 
     /// Returns the names of the columns, in order.
-    pub fn column_names(&self) -> &[String] {
+    pub(crate) fn column_names(&self) -> &[String] {
         &self.column_names
     }
 
     /// Returns the columns, in order.
-    pub fn columns(&self) -> &[Column] {
+    pub(crate) fn columns(&self) -> &[Column] {
         &self.columns
     }
 
-    fn append(mut self, name: String, column: Column) -> Self {
-        self.column_names.push(name);
-        self.columns.push(column);
-        self
+    /// Checks that every column is as long as the first.
+    pub(crate) fn check_lengths(&self) -> Result<()> {
+        for (name, column) in self.column_names.iter().zip(&self.columns) {
+            if column.len() != self.rows() {
+                let cause = LengthMismatch {
+                    name: name.clone(),
+                    found: column.len(),
+                    expected: self.rows(),
+                };
+                return Err(Error::in_file(&self.name, cause));
+            }
+        }
+        Ok(())
     }
 }

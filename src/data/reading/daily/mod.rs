@@ -1,0 +1,69 @@
+//! From a daily table to its raw series.
+//!
+//! [`read_daily`] streams the rows into a draft for each series (`collect`, `draft`, `dates`), and
+//! then sorts each and settles its units (`assemble`, `order`, `units`). Once it is known which
+//! series are wanted, [`prepare()`] cuts each to its days and checks it (`calendar`, `suspect`).
+
+mod assemble;
+mod calendar;
+mod collect;
+mod dates;
+mod draft;
+mod error;
+mod order;
+mod prepare;
+mod suspect;
+mod units;
+
+pub use prepare::{Purpose, prepare};
+
+use self::assemble::assemble;
+use self::collect::collect_drafts;
+use self::error::DailyError;
+use super::cells::parse_number;
+use super::context::Context;
+use super::layout::{Body, Layout};
+use super::raw_series::RawSeries;
+use super::remarks::RemarkKind;
+use super::rows::{Row, Rows};
+use crate::support::error::Result;
+
+/// Reads the `sampled` rows and then the rest of `source`. It returns at least one series.
+pub fn read_daily(
+    layout: &Layout,
+    sampled: Vec<Row>,
+    source: &mut dyn Rows,
+    context: &Context,
+) -> Result<Vec<RawSeries>> {
+    let error_if_empty = explain_emptiness(layout, &sampled);
+    let body = Body::new(layout, sampled, source, context);
+    let drafts = collect_drafts(layout, body, context)?;
+
+    // In a table of several series, a blank is another market's trading day, and so no surprise.
+    let blank_rows_remark = match drafts.len() {
+        1 => RemarkKind::Guess,
+        _ => RemarkKind::Decision,
+    };
+    let mut all = Vec::new();
+    for draft in drafts {
+        if draft.rows() > 0 {
+            all.push(assemble(draft, blank_rows_remark, layout, context));
+        }
+    }
+    if all.is_empty() {
+        return Err(context.error(error_if_empty));
+    }
+    Ok(all)
+}
+
+/// Returns the likeliest reason, should the table turn out to give no series.
+fn explain_emptiness(layout: &Layout, sampled: &[Row]) -> DailyError {
+    if let Some(first_row) = sampled.first()
+        && let Some(column) = layout.series.first().and_then(|series| series.value)
+        && parse_number(first_row.cell(column)).is_none()
+    {
+        let column = layout.names[column].clone();
+        return DailyError::ColumnWithoutNumbers { column };
+    }
+    DailyError::NoRows
+}

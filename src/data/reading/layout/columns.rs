@@ -1,0 +1,120 @@
+//! The columns that make up one series, and the columns from which they are chosen.
+
+use super::sample::{Sample, UNNAMED_PREFIX};
+use crate::data::reading::context::Context;
+use crate::data::reading::names::{Meaning, Role, meaning_of};
+use crate::data::reading::range::Bar;
+use crate::support::choice::UnknownName;
+use crate::support::error::Result;
+
+/// The columns of one series. In a table with a column of tickers, they serve every ticker.
+#[derive(Clone, Default)]
+pub struct SeriesColumns {
+    /// The series' name, where the header gives one.
+    pub name: Option<String>,
+    /// The prices or returns. It is `None` in a table of realized measures alone.
+    pub value: Option<usize>,
+    /// What the name of the column `value` says that it holds.
+    pub role: Option<Role>,
+    /// The open, the high, the low, and the close that they go with, which may be unadjusted.
+    pub bar: Bar<Option<usize>>,
+    /// Returns that stand beside the prices.
+    pub returns: Option<usize>,
+    pub realized: Option<usize>,
+    pub volume: Option<usize>,
+}
+
+/// A column whose name is known.
+#[derive(Clone, Copy)]
+pub struct NamedColumn {
+    pub column: usize,
+    pub meaning: Meaning,
+}
+
+impl SeriesColumns {
+    /// Gives each part of a series the column that has the best name for it.
+    pub(super) fn from_names(name: Option<String>, columns: &[NamedColumn]) -> Self {
+        let mut series = Self {
+            name,
+            bar: Bar {
+                open: best(columns, Role::Open),
+                high: best(columns, Role::High),
+                low: best(columns, Role::Low),
+                close: best(columns, Role::Close),
+            },
+            realized: best(columns, Role::RealizedVariance)
+                .or(best(columns, Role::RealizedVolatility)),
+            volume: best(columns, Role::Volume),
+            ..Self::default()
+        };
+        for role in [Role::AdjustedClose, Role::Close, Role::Return] {
+            if let Some(column) = best(columns, role) {
+                series.value = Some(column);
+                series.role = Some(role);
+                break;
+            }
+        }
+        if series.role != Some(Role::Return) {
+            series.returns = best(columns, Role::Return);
+        }
+        series
+    }
+
+    /// Says whether `column` holds the series' values, or the close that its bars go with.
+    pub(super) fn is_priced_by(&self, column: usize) -> bool {
+        self.value == Some(column) || self.bar.close == Some(column)
+    }
+
+    /// Returns the series' name in the rows of `ticker`. It is empty if neither gives a name.
+    pub fn name_with(&self, ticker: &str) -> String {
+        let name = self.name.as_deref().unwrap_or_default();
+        format!("{ticker} {name}").trim().to_owned()
+    }
+}
+
+fn best(columns: &[NamedColumn], role: Role) -> Option<usize> {
+    let with_role = columns.iter().filter(|named| named.meaning.role == role);
+    Some(with_role.min_by_key(|named| named.meaning.rank)?.column)
+}
+
+/// What the search for a table's series has to go on.
+pub struct Candidates<'a> {
+    pub sample: &'a Sample,
+    pub context: &'a Context<'a>,
+    /// The columns that may hold values, because they hold neither dates nor tickers.
+    pub columns: Vec<usize>,
+    pub is_newest_first: bool,
+    pub is_intraday: bool,
+}
+
+impl Candidates<'_> {
+    /// Finds the column that a user gave, by its name in any case or by its number from 1.
+    pub fn find_given(&self, given: &str) -> Result<usize> {
+        let names = &self.sample.names;
+        if let Some(column) = names.iter().position(|name| name == given) {
+            return Ok(column);
+        }
+        let lower = given.trim().to_lowercase();
+        if let Some(column) = names.iter().position(|name| name.to_lowercase() == lower) {
+            return Ok(column);
+        }
+        match given.trim_start_matches(UNNAMED_PREFIX).parse::<usize>() {
+            Ok(number) if (1..=names.len()).contains(&number) => Ok(number - 1),
+            _ => {
+                let valid = names.iter().map(String::as_str);
+                Err(self.context.error(UnknownName::new("column", given, valid)))
+            }
+        }
+    }
+
+    /// Returns the one series that the columns make if only their whole names are heeded.
+    pub fn by_whole_names(&self) -> SeriesColumns {
+        let mut named = Vec::new();
+        for &column in &self.columns {
+            if let Some(meaning) = meaning_of(&self.sample.names[column]) {
+                named.push(NamedColumn { column, meaning });
+            }
+        }
+        SeriesColumns::from_names(None, &named)
+    }
+}

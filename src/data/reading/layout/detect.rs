@@ -1,0 +1,249 @@
+//! Working out what a table's columns mean, from its first rows.
+
+use super::by_names::{series_by_names, series_of_column};
+use super::by_numbers::series_by_numbers;
+use super::clock::Clock;
+use super::columns::{Candidates, SeriesColumns};
+use super::error::LayoutError;
+use super::kinds::CellKind;
+use super::sample::Sample;
+use super::tickers::find_ticker_column;
+use crate::data::reading::cells::{DecimalMark, MarkEvidence, Stamp, parse_number, resolve_dates};
+use crate::data::reading::context::Context;
+use crate::data::reading::names::{Role, best_named};
+use crate::data::reading::options::ExtraColumn;
+use crate::data::reading::rows::Row;
+use crate::data::series::IMPLIED;
+use crate::support::error::Result;
+use crate::support::text::shorten;
+
+/// This many rows are searched for proof of the decimal mark, in columns that may not be read.
+const DECIMAL_MARK_ROWS: usize = 50;
+
+/// This many rows are searched for percent signs.
+const PERCENT_SIGN_ROWS: usize = 5;
+
+/// The measures that are read along with a realized variance, with the names that models use.
+const REALIZED_COMPANIONS: [(&str, Role); 4] = [
+    ("jump", Role::Jump),
+    ("rv_down", Role::DownsideVariance),
+    ("rv_up", Role::UpsideVariance),
+    ("rq", Role::Quarticity),
+];
+
+/// What a table's columns mean. A column is given by its index.
+pub struct Layout {
+    /// Each column's name.
+    pub names: Vec<String>,
+    /// The columns of dates and times, or `None` for a table without dates.
+    pub clock: Option<Clock>,
+    /// The column that says which ticker a row belongs to.
+    pub ticker_column: Option<usize>,
+    /// The series that each row holds. There is at least one.
+    pub series: Vec<SeriesColumns>,
+    /// The further columns that every series gets.
+    pub extras: Vec<Extra>,
+    /// The decimal mark that the first rows prove, in any column.
+    pub decimal: Option<DecimalMark>,
+    /// The columns whose cells carry a percent sign.
+    pub percent_columns: Vec<usize>,
+    /// Whether the rows are trades or bars within the day.
+    pub is_intraday: bool,
+}
+
+/// A further column, with the name by which features know it.
+pub struct Extra {
+    pub name: String,
+    pub column: usize,
+}
+
+impl Layout {
+    /// Works out the layout of the table that starts with `sample`.
+    pub(super) fn detect(sample: &Sample, context: &Context) -> Result<Self> {
+        let clock = Clock::find(sample);
+        let stamps: Vec<Stamp> = match clock {
+            Some(clock) => sample
+                .rows
+                .iter()
+                .filter_map(|row| clock.stamp(row))
+                .collect(),
+            None => {
+                refuse_unreadable_dates(sample, context)?;
+                Vec::new()
+            }
+        };
+        let is_intraday = is_intraday(&stamps);
+        let is_clock = |&column: &usize| clock.is_some_and(|clock| clock.uses(column));
+        let ticker_column =
+            find_ticker_column(sample, &stamps, is_intraday).filter(|column| !is_clock(column));
+
+        let mut columns: Vec<usize> = (0..sample.kinds.len()).collect();
+        columns.retain(|&column| {
+            !is_clock(&column) && Some(column) != ticker_column && may_hold_values(sample, column)
+        });
+        let candidates = Candidates {
+            sample,
+            context,
+            columns,
+            is_newest_first: is_newest_first(&stamps, context),
+            is_intraday,
+        };
+        let series = find_series(&candidates)?;
+        Ok(Self {
+            names: sample.names.clone(),
+            clock,
+            ticker_column,
+            extras: find_extras(&candidates, &series)?,
+            series,
+            decimal: proven_decimal_mark(&candidates),
+            percent_columns: percent_columns(&candidates),
+            is_intraday,
+        })
+    }
+
+    /// Returns the column that has the best name for this role.
+    pub fn column(&self, role: Role) -> Option<usize> {
+        best_named(&self.names, role)
+    }
+
+    /// Returns a row's ticker, which is empty in a table that has no column of them.
+    #[inline(always)]
+    pub fn ticker<'a>(&self, row: &'a Row) -> &'a str {
+        match self.ticker_column {
+            Some(column) => row.cell(column),
+            None => "",
+        }
+    }
+}
+
+/// A table whose column of dates cannot be read must not pass for one without dates.
+fn refuse_unreadable_dates(sample: &Sample, context: &Context) -> Result<()> {
+    for column in sample.columns_of(CellKind::Text) {
+        if sample.role(column) == Some(Role::Date) {
+            let row = &sample.rows[0];
+            let cell = shorten(row.cell(column));
+            return Err(context.error_at(row.line, LayoutError::UnknownDateSpelling { cell }));
+        }
+    }
+    Ok(())
+}
+
+/// A table is intraday if most rows share their date with the next, and more than a stray few of
+/// those differ in time. In a long daily table, the rows of one date have the same time.
+fn is_intraday(stamps: &[Stamp]) -> bool {
+    let mut same_date = 0;
+    let mut other_time = 0;
+    for pair in stamps.windows(2) {
+        if pair[0].date == pair[1].date {
+            same_date += 1;
+            other_time += usize::from(pair[0].time != pair[1].time);
+        }
+    }
+    same_date * 2 >= stamps.len() && other_time * 50 > stamps.len().min(100)
+}
+
+/// Says whether most rows are earlier than the row before them.
+fn is_newest_first(stamps: &[Stamp], context: &Context) -> bool {
+    let written: Vec<_> = stamps.iter().map(|stamp| stamp.date).collect();
+    let Ok(resolved) = resolve_dates(&written, context.options.date_order) else {
+        return false;
+    };
+    let when = |row: usize| (resolved.dates[row], stamps[row].time);
+    let steps_back = (1..stamps.len()).filter(|&row| when(row) < when(row - 1));
+    steps_back.count() * 2 > stamps.len()
+}
+
+/// A column of words that is named as prices counts too, so that it gets an error that quotes one.
+fn may_hold_values(sample: &Sample, column: usize) -> bool {
+    let role = sample.role(column);
+    match sample.kinds[column] {
+        CellKind::Number | CellKind::Missing => role != Some(Role::Date),
+        CellKind::Text => {
+            column > 0 && matches!(role, Some(Role::Close | Role::AdjustedClose | Role::Return))
+        }
+        CellKind::Date | CellKind::Time => false,
+    }
+}
+
+/// The user's choice counts first, then the columns' names, and then their numbers.
+fn find_series(candidates: &Candidates) -> Result<Vec<SeriesColumns>> {
+    let options = candidates.context.options;
+    let realized = match &options.realized {
+        Some(given) => Some(candidates.find_given(given)?),
+        None => None,
+    };
+    let mut all = match &options.column {
+        Some(given) => series_of_column(candidates, candidates.find_given(given)?),
+        None => series_by_names(candidates),
+    };
+    if all.is_empty() {
+        all = series_by_numbers(candidates, realized)?;
+    }
+    for series in &mut all {
+        series.realized = realized.or(series.realized);
+    }
+    Ok(all)
+}
+
+/// Finds the columns that `implied` and `join` name. A table of one series also gives its implied
+/// volatility and the companions of its realized variance without being asked.
+fn find_extras(candidates: &Candidates, all_series: &[SeriesColumns]) -> Result<Vec<Extra>> {
+    let options = candidates.context.options;
+    let sample = candidates.sample;
+    let extra = |name: &str, column| Extra {
+        name: name.to_owned(),
+        column,
+    };
+    let mut extras = Vec::new();
+    if let Some(ExtraColumn::Named(given)) = &options.implied {
+        extras.push(extra(IMPLIED, candidates.find_given(given)?));
+    }
+    for joined in &options.join {
+        if let ExtraColumn::Named(given) = joined {
+            extras.push(extra(given, candidates.find_given(given)?));
+        }
+    }
+
+    let [series] = all_series else {
+        return Ok(extras);
+    };
+    if options.implied.is_none() && extras.iter().all(|extra| extra.name != IMPLIED) {
+        let is_implied = |&&column: &&usize| {
+            sample.role(column) == Some(Role::ImpliedVolatility) && series.value != Some(column)
+        };
+        if let Some(&column) = candidates.columns.iter().find(is_implied) {
+            extras.push(extra(IMPLIED, column));
+        }
+    }
+    if series.realized.is_some() {
+        for (name, role) in REALIZED_COMPANIONS {
+            if let Some(column) = best_named(&sample.names, role) {
+                extras.push(extra(name, column));
+            }
+        }
+    }
+    Ok(extras)
+}
+
+fn proven_decimal_mark(candidates: &Candidates) -> Option<DecimalMark> {
+    let mut evidence = MarkEvidence::default();
+    for row in candidates.sample.rows.iter().take(DECIMAL_MARK_ROWS) {
+        for &column in &candidates.columns {
+            if let Some(number) = parse_number(row.cell(column)) {
+                evidence.observe(&number, row.line);
+            }
+        }
+    }
+    evidence.proven()
+}
+
+fn percent_columns(candidates: &Candidates) -> Vec<usize> {
+    let mut columns = Vec::new();
+    for &column in &candidates.columns {
+        let mut cells = candidates.sample.cells(column).take(PERCENT_SIGN_ROWS);
+        if cells.any(|cell| cell.ends_with('%')) {
+            columns.push(column);
+        }
+    }
+    columns
+}
