@@ -67,7 +67,7 @@ pub struct NamedTest {
 
 impl Diagnostics {
     /// Runs every test on the values that are finite.
-    pub fn of(values: &[f64]) -> Self {
+    pub(crate) fn of(values: &[f64]) -> Self {
         let mut values = values.to_vec();
         values.retain(|value| value.is_finite());
         if is_constant(&values) {

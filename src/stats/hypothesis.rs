@@ -37,7 +37,7 @@ impl Test {
 
     /// Tests a statistic that is chi-squared, with these `degrees` of freedom, under the
     /// hypothesis. Returns `None` if the statistic is not finite.
-    pub fn chi_squared(statistic: f64, degrees: usize, lags: Option<usize>) -> Option<Self> {
+    pub(crate) fn chi_squared(statistic: f64, degrees: usize, lags: Option<usize>) -> Option<Self> {
         Self::new(statistic, lags, |x| chi_squared_tail(x, degrees))
     }
 }

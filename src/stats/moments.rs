@@ -36,7 +36,7 @@ pub struct Moments {
 
 impl Moments {
     /// Works out the statistics of a sample.
-    pub fn of(values: &[f64]) -> Self {
+    pub(crate) fn of(values: &[f64]) -> Self {
         let n = values.len() as f64;
         let mean = mean(values);
         let mut second = mean_square(values, mean);

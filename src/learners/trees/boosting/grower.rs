@@ -134,6 +134,7 @@ impl<'a> Grower<'a> {
         features
     }
 
+    /// Takes the derivatives at the training rows' current scores.
     fn update_derivatives(&mut self) {
         let settings = self.settings;
         let rows = self.targets.iter().zip(&self.scores);

@@ -128,6 +128,9 @@ impl<'a> Grower<'a> {
         &self.lists[feature][node.range.clone()]
     }
 
+    /// Adds up the draws of a node's rows. Inlined into [`Self::grow`], the running sum would be
+    /// kept in memory, which makes a whole fit several percent slower.
+    #[inline(never)]
     fn total_draws(&self, node: &PendingNode) -> Draws {
         let mut total = Draws::default();
         for entry in self.entries(node, node.parent_feature) {
