@@ -7,7 +7,7 @@
 //! | LSTM          | unit of each of its four gates | inputs, hidden state, bias |
 //! | dense or head | output                         | inputs, bias               |
 //!
-//! The order of the gates is PyTorch's. The two directions of a bidirectional layer are two
+//! The gates are in PyTorch's order. The two directions of a bidirectional layer are two
 //! matrices, which together make one *level*.
 
 use std::ops::Range;
