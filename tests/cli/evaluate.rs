@@ -1,311 +1,376 @@
-//! `volgrid evaluate`, and the report's files. `tests/test_statistics.py` checks the figures against other libraries.
+//! `volgrid evaluate`, which scores forecasts made anywhere, and the files of its report.
+//! `tests/test_statistics.py` checks the figures against other libraries.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::support::*;
 
-const RUN: &str = "[backtest]\ntest_start = 2015-01-01\nrefit = 250\n[[model]]\nkind = 'ewma'\n[[model]]\nkind = 'gjr'\n[[model]]\nkind = 'har'\n";
+const EXPERIMENT: &str = "
+    [backtest]
+    test_start = 2015-01-01
+    refit = 250
+    [[model]]
+    kind = 'ewma'
+    [[model]]
+    kind = 'gjr'
+    [[model]]
+    kind = 'har'
+";
 
-/// A run, and its one-day forecasts as rows of origin, actual, ewma, gjr and har.
-fn desk() -> (Workspace, Vec<Vec<String>>) {
-    let desk = Workspace::new();
-    desk.write("x.toml", RUN);
-    desk.succeed(&["run", "x.toml"]);
-    let mut wide = std::collections::BTreeMap::<String, Vec<String>>::new();
-    for cells in desk
-        .read("runs/x/forecasts.csv")
-        .lines()
-        .map(|line| line.split(',').collect::<Vec<_>>())
-        .filter(|cells| cells[2] == "1")
-    {
-        wide.entry(cells[3].to_owned())
-            .or_insert(vec![cells[3].to_owned(), cells[5].to_owned()])
-            .push(cells[4].to_owned());
-    }
-    (desk, wide.into_values().collect())
+/// The header that names the cells of a `WideRow`.
+const HEADER: &str = "origin,actual,ewma,gjr,har";
+
+/// A day of a file with a column for each model. The cells are text, so that tests can spoil them.
+#[derive(Clone, Default)]
+struct WideRow {
+    date: String,
+    actual: String,
+    ewma: String,
+    gjr: String,
+    har: String,
 }
 
-fn table(header: &str, rows: &[Vec<String>]) -> String {
-    rows.iter()
-        .fold(header.to_owned(), |text, row| text + "\n" + &row.join(","))
+impl WideRow {
+    fn line(&self) -> String {
+        let Self {
+            date,
+            actual,
+            ewma,
+            gjr,
+            har,
+        } = self;
+        format!("{date},{actual},{ewma},{gjr},{har}")
+    }
 }
 
-#[track_caller]
-fn assert_no_nan(desk: &Workspace, folder: &str, ran: &Outcome) {
-    let files = desk
-        .files(folder)
-        .into_iter()
-        .map(|(name, bytes)| (name, String::from_utf8(bytes).unwrap()));
-    for (name, text) in files.chain([("the terminal".into(), ran.stdout.clone())]) {
-        let text = text.split("<script>").next().unwrap();
-        let is_odd = |word: &str| ["NaN", "inf", "MNaN"].contains(&word);
-        let outside_data = text
-            .split("data-explorer=")
-            .map(|part| part.split_once('>').map_or(part, |own| own.1));
-        assert!(
-            !outside_data
-                .flat_map(|part| part.split(|c: char| !c.is_alphabetic()))
-                .any(is_odd),
-            "{}",
-            name.display()
-        );
+/// Runs the experiment into `runs/x`, and returns its one-day forecasts, the oldest first.
+fn run_experiment(workspace: &Workspace) -> Vec<WideRow> {
+    workspace.write("x.toml", EXPERIMENT);
+    workspace.succeed("run x.toml");
+    let forecasts = workspace.read_csv("runs/x/forecasts.csv");
+    let mut by_origin = BTreeMap::<&str, WideRow>::new();
+    for forecast in rows_where(&forecasts, &[("horizon", "1")]) {
+        let row = by_origin.entry(forecast.text("origin")).or_default();
+        row.date = forecast.text("origin").to_owned();
+        row.actual = forecast.text("actual").to_owned();
+        let cell = match forecast.text("model") {
+            "ewma" => &mut row.ewma,
+            "gjr" => &mut row.gjr,
+            _ => &mut row.har,
+        };
+        *cell = forecast.text("forecast").to_owned();
     }
+    by_origin.into_values().collect()
+}
+
+fn wide_table(header: &str, rows: &[WideRow]) -> String {
+    let mut lines = vec![header.to_owned()];
+    lines.extend(rows.iter().map(WideRow::line));
+    lines.join("\n")
+}
+
+/// Evaluates a table as `a.csv`, into `evaluations/a`, with the built-in sample as its prices.
+fn evaluate_with_prices(workspace: &Workspace, header: &str, rows: &[WideRow]) -> Outcome {
+    workspace.write("a.csv", wide_table(header, rows));
+    workspace.succeed(with_path("evaluate a.csv --data", sample_path(), ""))
 }
 
 #[test]
 fn a_runs_forecasts_score_as_they_did_in_the_run_whether_long_or_wide() {
-    let (desk, wide) = desk();
-    desk.succeed(&["evaluate", "runs/x/forecasts.csv"]);
+    let workspace = Workspace::new();
+    let mut rows = run_experiment(&workspace);
+    workspace.succeed("evaluate runs/x/forecasts.csv");
     for name in [
         "scores.csv",
         "statistics/diebold_mariano.csv",
         "statistics/mincer_zarnowitz.csv",
         "statistics/spikes.csv",
     ] {
-        assert!(
-            desk.read(&format!("evaluations/forecasts/{name}"))
-                == desk.read(&format!("runs/x/{name}")),
-            "{name}"
-        );
+        let evaluated = format!("evaluations/forecasts/{name}");
+        workspace.assert_same_file(&evaluated, &format!("runs/x/{name}"));
     }
-    let scores = desk.read("runs/x/scores.csv");
+    let scores = workspace.read("runs/x/scores.csv");
     assert!(scores.starts_with("series,model,horizon,n,qlike,mse,rmse,mae,dm_p,mcs_p\n"));
 
-    // As a German spreadsheet saves it, newest first, under a title.
-    let newest_first: Vec<_> = wide.iter().rev().cloned().collect();
-    desk.write(
-        "sp500.csv",
-        "\u{feff}Meine Prognosen\r\n".to_owned()
-            + &table("Origin,Actual,ewma,gjr,har", &newest_first)
-                .replace(',', ";")
-                .replace('.', ","),
-    );
-    desk.succeed(&["evaluate", "sp500.csv", "--out", "wide"]);
-    assert!(scores.starts_with(&desk.read("wide/scores.csv")));
-    desk.assert_fails(
-        &["evaluate", "sp500.csv", "--baseline", "hra"],
-        2,
-        "did you mean \"har\"",
-    );
-    desk.assert_fails(
-        &["evaluate", "sp500.csv", "--out", "runs/x"],
-        1,
-        "it holds a run",
-    );
-    desk.assert_fails(&["evaluate", "sp500.csv", "--out", "."], 1, "did not write");
+    // This is how a German spreadsheet saves it: newest first, under a title, with decimal commas.
+    rows.reverse();
+    let table = wide_table("Origin,Actual,ewma,gjr,har", &rows);
+    let german = table.replace(',', ";").replace('.', ",");
+    workspace.write("sp500.csv", format!("\u{feff}Meine Prognosen\r\n{german}"));
+    workspace.succeed("evaluate sp500.csv --out wide");
+    assert!(scores.starts_with(&workspace.read("wide/scores.csv")));
+
+    let misspelt = "evaluate sp500.csv --baseline hra";
+    workspace.assert_fails(misspelt, WRONG_USAGE, r#"did you mean "har""#);
+    workspace.assert_fails("evaluate sp500.csv --out runs/x", FAILURE, "it holds a run");
+    workspace.assert_fails("evaluate sp500.csv --out .", FAILURE, "did not write");
+}
+
+/// Returns the statistics of the last evaluation that depend on which return follows a forecast.
+fn risk_statistics(workspace: &Workspace) -> String {
+    let value_at_risk = workspace.read("evaluations/a/statistics/value_at_risk.csv");
+    let strategies = workspace.read("evaluations/a/statistics/strategies.csv");
+    value_at_risk + &strategies
 }
 
 #[test]
 fn dates_of_origins_and_of_the_days_forecast_give_the_same_risk() {
-    let ((desk, wide), sample) = (
-        desk(),
-        repository("assets/sp500.csv.gz").display().to_string(),
-    );
-    let shifted: Vec<Vec<String>> = wide
-        .windows(2)
-        .map(|pair| [&pair[1][..1], &pair[0][1..]].concat())
-        .collect();
-    let risk = |header: &str, rows: &[Vec<String>]| {
-        desk.write(
-            "a.csv",
-            table(&format!("{header},actual,ewma,gjr,har"), rows),
-        );
-        let said = desk
-            .succeed(&["evaluate", "a.csv", "--data", &sample])
-            .stderr;
-        (
-            desk.read("evaluations/a/statistics/value_at_risk.csv")
-                + &desk.read("evaluations/a/statistics/strategies.csv"),
-            said,
-        )
-    };
-    let (by_origin, by_day) = (risk("origin", &wide), risk("date", &shifted));
-    assert!(
-        by_origin.0 == by_day.0 && by_day.1.contains("1 day after their origins"),
-        "{}",
-        by_day.1
-    );
-    assert!(risk("date", &wide).0 == by_origin.0 && risk("origin", &shifted).0 != by_origin.0);
+    const DATE_HEADER: &str = "date,actual,ewma,gjr,har";
+    let workspace = Workspace::new();
+    let by_origin = run_experiment(&workspace);
+    let mut by_day_forecast = Vec::new();
+    for (row, next) in by_origin.iter().zip(&by_origin[1..]) {
+        by_day_forecast.push(WideRow {
+            date: next.date.clone(),
+            ..row.clone()
+        });
+    }
 
-    let weekly: Vec<Vec<String>> = wide
-        .iter()
-        .step_by(5)
-        .map(|row| [&row[..], &["-1.5".to_owned()]].concat())
-        .collect();
-    desk.write(
-        "weekly.csv",
-        table("origin,actual,ewma,gjr,har,Return", &weekly),
-    );
-    let ran = desk.succeed(&[
-        "evaluate",
-        "weekly.csv",
-        "--data",
-        &sample,
-        "--horizon",
-        "22",
-    ]);
+    evaluate_with_prices(&workspace, HEADER, &by_origin);
+    let expected = risk_statistics(&workspace);
+
+    // A column named `date` may hold either, and the prices tell which.
+    let outcome = evaluate_with_prices(&workspace, DATE_HEADER, &by_day_forecast);
+    assert_contains(&outcome.stderr, "1 day after their origins");
+    assert!(risk_statistics(&workspace) == expected);
+    evaluate_with_prices(&workspace, DATE_HEADER, &by_origin);
+    assert!(risk_statistics(&workspace) == expected);
+
+    // A column named `origin` is taken at its word.
+    evaluate_with_prices(&workspace, HEADER, &by_day_forecast);
+    assert!(risk_statistics(&workspace) != expected);
+}
+
+#[test]
+fn weekly_forecasts_are_scored_but_not_traded_and_a_return_is_no_model() {
+    let workspace = Workspace::new();
+    let mut lines = vec![format!("{HEADER},Return")];
+    for row in run_experiment(&workspace).iter().step_by(5) {
+        lines.push(format!("{},-1.5", row.line()));
+    }
+    workspace.write_lines("weekly.csv", &lines);
+
+    let arguments = with_path("evaluate weekly.csv --data", sample_path(), "--horizon 22");
+    let outcome = workspace.succeed(arguments);
+    assert_contains(&outcome.stderr, "5 trading days apart");
+    assert_lacks(&outcome.stdout, "Return");
+    assert_lacks(&outcome.stdout, "not available");
     assert!(
-        ran.stderr.contains("5 trading days apart")
-            && !ran.stdout.contains("Return")
-            && !ran.stdout.contains("not available"),
-        "{}",
-        ran.stdout
-    );
-    assert!(
-        !desk
+        !workspace
             .path("evaluations/weekly/statistics/strategies.csv")
             .exists()
-    );
-
-    // Files that the new report does not have go, and a user's own stay.
-    desk.write("evaluations/a/plots/mine.svg", "mine");
-    desk.succeed(&["evaluate", "a.csv"]);
-    assert!(
-        !desk.path("evaluations/a/plots/timing.svg").exists()
-            && desk.path("evaluations/a/plots/mine.svg").exists()
     );
 }
 
 #[test]
-fn awkward_forecasts_give_a_figure_or_nothing_and_never_nan() {
-    let ((desk, wide), sample) = (
-        desk(),
-        repository("assets/sp500.csv.gz").display().to_string(),
-    );
-    let evaluate = |days: usize, change: &dyn Fn(usize, &mut Vec<String>)| {
-        let mut rows = wide[..days].to_vec();
-        rows.iter_mut()
-            .enumerate()
-            .for_each(|(index, row)| change(index, row));
-        desk.write("a.csv", table("origin,actual,ewma,gjr,har", &rows));
-        let ran = desk.succeed(&["evaluate", "a.csv", "--data", &sample]);
-        assert_no_nan(&desk, "evaluations/a", &ran);
-        (ran, desk.read("evaluations/a/scores.csv"))
-    };
-    let (ran, scores) = evaluate(400, &|_, row| {
-        (row[2], row[4]) = (row[3].clone(), row[3].clone())
-    });
-    assert!(
-        ran.stdout.contains("the same QLIKE") && scores.matches(",1.0,1.0\n").count() == 2,
-        "{scores}"
-    );
-    evaluate(400, &|_, row| row[1] = "0".to_owned());
-    evaluate(400, &|_, row| row[1].clear());
-    evaluate(400, &|_, row| row[2..].fill("1".to_owned()));
-    evaluate(400, &|_, row| row[3] = row[1].clone());
-    for days in [1, 2, 7] {
-        let (ran, scores) = evaluate(days, &|_, _| ());
-        assert!(
-            ran.stdout.contains("not available") && scores.matches(",,\n").count() == 3,
-            "{scores}"
-        );
+fn a_new_report_removes_the_stale_files_of_the_old_one_and_no_others() {
+    let workspace = Workspace::new();
+    evaluate_with_prices(&workspace, HEADER, &run_experiment(&workspace));
+    assert!(workspace.path("evaluations/a/plots/timing.svg").exists());
+    workspace.write("evaluations/a/plots/mine.svg", "mine");
+
+    // Without prices there are no strategies to plot.
+    workspace.succeed("evaluate a.csv");
+    assert!(!workspace.path("evaluations/a/plots/timing.svg").exists());
+    assert!(workspace.path("evaluations/a/plots/mine.svg").exists());
+}
+
+/// Asserts that a reader would see no NaN or infinity. The page's script and data may hold them.
+#[track_caller]
+fn assert_shows_only_finite_numbers(text: &str, place: &str) {
+    let before_script = text.split("<script>").next().unwrap();
+    for part in before_script.split("data-explorer=") {
+        let after_data = match part.split_once('>') {
+            Some((_, rest)) => rest,
+            None => part,
+        };
+        for word in after_data.split(|character: char| !character.is_alphabetic()) {
+            // An SVG path that starts at NaN reads "MNaN".
+            assert!(
+                !["NaN", "inf", "MNaN"].contains(&word),
+                "{place} shows {word}"
+            );
+        }
     }
-    let (ran, scores) = evaluate(400, &|index, row| match index {
-        4 => row[4] = "-0.5".to_owned(),
-        _ if index % 10 == 0 => row[2] = "NA".to_owned(),
-        _ => (),
+}
+
+/// What an evaluation printed, and its `scores.csv`.
+struct Evaluation {
+    outcome: Outcome,
+    scores: String,
+}
+
+/// Evaluates rows after `change` has had each with its index, and asserts that no output has a NaN.
+#[track_caller]
+fn evaluate_changed(
+    workspace: &Workspace,
+    rows: &[WideRow],
+    change: impl Fn(usize, &mut WideRow),
+) -> Evaluation {
+    let mut rows = rows.to_vec();
+    for (index, row) in rows.iter_mut().enumerate() {
+        change(index, row);
+    }
+    let outcome = evaluate_with_prices(workspace, HEADER, &rows);
+    assert_shows_only_finite_numbers(&outcome.stdout, "the terminal");
+    for (name, bytes) in workspace.files("evaluations/a") {
+        let text = String::from_utf8(bytes).unwrap();
+        assert_shows_only_finite_numbers(&text, &name.to_string_lossy());
+    }
+    let scores = workspace.read("evaluations/a/scores.csv");
+    Evaluation { outcome, scores }
+}
+
+#[test]
+fn degenerate_forecasts_give_a_figure_or_nothing_and_never_nan() {
+    let workspace = Workspace::new();
+    let rows = &run_experiment(&workspace)[..400];
+
+    let Evaluation { outcome, scores } = evaluate_changed(&workspace, rows, |_, row| {
+        row.ewma = row.gjr.clone();
+        row.har = row.gjr.clone();
     });
-    assert!(
-        ran.stderr.contains("har's forecast is not positive")
-            && ran.stderr.contains("-0.5 on line 6 (2015-01-08)"),
-        "{}",
-        ran.stderr
-    );
+    assert_contains(&outcome.stdout, "the same QLIKE");
+    // Both p-values are 1 for the two copies of the baseline.
+    assert_eq!(scores.matches(",1.0,1.0\n").count(), 2, "{scores}");
+
+    evaluate_changed(&workspace, rows, |_, row| row.actual = "0".to_owned());
+    evaluate_changed(&workspace, rows, |_, row| row.actual.clear());
+    evaluate_changed(&workspace, rows, |_, row| row.gjr = row.actual.clone());
+    evaluate_changed(&workspace, rows, |_, row| {
+        row.ewma = "1".to_owned();
+        row.gjr = "1".to_owned();
+        row.har = "1".to_owned();
+    });
+
+    // So few days allow no test, and both p-values are empty for all three models.
+    for days in [1, 2, 7] {
+        let Evaluation { outcome, scores } = evaluate_changed(&workspace, &rows[..days], |_, _| ());
+        assert_contains(&outcome.stdout, "not available");
+        assert_eq!(scores.matches(",,\n").count(), 3, "{scores}");
+    }
+}
+
+#[test]
+fn missing_or_negative_forecasts_are_named_and_left_out() {
+    let workspace = Workspace::new();
+    let rows = &run_experiment(&workspace)[..400];
+
+    let Evaluation { outcome, scores } = evaluate_changed(&workspace, rows, |index, row| {
+        if index == 4 {
+            row.har = "-0.5".to_owned();
+        } else if index % 10 == 0 {
+            row.ewma = "NA".to_owned();
+        }
+    });
+    assert_contains(&outcome.stderr, "har's forecast is not positive");
+    assert_contains(&outcome.stderr, "-0.5 on line 6 (2015-01-08)");
+    // All three models lose those 41 days.
     assert_eq!(scores.matches(",1,359,").count(), 3);
 
-    let (ran, scores) = evaluate(400, &|index, row| row[2].retain(|_| index == 0));
-    assert!(
-        ran.stderr.contains("\"ewma\" is left out") && scores.matches(",1,400,").count() == 2,
-        "{}",
-        ran.stderr
-    );
+    // A model with hardly any forecasts goes, so that the others keep their days.
+    let Evaluation { outcome, scores } = evaluate_changed(&workspace, rows, |index, row| {
+        if index > 0 {
+            row.ewma.clear();
+        }
+    });
+    assert_contains(&outcome.stderr, r#""ewma" is left out"#);
+    assert_eq!(scores.matches(",1,400,").count(), 2, "{scores}");
+}
 
+#[test]
+fn a_file_that_cannot_be_scored_is_refused_with_its_cause() {
+    let workspace = Workspace::new();
     for (text, cause) in [
         ("date,a\n2020-01-01,1", "named actual"),
         ("actual,a\n1,2\n1,x", "line 3"),
         ("origin,actual,a\n1,1,1\n1,1,2", "another forecast"),
     ] {
-        desk.write("bad.csv", text);
-        desk.assert_fails(&["evaluate", "bad.csv"], 1, cause);
+        workspace.write("bad.csv", text);
+        workspace.assert_fails("evaluate bad.csv", FAILURE, cause);
     }
 }
 
 #[test]
 fn a_models_name_stays_text_in_every_file() {
-    let (desk, wide) = desk();
-    desk.write(
+    // The name is a formula to a spreadsheet, a tag to a browser and a command to LaTeX.
+    const HOSTILE_HEADER: &str = r"origin,actual,=<img src=x>&\input{a}_%,gjr,har";
+    const IN_LATEX: &str = r"=\textless{}img src=x\textgreater{}\&\textbackslash{}input\{a\}\_\%";
+    let workspace = Workspace::new();
+    workspace.write(
         "a.csv",
-        table(r"origin,actual,=<img src=x>&\input{a}_%,gjr,har", &wide),
+        wide_table(HOSTILE_HEADER, &run_experiment(&workspace)),
     );
-    desk.succeed(&["evaluate", "a.csv"]);
-    let mut seen = std::collections::BTreeSet::new();
-    for (name, bytes) in desk.files("evaluations/a") {
-        let (text, kind) = (
-            String::from_utf8(bytes).unwrap(),
-            name.extension().unwrap().to_str().unwrap().to_owned(),
-        );
-        let (safe, raw) = match &*kind {
+    workspace.succeed("evaluate a.csv");
+
+    let mut formats_with_the_name = BTreeSet::new();
+    for (name, bytes) in workspace.files("evaluations/a") {
+        let text = String::from_utf8(bytes).unwrap();
+        let format = name.extension().unwrap().to_str().unwrap();
+        let (escaped, unescaped) = match format {
             "csv" => (",'=<img", [",=<img", "\n=<img"]),
-            "tex" => (
-                r"=\textless{}img src=x\textgreater{}\&\textbackslash{}input\{a\}\_\%",
-                ["<img", r"\input"],
-            ),
+            "tex" => (IN_LATEX, ["<img", r"\input"]),
             _ => ("=&lt;img src=x&gt;&amp;", ["<img", "x>&"]),
         };
-        assert!(
-            !raw.iter().any(|own| text.contains(own)),
-            "{}",
-            name.display()
-        );
-        seen.extend(text.contains(safe).then_some(kind));
+        for fragment in unescaped {
+            assert!(
+                !text.contains(fragment),
+                "{} has {fragment}",
+                name.display()
+            );
+        }
+        if text.contains(escaped) {
+            formats_with_the_name.insert(format.to_owned());
+        }
     }
-    assert!(seen.iter().eq(["csv", "html", "svg", "tex"]), "{seen:?}");
+    assert_eq!(
+        Vec::from_iter(formats_with_the_name),
+        ["csv", "html", "svg", "tex"]
+    );
 }
 
 #[test]
-fn describe_and_fit_write_their_own_page_and_over_no_other_file() {
-    let desk = Workspace::new();
-    desk.write("prices.csv", price_lines().join("\n"));
+fn describe_and_fit_write_a_page_but_over_no_other_file() {
+    let workspace = Workspace::with_prices();
     for (command, expected, plots) in [("describe", "Jarque-Bera", 5), ("fit", "robust error", 4)] {
-        desk.succeed(&[command, "prices.csv", "--report", "page.html"]);
-        assert!(
-            desk.read("page.html").contains(expected)
-                && desk.read("page.html").matches("<svg ").count() == plots
-        );
-        desk.assert_fails(
-            &[command, "prices.csv", "--report", "prices.csv"],
-            1,
-            "did not write",
-        );
+        workspace.succeed(format!("{command} prices.csv --report page.html"));
+        let page = workspace.read("page.html");
+        assert!(page.contains(expected), "{command}");
+        assert_eq!(page.matches("<svg ").count(), plots);
+
+        let over_the_data = format!("{command} prices.csv --report prices.csv");
+        workspace.assert_fails(over_the_data, FAILURE, "did not write");
     }
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn the_pages_of_a_century_and_of_a_panel_stay_under_five_megabytes() {
-    let desk = Workspace::new();
-    let kinds = [
-        "ewma",
-        "garch",
-        "gjr",
-        "egarch",
-        "har",
-        "random-walk",
-        "blend",
-    ]
-    .map(|kind| format!("[[model]]\nkind = '{kind}'\n"));
-    for (name, start, refit) in [
+    let workspace = Workspace::new();
+    for (name, test_start, refit) in [
         ("sp500.csv", "1930-01-01", 1000),
         ("stocks", "2017-01-01", 0),
     ] {
         let path = shared(&format!("data/{name}"));
-        desk.write(
-            "x.toml",
-            format!(
-                "data.path = '{path}'\n[backtest]\ntest_start = {start}\nrefit = {refit}\n{}",
-                kinds.concat()
-            ),
+        let mut experiment = format!(
+            "data.path = '{path}'
+             backtest.test_start = {test_start}
+             backtest.refit = {refit}"
         );
-        desk.succeed(&["run", "x.toml", "--out", name]);
-        let bytes = desk.read(&format!("{name}/report.html")).len();
+        for kind in [
+            "ewma",
+            "garch",
+            "gjr",
+            "egarch",
+            "har",
+            "random-walk",
+            "blend",
+        ] {
+            experiment += &model_table(kind, kind, "");
+        }
+        workspace.write("x.toml", experiment);
+        workspace.succeed(["run", "x.toml", "--out", name]);
+        let bytes = workspace.read(format!("{name}/report.html")).len();
         assert!((500_000..5_000_000).contains(&bytes), "{name}: {bytes}");
     }
 }

@@ -1,228 +1,278 @@
-//! The learned kinds in a run.
+//! The learned kinds in a run: networks, support vectors, trees and ensembles.
 
-use std::collections::BTreeMap;
+use serde_json::Value;
 
 use crate::support::*;
 
-const DESIGN: &str = "[data]\nfrom = 2014-01-01\n[target]\nhorizons = [1, 5]\n[backtest]\ntest_start = 2018-01-02\nrefit = 150\n";
-const BRIEF: &str = "lookback = 5\nepochs = 2\nseeds = 2\npatience = 0\n";
+/// The head of each experiment here: four years of training, and a test of a year with one refit.
+const DESIGN: &str = "
+    data.from = 2014-01-01
+    backtest.test_start = 2018-01-02
+    backtest.refit = 150
+";
 
-fn model(kind: &str, name: &str, keys: &str) -> String {
-    format!("[[model]]\nkind = '{kind}'\nname = '{name}'\n{keys}\n")
+/// Writes `x.toml`, with these keys in its `[target]` table and these `[[model]]` tables.
+fn write_experiment(workspace: &Workspace, target: &str, models: &[String]) {
+    workspace.write(
+        "x.toml",
+        format!("{DESIGN}[target]\n{target}{}", models.concat()),
+    );
 }
 
-/// By model, each origin's forecast and actual at one horizon.
-fn forecasts(desk: &Workspace, horizon: &str) -> BTreeMap<String, Vec<(f64, f64)>> {
-    let mut all: BTreeMap<String, Vec<_>> = BTreeMap::new();
-    for line in desk.read("runs/x/forecasts.csv").lines() {
-        let cells: Vec<&str> = line.split(',').collect();
-        if cells[2] == horizon {
-            all.entry(cells[1].to_owned()).or_default().push((
-                cells[4].parse().unwrap(),
-                cells[5].parse().unwrap_or(f64::NAN),
-            ));
-        }
+/// Returns a column of `forecasts.csv` for one model and horizon, by origin. An empty cell is NaN.
+fn column_of(workspace: &Workspace, model: &str, horizon: &str, column: &str) -> Vec<f64> {
+    let rows = workspace.read_csv("runs/x/forecasts.csv");
+    let mut values = Vec::new();
+    for row in rows_where(&rows, &[("model", model), ("horizon", horizon)]) {
+        values.push(row.optional_number(column).unwrap_or(f64::NAN));
     }
-    all
+    values
+}
+
+fn minimum(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
+fn maximum(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// Returns GJR and one model of each learned kind. Their grids have 21 trials in all.
+fn every_learned_kind() -> Vec<String> {
+    const NETWORK: &str = "
+        lookback = 5
+        epochs = 2
+        seeds = 2
+        patience = 0
+        corrects = 'gjr'
+        dropout = 0.1
+        grid.hidden = [3, [4, 2]]
+    ";
+    const BOOSTED: &str = "
+        features = ['volume', 'variance:gjr']
+        grid.depth = [1, 2]
+    ";
+    const ENSEMBLE: &str = "
+        models = ['svr', 'gru', 'gjr']
+        grid.weights = ['equal', 'recent', [1, 2, 3]]
+    ";
+    let mut models = vec![model_table("gjr", "gjr", "")];
+    for kind in ["dense", "rnn", "gru", "lstm", "conv-lstm"] {
+        models.push(model_table(kind, kind, NETWORK));
+    }
+    models.extend([
+        model_table("svr", "svr", "grid = { c = [0.5, 5], nu = [0.3, 0.6] }"),
+        model_table(
+            "forest",
+            "forest",
+            "trees = 10\ngrid.loss = ['qlike', 'mse']",
+        ),
+        model_table("boosted-trees", "boosted", BOOSTED),
+        model_table("ensemble", "mean", ENSEMBLE),
+    ]);
+    models
 }
 
 #[test]
 fn every_learned_kind_is_swept_saved_and_the_same_on_any_threads() {
-    let desk = Workspace::new();
-    let mut text = format!("{DESIGN}{}", model("gjr", "gjr", ""));
-    for kind in ["dense", "rnn", "gru", "lstm", "conv-lstm"] {
-        text += &model(
-            kind,
-            kind,
-            &format!("{BRIEF}corrects = 'gjr'\ndropout = 0.1\ngrid.hidden = [3, [4, 2]]"),
-        );
+    let workspace = Workspace::new();
+    write_experiment(&workspace, "horizons = [1, 5]", &every_learned_kind());
+    let forecasts = workspace.json("run x.toml --threads 3")["forecasts"].take();
+    assert_eq!(items(&forecasts).len(), 20);
+    for forecast in items(&forecasts) {
+        assert!(number(&forecast["forecast"]) > 0.0, "{forecast}");
     }
-    text += &model("svr", "svr", "grid = { c = [0.5, 5], nu = [0.3, 0.6] }");
-    text += &model(
-        "forest",
-        "forest",
-        "trees = 10\ngrid.loss = ['qlike', 'mse']",
-    );
-    text += &model(
-        "boosted-trees",
-        "boosted",
-        "features = ['volume', 'variance:gjr']\ngrid.depth = [1, 2]",
-    );
-    text += &model(
-        "ensemble",
-        "mean",
-        "models = ['svr', 'gru', 'gjr']\ngrid.weights = ['equal', 'recent', [1, 2, 3]]",
-    );
-    desk.write("x.toml", text);
-    let ran = desk.json(&["run", "x.toml", "--threads", "3"])["forecasts"].clone();
-    assert!(
-        ran.as_array()
-            .unwrap()
-            .iter()
-            .filter(|own| own["forecast"].as_f64() > Some(0.0))
-            .count()
-            == 20,
-        "{ran}"
-    );
-    assert_eq!(desk.json(&["forecast", "runs/x"]), ran);
-    assert_eq!(desk.read("runs/x/trials.csv").matches(",ok,").count(), 21);
+    assert_eq!(workspace.json("forecast runs/x"), forecasts);
+    let trials = workspace.read_csv("runs/x/trials.csv");
+    assert_eq!(rows_where(&trials, &[("status", "ok")]).len(), 21);
 
-    desk.succeed(&[
-        "run",
-        "runs/x/experiment.toml",
-        "--threads",
-        "1",
-        "--out",
-        "again",
-    ]);
-    assert!(desk.read("again/forecasts.csv") == desk.read("runs/x/forecasts.csv"));
-    assert!(desk.files("again/checkpoints") == desk.files("runs/x/checkpoints"));
+    workspace.succeed("run runs/x/experiment.toml --threads 1 --out again");
+    workspace.assert_same_file("again/forecasts.csv", "runs/x/forecasts.csv");
+    workspace.assert_same_folder("again/checkpoints", "runs/x/checkpoints");
 
-    let importances = desk.read("runs/x/importances.csv");
-    let shares = importances
-        .lines()
-        .filter(|line| line.starts_with("sp500,forest,5,2018-01-02,"));
-    let shares: Vec<f64> = shares
-        .map(|line| line.rsplit(',').next().unwrap().parse().unwrap())
-        .collect();
-    assert!(
-        shares.len() == 4 && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6,
-        "{importances}"
-    );
+    // A fit's importances are shares, one for each of the four default features.
+    let importances = workspace.read_csv("runs/x/importances.csv");
+    let first_fit = [
+        ("series", "sp500"),
+        ("model", "forest"),
+        ("horizon", "5"),
+        ("origin", "2018-01-02"),
+    ];
+    let features = rows_where(&importances, &first_fit);
+    let total: f64 = features.iter().map(|row| row.number("importance")).sum();
+    assert_eq!(features.len(), 4);
+    assert_near(total, 1.0, 1e-6);
 
-    let (name, _) = desk
-        .files("again/checkpoints/sp500/forest")
-        .pop_first()
-        .unwrap();
-    desk.write(
-        &format!("again/checkpoints/sp500/forest/{}", name.display()),
-        "cut",
-    );
-    assert!(
-        desk.succeed(&["run", "again/experiment.toml", "--out", "again"])
-            .stderr
-            .contains("fitting it again")
-    );
-    assert!(desk.files("again/checkpoints") == desk.files("runs/x/checkpoints"));
+    // A damaged forest is named and fitted again.
+    let folder = "again/checkpoints/sp500/forest";
+    let (name, _) = workspace.files(folder).pop_first().unwrap();
+    workspace.write(workspace.path(folder).join(name), "cut");
+    let outcome = workspace.succeed("run again/experiment.toml --out again");
+    assert_contains(&outcome.stderr, "fitting it again");
+    workspace.assert_same_folder("again/checkpoints", "runs/x/checkpoints");
 }
 
 #[test]
 fn svr_forecasts_as_scikit_learn_does_and_is_floored() {
-    // NuSVR(nu=0.5, C=10, gamma=0.01) from [r, r^2] to the next r^2, on the sample's days from 2014.
-    let desk = Workspace::new();
-    let keys = "features = ['return', 'raw:squared-return']\nscaling = 'none'\nc = 10\ngamma = 0.01\ntolerance = 1e-6\nrefit = 0";
-    let design = DESIGN.replace("[1, 5]", "1");
-    let wild = "features = 'return'\nkernel = 'linear'\nepsilon = 0.1";
-    desk.write(
-        "x.toml",
-        format!(
-            "{design}{}{}",
-            model("svr", "svr", keys),
-            model("svr", "wild", wild)
-        ),
-    );
-    let said = desk.succeed(&["run", "x.toml"]).stderr;
-    let all = forecasts(&desk, "1");
+    const AS_IN_SCIKIT_LEARN: &str = "
+        features = ['return', 'raw:squared-return']
+        scaling = 'none'
+        c = 10
+        gamma = 0.01
+        tolerance = 1e-6
+        refit = 0
+    ";
+    // A straight line in the return forecasts a negative variance after a large rise.
+    const STRAIGHT_LINE: &str = "
+        features = 'return'
+        kernel = 'linear'
+        epsilon = 0.1
+    ";
+    let workspace = Workspace::new();
+    let models = [
+        model_table("svr", "svr", AS_IN_SCIKIT_LEARN),
+        model_table("svr", "wild", STRAIGHT_LINE),
+    ];
+    write_experiment(&workspace, "horizons = 1", &models);
+    let outcome = workspace.succeed("run x.toml");
+
+    // The expected values are from NuSVR(nu=0.5, C=10, gamma=0.01), fitted from [r, r^2] to the
+    // next r^2 on the sample's days from 2014.
+    let forecasts = column_of(&workspace, "svr", "1", "forecast");
     for (origin, expected) in [(0, 0.26295), (23, 1.63680), (200, 0.26247)] {
-        assert_near(all["svr"][origin].0, expected, 1e-3);
+        assert_near(forecasts[origin], expected, 1e-3);
     }
-    let lowest = all["wild"].iter().map(|own| own.0).fold(f64::MAX, f64::min);
-    assert!(
-        said.contains("of wild's") && (0.005..0.007).contains(&lowest),
-        "{lowest}: {said}"
-    );
+
+    // The floor is a hundredth of the training days' mean variance.
+    let lowest = minimum(&column_of(&workspace, "wild", "1", "forecast"));
+    assert!((0.005..0.007).contains(&lowest), "{lowest}");
+    assert_contains(&outcome.stderr, "of wild's");
 }
 
 #[test]
 fn ensembles_average_in_the_targets_form_with_weights_from_known_losses() {
-    let desk = Workspace::new();
-    let mut text = DESIGN.replace("[target]", "[target]\nform = 'volatility'")
-        + &model("gjr", "a", "")
-        + &model("ewma", "b", "");
-    text += &model("ensemble", "fixed", "models = ['a', 'b']\nweights = [3, 1]");
-    text += &model(
-        "ensemble",
-        "recent",
-        "models = ['a', 'b']\nweights = 'recent'\nloss = 'mse'\nwindow = 10",
+    const HORIZON: usize = 5;
+    const WINDOW: usize = 10;
+    let workspace = Workspace::new();
+    let recent_keys = format!(
+        "models = ['a', 'b']
+         weights = 'recent'
+         loss = 'mse'
+         window = {WINDOW}"
     );
-    desk.write("x.toml", text);
-    desk.succeed(&["run", "x.toml"]);
-    let all = forecasts(&desk, "5");
-    for origin in 20..all["a"].len() {
-        let (a, b) = (all["a"][origin].0, all["b"][origin].0);
-        assert_near(all["fixed"][origin].0, 0.75 * a + 0.25 * b, 1e-6);
-        let weight = |name: &str| {
-            all[name][origin - 14..=origin - 5]
-                .iter()
-                .map(|(f, a)| (f - a).powi(2))
-                .sum::<f64>()
-                .recip()
-        };
+    let models = [
+        model_table("gjr", "a", ""),
+        model_table("ewma", "b", ""),
+        model_table("ensemble", "fixed", "models = ['a', 'b']\nweights = [3, 1]"),
+        model_table("ensemble", "recent", &recent_keys),
+    ];
+    write_experiment(
+        &workspace,
+        "form = 'volatility'\nhorizons = [1, 5]",
+        &models,
+    );
+    workspace.succeed("run x.toml");
+
+    let actuals = column_of(&workspace, "a", "5", "actual");
+    let gjr = column_of(&workspace, "a", "5", "forecast");
+    let ewma = column_of(&workspace, "b", "5", "forecast");
+    let fixed = column_of(&workspace, "fixed", "5", "forecast");
+    let recent = column_of(&workspace, "recent", "5", "forecast");
+    for origin in 20..actuals.len() {
         assert_near(
-            all["recent"][origin].0,
-            (weight("a") * a + weight("b") * b) / (weight("a") + weight("b")),
-            1e-5,
+            fixed[origin],
+            0.75 * gjr[origin] + 0.25 * ewma[origin],
+            1e-6,
         );
+
+        // Only forecasts whose targets have ended count, and the newest is a horizon old.
+        let newest = origin - HORIZON;
+        let mut gjr_loss = 0.0;
+        let mut ewma_loss = 0.0;
+        for earlier in newest + 1 - WINDOW..=newest {
+            gjr_loss += (gjr[earlier] - actuals[earlier]).powi(2);
+            ewma_loss += (ewma[earlier] - actuals[earlier]).powi(2);
+        }
+        let gjr_weight = ewma_loss / (gjr_loss + ewma_loss);
+        let expected = gjr_weight * gjr[origin] + (1.0 - gjr_weight) * ewma[origin];
+        assert_near(recent[origin], expected, 1e-5);
     }
 }
 
 #[test]
 fn a_grid_may_hold_values_that_are_valid_only_together() {
-    let desk = Workspace::new();
-    let mean = model(
-        "ensemble",
-        "mean",
-        "grid = { models = [['a'], ['a', 'b']], weights = [[1, 2], [2, 1]] }",
-    );
-    desk.write(
-        "x.toml",
-        format!(
-            "{DESIGN}{mean}{}{}",
-            model("gjr", "a", ""),
-            model("ewma", "b", "")
-        ),
-    );
-    desk.succeed(&["run", "x.toml"]);
-    assert_eq!(desk.read("runs/x/trials.csv").matches(",ok,").count(), 2);
-    desk.succeed(&["run", "runs/x/experiment.toml", "--out", "again"]);
-    assert!(desk.read("again/forecasts.csv") == desk.read("runs/x/forecasts.csv"));
+    const GRID: &str = "grid = { models = [['a'], ['a', 'b']], weights = [[1, 2], [2, 1]] }";
+    let workspace = Workspace::new();
+    let models = [
+        model_table("ensemble", "mean", GRID),
+        model_table("gjr", "a", ""),
+        model_table("ewma", "b", ""),
+    ];
+    write_experiment(&workspace, "horizons = [1, 5]", &models);
+    workspace.succeed("run x.toml");
+    let trials = workspace.read_csv("runs/x/trials.csv");
+    assert_eq!(rows_where(&trials, &[("status", "ok")]).len(), 2);
+
+    workspace.succeed("run runs/x/experiment.toml --out again");
+    workspace.assert_same_file("again/forecasts.csv", "runs/x/forecasts.csv");
 }
 
 #[test]
 fn a_warm_refit_starts_from_the_fit_before() {
-    let desk = Workspace::new();
-    let keys =
-        "lookback = 5\nepochs = 1\nseeds = 1\npatience = 0\nrefit = 20\nlearning_rate = 0.001\n";
-    let models =
-        model("lstm", "cold", keys) + &model("lstm", "warm", &format!("{keys}warm_start = true"));
-    desk.write("x.toml", format!("{DESIGN}{models}"));
-    desk.succeed(&["run", "x.toml"]);
-    let all = forecasts(&desk, "1");
-    let spread = |name: &str| {
-        let late = all[name][200..250].iter().map(|own| own.0);
-        late.clone().fold(0.0, f64::max) / late.fold(f64::MAX, f64::min)
-    };
-    // One slow epoch leaves a network near its constant start; a dozen in a row do not.
+    const ONE_SLOW_EPOCH: &str = "
+        lookback = 5
+        epochs = 1
+        seeds = 1
+        patience = 0
+        refit = 20
+        learning_rate = 0.001
+    ";
+    let workspace = Workspace::new();
+    let models = [
+        model_table("lstm", "cold", ONE_SLOW_EPOCH),
+        model_table(
+            "lstm",
+            "warm",
+            &format!("{ONE_SLOW_EPOCH}warm_start = true"),
+        ),
+    ];
+    write_experiment(&workspace, "horizons = [1, 5]", &models);
+    workspace.succeed("run x.toml");
+    let cold = column_of(&workspace, "cold", "1", "forecast");
+    let warm = column_of(&workspace, "warm", "1", "forecast");
+    assert_eq!(cold[..20], warm[..20]);
+
+    // One slow epoch leaves a network near its constant start, but a dozen in a row do not.
+    let cold_spread = maximum(&cold[200..250]) / minimum(&cold[200..250]);
+    let warm_spread = maximum(&warm[200..250]) / minimum(&warm[200..250]);
     assert!(
-        all["cold"][..20] == all["warm"][..20] && spread("warm") > 1.5 * spread("cold"),
-        "{} {}",
-        spread("warm"),
-        spread("cold")
+        warm_spread > 1.5 * cold_spread,
+        "{warm_spread} against {cold_spread}"
     );
+}
+
+/// Trains an LSTM under the one-cycle schedule in the folder `out`, and returns its last forecasts.
+fn run_one_cycle(workspace: &Workspace, epochs: usize, out: &str) -> Value {
+    let keys = format!(
+        "lookback = 5
+         seeds = 1
+         patience = 0
+         schedule = 'one-cycle'
+         epochs = {epochs}"
+    );
+    write_experiment(
+        workspace,
+        "horizons = [1, 5]",
+        &[model_table("lstm", "lstm", &keys)],
+    );
+    workspace.json(["run", "x.toml", "--out", out])["forecasts"].take()
 }
 
 #[test]
 fn more_epochs_start_afresh_under_a_schedule_that_depends_on_their_number() {
-    let desk = Workspace::new();
-    let run = |epochs: usize, out: &str| {
-        let keys = format!(
-            "lookback = 5\nseeds = 1\npatience = 0\nschedule = 'one-cycle'\nepochs = {epochs}"
-        );
-        desk.write(
-            "x.toml",
-            format!("{DESIGN}{}", model("lstm", "lstm", &keys)),
-        );
-        desk.json(&["run", "x.toml", "--out", out])["forecasts"].clone()
-    };
-    assert!(run(2, "grown") != run(4, "fresh") && run(4, "grown") == run(4, "fresh"));
+    let workspace = Workspace::new();
+    let fresh = run_one_cycle(&workspace, 4, "fresh");
+    assert_ne!(run_one_cycle(&workspace, 2, "grown"), fresh);
+    assert_eq!(run_one_cycle(&workspace, 4, "grown"), fresh);
+    assert_eq!(run_one_cycle(&workspace, 4, "fresh"), fresh);
 }

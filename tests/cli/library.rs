@@ -1,121 +1,135 @@
-//! The library, beside the command and the textbook.
+//! The Rust library, checked against the command and against the textbook's formulas.
 
 use volgrid::{Forecaster, Garch, History, Program};
 
 use crate::support::*;
 
-fn returns() -> Vec<f64> {
-    let closes: Vec<f64> = price_lines()[1..]
-        .iter()
-        .map(|line| line.split(',').nth(5).unwrap().parse().unwrap())
-        .collect();
-    closes
-        .windows(2)
-        .map(|pair| 100.0 * (pair[1] / pair[0]).ln())
-        .collect()
-}
-
 #[test]
 fn a_fit_is_the_commands_and_its_forecast_the_textbooks() {
-    let (desk, returns) = (Workspace::new(), returns());
-    desk.write("prices.csv", price_lines().join("\n"));
-    let printed = &desk.json(&["fit", "prices.csv", "--model", "garch", "--fix", "nu=6"])[0];
+    let printed = &Workspace::with_prices().json("fit prices.csv --model garch --fix nu=6")[0];
+    let returns = log_returns(100.0);
     let fit = Garch::new("garch").fix("nu", 6.0).fit(&returns).unwrap();
-    assert!(fit.converged && fit.parameters.len() == 5);
+    assert!(fit.converged);
+    assert_eq!(fit.parameters.len(), 5);
     assert_near(&printed["bic"], fit.bic, 1e-6);
-    for own in &fit.parameters[..4] {
-        assert_near(&printed["params"][&own.name], own.value, 1e-5);
-        assert_near(&printed["std_errors"][&own.name], own.std_error, 1e-5);
+    // The last parameter is the fixed one, which has no standard error.
+    for parameter in &fit.parameters[..4] {
+        assert_near(&printed["params"][&parameter.name], parameter.value, 1e-5);
+        assert_near(
+            &printed["std_errors"][&parameter.name],
+            parameter.std_error,
+            1e-5,
+        );
     }
-    let [mu, omega, alpha, beta] =
-        ["mu", "omega", "alpha1", "beta1"].map(|name| fit.parameter(name).unwrap().value);
-    let mut expected = omega + alpha * (returns[698] - mu).powi(2) + beta * fit.variances[698];
+
+    let mu = fit.parameter("mu").unwrap().value;
+    let omega = fit.parameter("omega").unwrap().value;
+    let alpha = fit.parameter("alpha1").unwrap().value;
+    let beta = fit.parameter("beta1").unwrap().value;
+    let last = returns.len() - 1;
+    let mut expected = omega + alpha * (returns[last] - mu).powi(2) + beta * fit.variances[last];
     for variance in fit.forecast(10).unwrap() {
         assert_near(variance, expected, 1e-9);
         expected = omega + (alpha + beta) * expected;
     }
-    assert!(fit.forecast(0).is_err() && fit.forecast(usize::MAX).is_err());
+    assert!(fit.forecast(0).is_err());
+    assert!(fit.forecast(usize::MAX).is_err());
 }
 
 #[test]
-fn a_bad_word_or_series_is_an_error_that_spares_the_others() {
-    let message = |model: Garch| model.fit(&returns()).unwrap_err().to_string();
-    assert!(
-        message(Garch::new("gjrr")).contains("gjr")
-            && message(Garch::new("realized-garch")).contains("kind")
-    );
-    assert!(message(Garch::new("gjr").device("gpu")).contains("cuda:0,1"));
-    assert!(message(Garch::new("gjr").density("norml")).contains("normal"));
-    assert!(message(Garch::new("gjr").fix("nu", f64::NAN)).contains("number"));
-    assert!(message(Garch::new("gjr").order(usize::MAX, 0, 1)).contains("order"));
-    let series = [vec![], vec![1.0, f64::NAN], returns(), vec![0.5; 500]];
-    let fits = Garch::new("egarch").fit_all(&series).unwrap();
-    assert_eq!(
-        fits.iter().map(Result::is_ok).collect::<Vec<_>>(),
-        [false, false, true, false]
-    );
-    assert!(
-        fits[1]
-            .as_ref()
-            .unwrap_err()
-            .to_string()
-            .contains("index 1")
-    );
-    assert!(
-        fits[2]
-            .as_ref()
-            .unwrap()
-            .forecast(3000)
-            .unwrap()
-            .iter()
-            .all(|&variance| variance > 0.0)
-    );
+fn a_bad_setting_is_an_error_that_says_what_is_valid() {
+    let returns = log_returns(100.0);
+    for (model, expected) in [
+        (Garch::new("gjrr"), "gjr"),
+        (Garch::new("realized-garch"), "kind"),
+        (Garch::new("gjr").device("gpu"), "cuda:0,1"),
+        (Garch::new("gjr").density("norml"), "normal"),
+        (Garch::new("gjr").fix("nu", f64::NAN), "number"),
+        (Garch::new("gjr").order(usize::MAX, 0, 1), "order"),
+    ] {
+        assert_contains(&model.fit(&returns).unwrap_err().to_string(), expected);
+    }
 }
 
-/// The kind `historical`, with as many parameters as it is told to return.
-struct Mean(usize);
+#[test]
+fn a_bad_series_is_an_error_that_spares_the_others() {
+    let series = [
+        vec![],
+        vec![1.0, f64::NAN],
+        log_returns(100.0),
+        vec![0.5; 500],
+    ];
+    let fits = Garch::new("egarch").fit_all(&series).unwrap();
+    let [empty, with_nan, sound, constant] = fits.try_into().unwrap();
+    assert!(empty.is_err());
+    assert!(constant.is_err());
+    assert_contains(&with_nan.unwrap_err().to_string(), "index 1");
+    for variance in sound.unwrap().forecast(3000).unwrap() {
+        assert!(variance > 0.0);
+    }
+}
 
-impl Forecaster for Mean {
+/// The kind `historical`, written as a program's forecaster.
+struct MeanVariance {
+    /// How many parameters a fit returns. Any number but 1 contradicts `parameters`.
+    returned_parameters: usize,
+}
+
+impl Forecaster for MeanVariance {
     fn parameters(&self) -> Vec<String> {
         vec!["mean".to_owned()]
     }
 
     fn fit(&self, history: &History) -> Result<Vec<f64>, String> {
-        let returns = history.returns();
-        Ok(vec![
-            returns.iter().map(|own| own * own).sum::<f64>()
-                / returns.len() as f64;
-            self.0
-        ])
+        let squares: Vec<f64> = history
+            .returns()
+            .iter()
+            .map(|value| value * value)
+            .collect();
+        Ok(vec![mean(&squares); self.returned_parameters])
     }
 
-    fn forecast(&self, parameters: &[f64], _: &History, _: usize) -> f64 {
+    fn forecast(&self, parameters: &[f64], _history: &History, _horizon: usize) -> f64 {
         parameters[0]
     }
 }
 
 #[test]
-fn a_programs_forecaster_sees_the_window_that_volgrids_own_see() {
-    let desk = Workspace::new();
-    let models = "[[model]]\nkind = 'historical'\n[[model]]\nkind = 'mean'\n[[model]]\nkind = 'mean'\nname = 'bad'\ncount = 2";
-    desk.write("own.toml", format!("[backtest]\nwindow = 100\n{models}"));
-    let program =
-        Program::new().forecaster("mean", |settings| Mean(settings.integer("count", 1, 0..=2)));
+fn a_programs_forecaster_sees_the_same_window_as_a_built_in_kind() {
+    const EXPERIMENT: &str = "[backtest]
+        window = 100
+        [[model]]
+        kind = 'historical'
+        [[model]]
+        kind = 'mean'
+        [[model]]
+        kind = 'mean'
+        name = 'bad'
+        count = 2
+    ";
+    let workspace = Workspace::new();
+    workspace.write("custom.toml", EXPERIMENT);
+    let experiment = workspace.path("custom.toml");
+    let program = Program::new().forecaster("mean", |settings| MeanVariance {
+        returned_parameters: settings.integer("count", 1, 0..=2),
+    });
+
     let backtest = program
-        .backtest(desk.path("own.toml"), desk.path("run"))
+        .backtest(&experiment, workspace.path("run"))
         .unwrap();
-    assert!(backtest.scores.len() == 6 && backtest.forecasts.len() == 6);
-    for pair in backtest.scores.chunks(2) {
-        assert_near(pair[1].qlike, pair[0].qlike, 1e-12);
+    assert_eq!(backtest.scores.len(), 6);
+    assert_eq!(backtest.forecasts.len(), 6);
+    for [built_in, custom] in backtest.scores.as_chunks().0 {
+        assert_near(custom.qlike, built_in.qlike, 1e-12);
     }
-    assert!(
-        backtest
-            .warnings
-            .iter()
-            .any(|text| text.contains("bad is left out: its fit gives 2 parameters"))
+    assert_contains(
+        &backtest.warnings.join("\n"),
+        "bad is left out: its fit gives 2 parameters",
     );
-    let without = Program::new()
-        .backtest(desk.path("own.toml"), desk.path("other"))
+
+    // A program that lacks the kind names the line that asks for it.
+    let error = Program::new()
+        .backtest(&experiment, workspace.path("other"))
         .unwrap_err();
-    assert!(without.to_string().contains("line 6"), "{without}");
+    assert_contains(&error.to_string(), "line 6");
 }

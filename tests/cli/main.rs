@@ -1,4 +1,8 @@
-//! The `volgrid` binary, used as people use it. Tests that need the market data in `../shared` are ignored by default.
+//! Tests of the `volgrid` binary, used as people use it: each runs commands in a temporary folder,
+//! and checks what they print and write.
+//!
+//! Tests that need the market data in `../shared`, or Slurm, are ignored by default. Run them with
+//! `cargo test -- --ignored`.
 
 mod devices;
 mod evaluate;
@@ -14,9 +18,7 @@ mod realize;
 mod released;
 mod run;
 mod shell;
-mod slurm;
 mod statistics;
-
 mod studies;
 mod support;
 mod surface;

@@ -1,95 +1,99 @@
-//! The econometric kinds in a run.
+//! The econometric kinds in a run: ARIMAX, the choice of a GARCH order, and further proxies.
 
 use crate::support::*;
 
-fn forecast(desk: &Workspace, model: &str, origin: &str) -> f64 {
-    let (text, start) = (
-        desk.read("runs/x/forecasts.csv"),
-        format!(",{model},1,{origin},"),
-    );
-    text.lines()
-        .find(|line| line.contains(&start))
-        .unwrap()
-        .split(',')
-        .nth(4)
-        .unwrap()
-        .parse()
-        .unwrap()
-}
-
 #[test]
 fn arimax_forecasts_as_statsmodels_does() {
-    // ARIMA(|r|, exog=yesterday's r), fitted once by exact likelihood and then applied to later days.
-    let desk = Workspace::new();
-    let model = |d: usize| {
-        format!(
-            "[[model]]\nkind = 'arimax'\nname = 'd{d}'\norder = [1, {d}, 1]\nregressors = 'return'\n"
-        )
-    };
-    let design = "[target]\nproxy = 'absolute-return'\nhorizons = 1\n[backtest]\ntest_start = 2014-11-25\nrefit = 0\n";
-    desk.write("x.toml", format!("{design}{}{}", model(0), model(1)));
-    desk.succeed(&["run", "x.toml"]);
-    for (model, expected) in [("d0", [0.41670, 1.21399]), ("d1", [0.35583, 1.39314])] {
-        for (origin, expected) in ["2014-11-25", "2015-09-14"].into_iter().zip(expected) {
-            assert_near(forecast(&desk, model, origin), expected, 0.02 * expected);
-        }
+    const EXPERIMENT: &str = "
+        target = { proxy = 'absolute-return', horizons = 1 }
+        backtest = { test_start = 2014-11-25, refit = 0 }
+        [[model]]
+        kind = 'arimax'
+        name = 'levels'
+        order = [1, 0, 1]
+        regressors = 'return'
+        [[model]]
+        kind = 'arimax'
+        name = 'differences'
+        order = [1, 1, 1]
+        regressors = 'return'
+    ";
+    let workspace = Workspace::new();
+    workspace.write("x.toml", EXPERIMENT);
+    workspace.succeed("run x.toml");
+
+    // The expected values are from ARIMA(|r|, exog=yesterday's r), fitted once by exact likelihood
+    // and then applied to later days.
+    let forecasts = workspace.read_csv("runs/x/forecasts.csv");
+    for (model, origin, expected) in [
+        ("levels", "2014-11-25", 0.41670),
+        ("levels", "2015-09-14", 1.21399),
+        ("differences", "2014-11-25", 0.35583),
+        ("differences", "2015-09-14", 1.39314),
+    ] {
+        let row = rows_where(&forecasts, &[("model", model), ("origin", origin)])[0];
+        assert_relatively_near(row.number("forecast"), expected, 0.02);
     }
 }
 
 #[test]
 fn a_chosen_order_forecasts_as_that_order_does_also_from_the_saved_run() {
-    let desk = Workspace::new();
-    let sample = repository("assets/sp500.csv.gz").display().to_string();
-    let flags = [
-        "fit",
-        &sample,
-        "--to",
-        "2018-01-02",
-        "--model",
-        "egarch",
-        "--select",
-        "aic",
-        "--order",
-        "3,2,2",
-    ];
-    let order = desk.json(&flags)[0]["order"].to_string();
-    assert!(order != "[1,1,1]" && order != "[3,2,2]", "{order}");
-    let models = format!(
-        "[[model]]\nkind = 'egarch'\norder = {order}\n[[model]]\nkind = 'egarch'\nname = 'chosen'\n"
+    let workspace = Workspace::new();
+    let flags = "--to 2018-01-02 --model egarch --select aic --order 3,2,2";
+    let order = workspace.json(with_path("fit", sample_path(), flags))[0]["order"].to_string();
+    // If it were the default or the largest, a run that ignored the choice could pass.
+    assert_ne!(order, "[1,1,1]");
+    assert_ne!(order, "[3,2,2]");
+
+    let experiment = format!(
+        "backtest.test_start = 2018-01-02
+         backtest.refit = 100
+         [[model]]
+         kind = 'egarch'
+         order = {order}
+         [[model]]
+         kind = 'egarch'
+         name = 'chosen'
+         select = 'aic'
+         order = [3, 2, 2]"
     );
-    desk.write(
-        "x.toml",
-        format!("[backtest]\ntest_start = 2018-01-02\nrefit = 100\n{models}select = 'aic'\norder = [3, 2, 2]"),
-    );
-    let ran = desk.json(&["run", "x.toml"])["forecasts"].clone();
-    assert_eq!(desk.json(&["forecast", "runs/x"]), ran);
-    assert!((0..3).all(|horizon| ran[horizon]["forecast"].is_f64()
-        && ran[horizon]["forecast"] == ran[3 + horizon]["forecast"]));
+    workspace.write("x.toml", experiment);
+    let forecasts = workspace.json("run x.toml")["forecasts"].take();
+    assert_eq!(workspace.json("forecast runs/x"), forecasts);
+
+    let given = items_where(&forecasts, "model", "egarch");
+    let chosen = items_where(&forecasts, "model", "chosen");
+    for horizon in 0..3 {
+        assert_eq!(
+            number(&given[horizon]["forecast"]),
+            number(&chosen[horizon]["forecast"])
+        );
+    }
+}
+
+/// Runs a GJR whose forecasts do not depend on the proxy, with these keys in `[target]`.
+fn run_with_target(workspace: &Workspace, target: &str) -> Outcome {
+    let model = model_table("gjr", "gjr", "rescale = false\nrefit = 500");
+    workspace.write("x.toml", format!("[target]\n{target}{model}"));
+    workspace.succeed("run x.toml")
 }
 
 #[test]
-fn further_proxies_score_the_same_forecasts_in_tables_of_their_own() {
-    let desk = Workspace::new();
-    let run = |target: &str| {
-        desk.write(
-            "x.toml",
-            format!("[target]\n{target}\n[[model]]\nkind = 'gjr'\nrescale = false\nrefit = 500"),
-        );
-        desk.succeed(&["run", "x.toml"]).stdout
-    };
-    assert!(
-        run("also_score = [{ proxy = 'range', scale = 1.4 }]").contains("against the range proxy")
+fn further_proxies_score_the_same_forecasts_in_separate_tables() {
+    let workspace = Workspace::new();
+    let outcome = run_with_target(
+        &workspace,
+        "also_score = [{ proxy = 'range', scale = 1.4 }]",
     );
-    let further = desk.read("runs/x/scores_range.csv");
-    assert_ne!(further, desk.read("runs/x/scores.csv"));
-    run("proxy = 'range'\nscale = 1.4");
-    assert!(
-        further == desk.read("runs/x/scores.csv") && !desk.path("runs/x/scores_range.csv").exists()
-    );
-    desk.write("x.toml", "[target]\nalso_score = 'realized'");
-    desk.assert_fails(
-        &["run", "x.toml"],
-        1,
-        "line 2: the data cannot be scored against realized",
-    );
+    assert_contains(&outcome.stdout, "against the range proxy");
+    let against_range = workspace.read("runs/x/scores_range.csv");
+    assert_ne!(against_range, workspace.read("runs/x/scores.csv"));
+
+    run_with_target(&workspace, "proxy = 'range'\nscale = 1.4");
+    assert_eq!(against_range, workspace.read("runs/x/scores.csv"));
+    assert!(!workspace.path("runs/x/scores_range.csv").exists());
+
+    workspace.write("x.toml", "[target]\nalso_score = 'realized'");
+    let cause = "line 2: the data cannot be scored against realized";
+    workspace.assert_fails("run x.toml", FAILURE, cause);
 }

@@ -1,84 +1,61 @@
+//! `volgrid surface`, which prints the log-likelihood over a grid of parameters and draws it.
+
 use crate::support::*;
 
 #[test]
 fn a_surface_peaks_at_the_estimate_and_is_empty_where_the_variance_is_negative() {
-    let desk = Workspace::new();
-    desk.write("prices.csv", price_lines().join("\n"));
-    let fit = &desk.json(&["fit", "prices.csv", "--model", "garch"])[0];
-    let [nu, omega] = ["nu", "omega"].map(|name| fit["params"][name].as_f64().unwrap());
-    let axes = [
-        format!("nu={}:{}:3", nu - 1.0, nu + 1.0),
-        format!("omega={}:{}:7", -4.0 * omega, 2.0 * omega),
-    ];
-    let out = desk
-        .succeed(&[
-            "surface",
-            "prices.csv",
-            "--model",
-            "garch",
-            "--axis",
-            &axes[0],
-            "--axis",
-            &axes[1],
-        ])
-        .stdout;
-    assert!(out.starts_with("nu,omega,loglik\n"));
-    let logliks: Vec<Option<f64>> = out
-        .lines()
-        .skip(1)
-        .map(|line| line.rsplit(',').next().unwrap().parse().ok())
-        .collect();
-    assert!(
-        logliks.len() == 21
-            && logliks[0].is_none()
-            && logliks
-                .iter()
-                .flatten()
-                .all(|&loglik| Some(loglik) <= logliks[12])
-    );
-    assert_near(&fit["loglik"], logliks[12].unwrap(), 1e-8);
-    assert!(
-        desk.read("prices-surface.svg")
-            .contains("<path fill=\"#fde725\"")
+    let workspace = Workspace::with_prices();
+    let fit = &workspace.json("fit prices.csv --model garch")[0];
+    let nu = number(&fit["params"]["nu"]);
+    let omega = number(&fit["params"]["omega"]);
+
+    // The estimate is the second of three values of nu, and the sixth of seven of omega.
+    let nu_axis = format!("nu={}:{}:3", nu - 1.0, nu + 1.0);
+    let omega_axis = format!("omega={}:{}:7", -4.0 * omega, 2.0 * omega);
+    let estimate_index = 7 + 5;
+    let arguments =
+        format!("surface prices.csv --model garch --axis {nu_axis} --axis {omega_axis}");
+    let printed = workspace.succeed(arguments).stdout;
+    assert!(printed.starts_with("nu,omega,loglik\n"));
+
+    let points = parse_csv(&printed);
+    assert_eq!(points.len(), 3 * 7);
+    assert_eq!(points[0].optional_number("loglik"), None);
+    let peak = points[estimate_index].number("loglik");
+    assert_near(&fit["loglik"], peak, 1e-8);
+    for point in &points {
+        if let Some(loglik) = point.optional_number("loglik") {
+            assert!(loglik <= peak, "{point:?}");
+        }
+    }
+    // The heat map draws its highest values in this yellow.
+    assert_contains(
+        &workspace.read("prices-surface.svg"),
+        r##"<path fill="#fde725""##,
     );
 }
 
 #[test]
 fn bad_axes_and_foreign_files_are_refused() {
-    let desk = Workspace::new();
-    desk.write("prices.csv", price_lines().join("\n"));
-    desk.assert_fails(
-        &["surface", "prices.csv", "--axis", "alpha=0:1:5"],
-        2,
-        "did you mean \"alpha1\"",
-    );
-    desk.assert_fails(
-        &["surface", "prices.csv", "--axis", "alpha1=0:1"],
-        2,
-        "NAME=FROM:TO:COUNT",
-    );
-    desk.assert_fails(
-        &[
-            "surface",
-            "prices.csv",
-            "--axis",
-            "alpha1=0:1:99999",
-            "--axis",
-            "beta1=0:1:99999",
-        ],
-        2,
-        "more than",
-    );
-    desk.assert_fails(
-        &[
-            "surface",
-            "prices.csv",
-            "--axis",
-            "alpha1=0:1:5",
-            "--heat-map",
-            "prices.csv",
-        ],
-        1,
-        "did not write",
-    );
+    let workspace = Workspace::with_prices();
+    for (flags, status, cause) in [
+        (
+            "--axis alpha=0:1:5",
+            WRONG_USAGE,
+            r#"did you mean "alpha1""#,
+        ),
+        ("--axis alpha1=0:1", WRONG_USAGE, "NAME=FROM:TO:COUNT"),
+        (
+            "--axis alpha1=0:1:99999 --axis beta1=0:1:99999",
+            WRONG_USAGE,
+            "more than",
+        ),
+        (
+            "--axis alpha1=0:1:5 --heat-map prices.csv",
+            FAILURE,
+            "did not write",
+        ),
+    ] {
+        workspace.assert_fails(format!("surface prices.csv {flags}"), status, cause);
+    }
 }

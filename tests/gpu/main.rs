@@ -1,10 +1,13 @@
-//! The CUDA back end, without a GPU: the real kernel sources run under `emulator/`, driven by the unmodified binary.
+//! Tests of the CUDA back end that need no GPU.
 //!
-//! With `VOLGRID_REAL_GPU=1` the tests in `parity` use the machine's own driver instead.
+//! `emulator/` builds a stand-in for NVIDIA's driver, which runs the real kernel sources on the CPU
+//! and checks each of their memory accesses. The unmodified binary then loads that in place of the
+//! driver. With `VOLGRID_REAL_GPU=1`, the tests in `parity` use the machine's driver instead.
 
 #![cfg(target_os = "linux")]
 
 mod emulator;
+mod experiment;
 mod faults;
 mod mistakes;
 mod parity;

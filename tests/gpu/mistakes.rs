@@ -5,37 +5,64 @@
     reason = "these tests drive cudarc directly, to make mistakes that volgrid's types rule out"
 )]
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use cudarc::driver::{
-    CudaContext, DevicePtr, DeviceRepr, DriverError, LaunchConfig, PushKernelArg,
+    CudaContext, CudaStream, DevicePtr, DeviceRepr, DriverError, LaunchConfig, PushKernelArg,
 };
+use cudarc::nvrtc::Ptx;
 
-use crate::emulator::{build, desk, emulated_with, library};
-use crate::support::{Workspace, files_under, repository};
+use crate::emulator::{build_library, emulate_with, library};
+use crate::support::*;
 
+/// The values that the kernel reads and writes: one for each thread of two blocks of 64.
+const VALUES: usize = 128;
+
+/// What `planted.cu` can be told to do wrong. The order is that of its enum `Mistake`.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+enum Mistake {
+    None,
+    NoBarrier,
+    NoSecondBarrier,
+    BlocksShareAWord,
+    WritePastTheEnd,
+    ReadBeforeTheStart,
+    SharedOverrun,
+    ReadFreshMemory,
+    DivergentBarrier,
+    DivergentShuffle,
+    Misaligned,
+}
+
+/// The kernel's argument, with the device addresses of its input and output.
 #[derive(Clone, Copy)]
 #[repr(C)]
 struct Planted {
     input: u64,
     output: u64,
-    mistake: u32,
+    mistake: Mistake,
 }
 
-// SAFETY: plain numbers, laid out as in planted.cu.
+// SAFETY: its fields are plain numbers, laid out as in planted.cu.
 unsafe impl DeviceRepr for Planted {}
 
+/// How to launch the kernel of `planted.cu` on GPU 0.
 #[derive(Clone, Copy)]
-struct Trial {
-    mistake: u32,
+struct Setup {
+    mistake: Mistake,
     config: LaunchConfig,
+    /// The size of the kernel's argument, as its PTX declares it.
     declared_bytes: usize,
+    /// The GPU on which the input is allocated.
     input_gpu: usize,
-    input: Option<u64>,
+    /// An address to pass in place of that of the input.
+    input_override: Option<u64>,
 }
 
-const SOUND: Trial = Trial {
-    mistake: 0,
+/// A launch in which nothing is wrong.
+const SOUND: Setup = Setup {
+    mistake: Mistake::None,
     config: LaunchConfig {
         grid_dim: (2, 1, 1),
         block_dim: (64, 1, 1),
@@ -43,193 +70,196 @@ const SOUND: Trial = Trial {
     },
     declared_bytes: size_of::<Planted>(),
     input_gpu: 0,
-    input: None,
+    input_override: None,
 };
 
-/// Runs `planted.cu` on ones, in a context of its own.
-fn attempt(trial: Trial) -> Result<Vec<f32>, String> {
-    static ALONE: Mutex<()> = Mutex::new(());
-    let _alone = ALONE.lock();
-    // SAFETY: the library is ours. Once it is loaded, cudarc finds it by its name.
-    std::mem::forget(unsafe { libloading::Library::new(library().join("libcuda.so")) }.unwrap());
-    let launch = || -> Result<Vec<f32>, DriverError> {
-        // SAFETY: each context has one stream.
-        let open = |gpu| {
-            CudaContext::new(gpu).inspect(|context| unsafe { context.disable_event_tracking() })
-        };
-        let home = open(trial.input_gpu)?.default_stream();
-        let (input, stream) = (
-            home.clone_htod(&[1f32; 128])?.leak(),
-            open(0)?.default_stream(),
-        );
-        let ptx = format!(
-            ".version 8.0\n.target sm_75\n.entry planted(.param .b8 p[{}])\n.maxntid 64, 1, 1\n{{}}",
-            trial.declared_bytes
-        );
-        let kernel = stream
-            .context()
-            .load_module(cudarc::nvrtc::Ptx::from_src(ptx))?
-            .load_function("planted")?;
-        // SAFETY: any bits are an f32.
-        let output = unsafe { stream.alloc::<f32>(128) }?;
-        assert!(
-            stream
-                .clone_dtoh(&output)?
-                .iter()
-                .all(|fresh| fresh.is_nan())
-        );
-        let argument = Planted {
-            input: trial.input.unwrap_or(input),
-            output: output.device_ptr(&stream).0,
-            mistake: trial.mistake,
-        };
-        // SAFETY: the emulator stops a kernel before any access that it should not make.
-        unsafe {
-            stream
-                .launch_builder(&kernel)
-                .arg(&argument)
-                .launch(trial.config)
-        }?;
-        stream.clone_dtoh(&output)
+fn open_stream(gpu: usize) -> Result<Arc<CudaStream>, DriverError> {
+    let context = CudaContext::new(gpu)?;
+    // SAFETY: each context has one stream, so no events are needed to order streams.
+    unsafe { context.disable_event_tracking() };
+    Ok(context.default_stream())
+}
+
+/// Runs the kernel on an input of ones, and returns its output.
+fn launch(setup: Setup) -> Result<Vec<f32>, DriverError> {
+    let input_stream = open_stream(setup.input_gpu)?;
+    let input = input_stream.clone_htod(&[1_f32; VALUES])?.leak();
+
+    // The emulator reads only a kernel's declaration from the PTX, so this one has no body.
+    let declaration = format!(
+        ".version 8.0\n.target sm_75\n.entry planted(.param .b8 p[{}])\n.maxntid 64, 1, 1\n{{}}",
+        setup.declared_bytes
+    );
+    let stream = open_stream(0)?;
+    let module = stream.context().load_module(Ptx::from_src(declaration))?;
+    let kernel = module.load_function("planted")?;
+
+    // SAFETY: any bits are a valid f32.
+    let output = unsafe { stream.alloc::<f32>(VALUES) }?;
+    assert!(
+        stream
+            .clone_dtoh(&output)?
+            .iter()
+            .all(|fresh| fresh.is_nan())
+    );
+    let (output_address, _) = output.device_ptr(&stream);
+    let argument = Planted {
+        input: setup.input_override.unwrap_or(input),
+        output: output_address,
+        mistake: setup.mistake,
     };
-    launch().map_err(|error| error.error_string().unwrap().to_string_lossy().into_owned())
+    // SAFETY: the emulator stops a kernel before any access that it should not make.
+    unsafe {
+        stream
+            .launch_builder(&kernel)
+            .arg(&argument)
+            .launch(setup.config)
+    }?;
+    stream.clone_dtoh(&output)
+}
+
+/// Launches the kernel in a fresh context, and returns its output or the emulator's report.
+fn launch_in_fresh_context(setup: Setup) -> Result<Vec<f32>, String> {
+    // A fault sticks to a GPU's context until all its users have left, so tests take turns.
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
+    // SAFETY: the initialisers of the emulator only read settings and reserve memory.
+    let driver = unsafe { libloading::Library::new(library().join("libcuda.so")) }.unwrap();
+    // It stays loaded, so that cudarc finds it by its name.
+    std::mem::forget(driver);
+    launch(setup).map_err(|error| error.error_string().unwrap().to_string_lossy().into_owned())
 }
 
 #[track_caller]
-fn assert_caught(trial: Trial, expected: &str) {
-    let outcome = attempt(trial);
-    assert!(
-        outcome
-            .as_ref()
-            .is_err_and(|message| message.contains(expected)),
-        "expected {expected}, found {outcome:?}"
-    );
+fn assert_caught(setup: Setup, expected: &str) {
+    match launch_in_fresh_context(setup) {
+        Ok(_) => panic!("nothing reported {expected:?}"),
+        Err(report) => assert_contains(&report, expected),
+    }
 }
 
 #[test]
 #[ignore = "needs g++"]
 fn each_mistake_in_a_kernel_is_caught_and_the_sound_kernel_passes() {
-    let reports = [
-        "race in shared memory: a read after another thread's write",
-        "race in shared memory",
-        "race in global memory: a write after another block's write",
-        "out-of-bounds write of global memory",
-        "out-of-bounds read of global memory",
-        "out-of-bounds write of shared memory",
-        "read of global memory that was never written",
-        "only some threads of a block reach a barrier",
-        "only some lanes of a warp reach a shuffle",
-        "misaligned",
-    ];
-    for (index, report) in reports.into_iter().enumerate() {
-        assert_caught(
-            Trial {
-                mistake: index as u32 + 1,
-                ..SOUND
-            },
-            report,
-        );
+    for (mistake, report) in [
+        (
+            Mistake::NoBarrier,
+            "race in shared memory: a read after another thread's write",
+        ),
+        (Mistake::NoSecondBarrier, "race in shared memory"),
+        (
+            Mistake::BlocksShareAWord,
+            "race in global memory: a write after another block's write",
+        ),
+        (
+            Mistake::WritePastTheEnd,
+            "out-of-bounds write of global memory",
+        ),
+        (
+            Mistake::ReadBeforeTheStart,
+            "out-of-bounds read of global memory",
+        ),
+        (
+            Mistake::SharedOverrun,
+            "out-of-bounds write of shared memory",
+        ),
+        (
+            Mistake::ReadFreshMemory,
+            "read of global memory that was never written",
+        ),
+        (
+            Mistake::DivergentBarrier,
+            "only some threads of a block reach a barrier",
+        ),
+        (
+            Mistake::DivergentShuffle,
+            "only some lanes of a warp reach a shuffle",
+        ),
+        (Mistake::Misaligned, "misaligned"),
+    ] {
+        assert_caught(Setup { mistake, ..SOUND }, report);
     }
-    assert_eq!(attempt(SOUND).unwrap()[64..69], [3.0, 1.0, 4.0, 4.0, 4.0]);
+    // Two rounds of sums turn a block of ones into 1, 3, 4, 4, ..., and then pairs are swapped.
+    let output = launch_in_fresh_context(SOUND).unwrap();
+    assert_eq!(output[64..69], [3.0, 1.0, 4.0, 4.0, 4.0]);
 }
 
 #[test]
 #[ignore = "needs g++"]
 fn each_mistake_in_a_launch_is_caught() {
-    let host = [1f32; 128];
-    assert_caught(
-        Trial {
-            declared_bytes: 16,
-            ..SOUND
-        },
-        "takes 24 bytes in its source and 16 in its PTX",
-    );
-    assert_caught(
-        Trial {
-            input: Some(host.as_ptr().addr() as u64),
-            ..SOUND
-        },
-        "is not device memory",
-    );
-    assert_caught(
-        Trial {
-            input_gpu: 1,
-            ..SOUND
-        },
-        "belongs to GPU 1",
-    );
-    assert_caught(
-        Trial {
-            config: LaunchConfig {
-                block_dim: (128, 1, 1),
-                ..SOUND.config
-            },
-            ..SOUND
-        },
-        "the block is empty or too large",
-    );
-    assert_caught(
-        Trial {
-            config: LaunchConfig {
-                grid_dim: (1, 65_536, 1),
-                ..SOUND.config
-            },
-            ..SOUND
-        },
-        "the grid is empty or too large",
-    );
-    assert_caught(
-        Trial {
-            config: LaunchConfig {
-                shared_mem_bytes: 50_000,
-                ..SOUND.config
-            },
-            ..SOUND
-        },
-        "too much shared memory",
-    );
+    let mut wrong_size = SOUND;
+    wrong_size.declared_bytes = 16;
+    assert_caught(wrong_size, "takes 24 bytes in its source and 16 in its PTX");
+
+    let on_host = [1_f32; VALUES];
+    let mut host_input = SOUND;
+    host_input.input_override = Some(on_host.as_ptr().addr() as u64);
+    assert_caught(host_input, "is not device memory");
+
+    let mut other_gpu = SOUND;
+    other_gpu.input_gpu = 1;
+    assert_caught(other_gpu, "belongs to GPU 1");
+
+    let mut large_block = SOUND;
+    large_block.config.block_dim = (128, 1, 1);
+    assert_caught(large_block, "the block is empty or too large");
+
+    let mut large_grid = SOUND;
+    large_grid.config.grid_dim = (1, 65_536, 1);
+    assert_caught(large_grid, "the grid is empty or too large");
+
+    let mut much_shared_memory = SOUND;
+    much_shared_memory.config.shared_mem_bytes = 50_000;
+    assert_caught(much_shared_memory, "too much shared memory");
 }
+
+/// A change that spoils a file of `kernels/`, and what the emulator must say of it.
+struct Sabotage {
+    file: &'static str,
+    sound: &'static str,
+    spoilt: &'static str,
+    report: &'static str,
+}
+
+const SABOTAGES: [Sabotage; 3] = [
+    Sabotage {
+        file: "lstm/layer.cuh",
+        sound: "day++) {\n            __syncthreads();",
+        spoilt: "day++) {",
+        report: "lstm_pass: ",
+    },
+    Sabotage {
+        file: "likelihood/plain.cuh",
+        sound: "if (!live) return;",
+        spoilt: "if (!live) launch.out[own + 1] = 0;",
+        report: "out-of-bounds write",
+    },
+    Sabotage {
+        file: "lstm/layout.cuh",
+        sound: "Goal goal;",
+        spoilt: "Goal goal;\n    u64 forgotten;",
+        report: "bytes in its source",
+    },
+];
 
 #[test]
 #[ignore = "needs g++"]
 fn mistakes_planted_in_the_real_kernels_are_caught_before_any_use() {
-    let edits = [
-        (
-            "lstm/layer.cuh",
-            "day++) {\n            __syncthreads();",
-            "day++) {",
-            "lstm_pass: ",
-        ),
-        (
-            "likelihood/plain.cuh",
-            "if (!live) return;",
-            "if (!live) launch.out[own + 1] = 0;",
-            "out-of-bounds write",
-        ),
-        (
-            "lstm/layout.cuh",
-            "Goal goal;",
-            "Goal goal;\n    u64 forgotten;",
-            "bytes in its source",
-        ),
-    ];
-    for (file, sound, wrong, report) in edits {
-        let copy = Workspace::new();
-        files_under(&repository("kernels"))
-            .into_iter()
-            .for_each(|(path, bytes)| copy.write(path.to_str().unwrap(), bytes));
-        assert_eq!(copy.read(file).matches(sound).count(), 1, "{file}");
-        copy.write(file, copy.read(file).replace(sound, wrong));
-        let ran = emulated_with(
-            &build(&copy.path("")),
-            &desk(),
-            "fit prices.csv --device cuda:0",
-            &[],
-        );
-        assert!(
-            ran.status == Some(1) && ran.stderr.contains(report),
-            "{file}: {}",
-            ran.stderr
-        );
+    for Sabotage {
+        file,
+        sound,
+        spoilt,
+        report,
+    } in SABOTAGES
+    {
+        let kernels = Workspace::copy_of("kernels");
+        let source = kernels.read(file);
+        assert_eq!(source.matches(sound).count(), 1, "{file}");
+        kernels.write(file, source.replace(sound, spoilt));
+
+        let library = build_library(&kernels.path(""));
+        let workspace = Workspace::with_prices();
+        let outcome = emulate_with(&library, &workspace, "fit prices.csv --device cuda:0", &[]);
+        outcome.assert_failure(FAILURE, report);
     }
 }

@@ -1,70 +1,56 @@
-//! The GPU gives the CPU's answers.
+//! The GPU gives the CPU's answers. These tests run on a real GPU too, with `VOLGRID_REAL_GPU=1`.
 
-use serde_json::Value;
+use crate::emulator::{MachineSettings, count_launches, emulate, kernel_names, launches};
+use crate::experiment::{assert_same_forecasts, small_workspace};
+use crate::support::*;
 
-use crate::emulator::{assert_same_forecasts, desk, emulated};
-use crate::support::{Outcome, Workspace, assert_near};
-
-fn real() -> bool {
+fn uses_real_gpu() -> bool {
     std::env::var_os("VOLGRID_REAL_GPU").is_some()
 }
 
+/// Runs volgrid where it finds a GPU, and asserts that it succeeds without a warning. The settings
+/// apply only to the emulator.
 #[track_caller]
-fn on_gpu(desk: &Workspace, arguments: &str, settings: &[(&str, &str)]) -> String {
-    let ran = if real() {
-        Outcome::of(&mut desk.command(&arguments.split(' ').collect::<Vec<_>>()))
+fn run_with_gpu(workspace: &Workspace, arguments: &str, settings: &MachineSettings) -> Outcome {
+    let outcome = if uses_real_gpu() {
+        workspace.run(arguments)
     } else {
-        emulated(desk, arguments, settings)
+        emulate(workspace, arguments, settings)
     };
-    assert!(
-        ran.status == Some(0) && !ran.stderr.contains("warning"),
-        "{arguments}: {}{}",
-        ran.stdout,
-        ran.stderr
-    );
-    ran.stdout
+    outcome.assert_success();
+    assert_lacks(&outcome.stderr, "warning");
+    outcome
+}
+
+#[track_caller]
+fn assert_every_kernel_was_launched(workspace: &Workspace, log: &str) {
+    let launched = launches(workspace, log);
+    for ptx in files_under(&repository("kernels/ptx")).values() {
+        for kernel in kernel_names(ptx) {
+            let was_launched = launched.iter().any(|launch| launch.kernel == kernel);
+            assert!(was_launched, "{kernel} has no parity check");
+        }
+    }
 }
 
 #[test]
 #[ignore = "needs g++, or a GPU"]
 fn every_kernel_a_whole_fit_and_a_whole_training_agree_with_the_cpu() {
-    // The least and the most shared memory, which put different layers on chip.
+    // These have the least and the most shared memory, and so keep different layers on the chip.
     for capability in ["75", "90"] {
-        let desk = Workspace::new();
-        let out = on_gpu(
-            &desk,
-            "doctor --device cuda --json",
-            &[("CAPABILITY", capability), ("GPUS", "1"), ("LOG", "log")],
-        );
-        let gpu = &serde_json::from_str::<Value>(&out).unwrap()["devices"][1];
-        let checks = gpu["checks"].as_array().unwrap();
-        assert!(
-            checks.len() > 20 && checks.iter().all(|check| check["passed"] == true),
-            "{gpu}"
-        );
-        assert!(
-            gpu["throughput"]["lstm_windows_per_second"]
-                .as_f64()
-                .unwrap()
-                > 0.0
-        );
-        if !real() {
-            let log = desk.read("log");
-            for ptx in crate::support::files_under(&crate::support::repository("kernels/ptx"))
-                .into_values()
-            {
-                for kernel in String::from_utf8(ptx)
-                    .unwrap()
-                    .split(".entry ")
-                    .skip(1)
-                    .map(|rest| rest.split('(').next().unwrap())
-                {
-                    assert!(
-                        log.contains(&format!(" {kernel} ")),
-                        "{kernel} has no parity check"
-                    );
-                }
-            }
+        let workspace = Workspace::new();
+        let settings = [("CAPABILITY", capability), ("GPUS", "1"), ("LOG", "log")];
+        let report = run_with_gpu(&workspace, "doctor --device cuda --json", &settings).json();
+        // The first device is the CPU.
+        let gpu = &report["devices"][1];
+        let checks = items(&gpu["checks"]);
+        assert!(checks.len() > 20, "{gpu}");
+        for check in checks {
+            assert_eq!(check["passed"], true, "{check}");
+        }
+        assert!(number(&gpu["throughput"]["lstm_windows_per_second"]) > 0.0);
+        if !uses_real_gpu() {
+            assert_every_kernel_was_launched(&workspace, "log");
         }
     }
 }
@@ -72,78 +58,65 @@ fn every_kernel_a_whole_fit_and_a_whole_training_agree_with_the_cpu() {
 #[test]
 #[ignore = "needs g++, or a GPU"]
 fn a_run_agrees_with_the_cpu_and_is_the_same_on_one_gpu_and_on_all() {
-    let desk = desk();
-    desk.succeed(&["run", "small.toml", "--out", "cpu", "--device", "cpu"]);
-    on_gpu(&desk, "run small.toml --out one --device cuda:0", &[]);
-    on_gpu(
-        &desk,
-        if real() {
-            "run small.toml --out all --device cuda"
-        } else {
-            "run small.toml --out all --device cuda:0,1"
-        },
-        &[("LOG", "log")],
-    );
-    assert_same_forecasts(&desk, "cpu", "one");
-    assert!(desk.files("one") == desk.files("all"));
-    if !real() {
-        for launch in [
-            "0 gjr_gradient",
-            "1 gjr_gradient",
-            "0 lstm_adamw",
-            "1 lstm_adamw",
-        ] {
-            assert!(
-                desk.read("log")
-                    .lines()
-                    .filter(|line| line.starts_with(launch))
-                    .count()
-                    > 5,
-                "{launch}"
-            );
+    let workspace = small_workspace();
+    workspace.succeed("run small.toml --out cpu --device cpu");
+    run_with_gpu(&workspace, "run small.toml --out one --device cuda:0", &[]);
+    assert_same_forecasts(&workspace, "cpu", "one");
+
+    let all_gpus = if uses_real_gpu() { "cuda" } else { "cuda:0,1" };
+    let arguments = format!("run small.toml --out all --device {all_gpus}");
+    run_with_gpu(&workspace, &arguments, &[("LOG", "log")]);
+    workspace.assert_same_folder("one", "all");
+    if !uses_real_gpu() {
+        for gpu in [0, 1] {
+            for kernel in ["gjr_gradient", "lstm_adamw"] {
+                assert!(
+                    count_launches(&workspace, "log", gpu, kernel) > 5,
+                    "{kernel} on {gpu}"
+                );
+            }
         }
     }
 
-    // Checkpoints move both ways.
-    let on_cpu = desk.json(&["forecast", "one", "--device", "cpu"]);
-    let moved: Value =
-        serde_json::from_str(&on_gpu(&desk, "forecast cpu --device cuda --json", &[])).unwrap();
-    for index in 0..9 {
-        let expected = on_cpu[index]["forecast"].as_f64().unwrap();
-        assert_near(&moved[index]["forecast"], expected, 1e-3 * expected);
+    // Each device forecasts from the other's checkpoints.
+    let on_cpu = workspace.json("forecast one --device cpu");
+    let on_gpu = run_with_gpu(&workspace, "forecast cpu --device cuda --json", &[]).json();
+    assert_eq!(items(&on_gpu).len(), 9);
+    for (index, found) in items(&on_gpu).iter().enumerate() {
+        assert_relatively_near(&found["forecast"], &on_cpu[index]["forecast"], 1e-3);
     }
 }
 
 #[test]
 #[ignore = "needs g++, or a GPU"]
 fn a_fit_with_its_errors_and_a_surface_agree_with_the_cpu() {
-    let desk = desk();
-    let both = |arguments: &str| {
-        ["cuda", "cpu"].map(|device| {
-            serde_json::from_str::<Value>(&on_gpu(
-                &desk,
-                &format!("{arguments} --json --device {device}"),
-                &[],
-            ))
-            .unwrap()
-        })
+    let workspace = Workspace::with_prices();
+    let run_on = |device: &str, arguments: &str| {
+        run_with_gpu(
+            &workspace,
+            &format!("{arguments} --json --device {device}"),
+            &[],
+        )
+        .json()
     };
-    let [gpu, cpu] = both("fit prices.csv --init sample");
-    for kind in ["params", "std_errors", "outer_product_errors"] {
-        for (name, value) in cpu[0][kind].as_object().unwrap() {
+
+    let fit = "fit prices.csv --init sample";
+    let on_gpu = run_on("cuda", fit);
+    let on_cpu = run_on("cpu", fit);
+    for key in ["params", "std_errors", "outer_product_errors"] {
+        for (name, expected) in on_cpu[0][key].as_object().unwrap() {
             assert_near(
-                &gpu[0][kind][name],
-                value.as_f64().unwrap(),
-                1e-5 * value.as_f64().unwrap().abs() + 1e-9,
+                &on_gpu[0][key][name],
+                expected,
+                1e-5 * number(expected).abs() + 1e-9,
             );
         }
     }
-    let [gpu, cpu] = both("surface prices.csv --axis gamma1=0:0.4:13 --axis beta1=0.5:0.9:11");
+
+    let surface = "surface prices.csv --axis gamma1=0:0.4:13 --axis beta1=0.5:0.9:11";
+    let on_gpu = run_on("cuda", surface);
+    let on_cpu = run_on("cpu", surface);
     for point in 0..13 * 11 {
-        assert_near(
-            &gpu["loglik"][point],
-            cpu["loglik"][point].as_f64().unwrap(),
-            1e-4,
-        );
+        assert_near(&on_gpu["loglik"][point], &on_cpu["loglik"][point], 1e-4);
     }
 }

@@ -43,10 +43,6 @@ struct Shrunk {
     weight: f64,
 }
 
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
 impl Forecaster for Shrunk {
     fn fewest_days(&self) -> usize {
         self.days

@@ -1,5 +1,7 @@
 //! Assertions on numbers and texts that show what was found, and access to parts of a JSON value.
 
+use std::time::{Duration, Instant};
+
 use serde_json::Value;
 
 /// A number, either plain or in a command's JSON output.
@@ -67,4 +69,35 @@ pub fn assert_contains(text: &str, fragment: &str) {
 #[track_caller]
 pub fn assert_lacks(text: &str, fragment: &str) {
     assert!(!text.contains(fragment), "{fragment:?} is in: {text}");
+}
+
+/// Returns the items of a JSON array that have this value under this key.
+#[track_caller]
+pub fn items_where<'a>(array: &'a Value, key: &str, wanted: impl Into<Value>) -> Vec<&'a Value> {
+    let wanted = wanted.into();
+    items(array)
+        .iter()
+        .filter(|item| item[key] == wanted)
+        .collect()
+}
+
+/// Returns the arithmetic mean, which is NaN for no values.
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// Waits until a condition holds, and fails the test if that takes too long.
+#[track_caller]
+pub fn wait_until(description: &str, mut condition: impl FnMut() -> bool) {
+    // This is generous, since other tests compete for the processor.
+    const TIME_LIMIT: Duration = Duration::from_secs(180);
+    const POLL_INTERVAL: Duration = Duration::from_millis(20);
+    let started = Instant::now();
+    while !condition() {
+        assert!(
+            started.elapsed() < TIME_LIMIT,
+            "still waiting until {description}"
+        );
+        std::thread::sleep(POLL_INTERVAL);
+    }
 }

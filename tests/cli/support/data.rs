@@ -87,3 +87,13 @@ pub fn files_under(root: &Path) -> Files {
 pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found == extension)
 }
+
+/// Returns a `[[model]]` table of an experiment file. `keys` are further lines of TOML.
+pub fn model_table(kind: &str, name: &str, keys: &str) -> String {
+    format!("\n[[model]]\nkind = '{kind}'\nname = '{name}'\n{keys}\n")
+}
+
+/// Returns the date with which a line of prices starts.
+pub fn date_of(line: &str) -> &str {
+    line.split(',').next().unwrap()
+}

@@ -1,9 +1,15 @@
-// Runs a grid block by block. Each thread is a fiber that runs until it reaches a barrier, a shuffle or its end.
+// Runs a grid block by block, on one host thread.
+//
+// Each thread of a block is a fiber with a small stack, which runs until it reaches a barrier, a
+// shuffle or its end, and then jumps back to the scheduler. Those jumps use _setjmp and _longjmp,
+// which leave the signal mask alone and so save the system call that swapcontext makes.
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <ucontext.h>
+
+#include <algorithm>
 
 #include "machine.h"
 
@@ -13,91 +19,138 @@ Index threadIdx, blockIdx, blockDim, gridDim;
 
 namespace {
 
-constexpr unsigned MOST_THREADS = 1024, WARP = 32;
-// Not a power of two, or all the stacks' tops would share one set of the cache.
+constexpr unsigned MAX_THREADS = 1024;
+constexpr unsigned WARP_SIZE = 32;
+constexpr unsigned WHOLE_WARP = 0xffffffffu;
+// This is no power of two, or the tops of all the stacks would share one set of the cache.
 constexpr size_t STACK_BYTES = 64 * 1024 + 448;
+// A fault's message leaves this many bytes for the thread's and the block's indices.
+constexpr size_t LOCATION_BYTES = 64;
 
-enum class Waits { NOTHING, BARRIER, SHUFFLE, ENDED };
+// Why a fiber last returned to the scheduler.
+enum class Stop { NOT_YET_RUN, AT_BARRIER, AT_SHUFFLE, AT_END };
 
 struct Fiber {
-    jmp_buf place;
-    // A fiber is kept from block to block, and made anew only after a fault has abandoned it.
-    bool made;
-    Waits waits;
-    int line;
-    unsigned distance;
-    float sent, received;
+    // This is where it carries on.
+    jmp_buf resume_point;
+    // A fiber is kept from block to block, and started anew only after a fault has abandoned it.
+    bool is_started;
+    Stop stop;
+    // This is the line of the source that has its last barrier.
+    int barrier_line;
+    // These are the arguments and the result of its last shuffle.
+    unsigned shuffle_distance;
+    float sent;
+    float received;
 };
 
-Fiber fibers[MOST_THREADS];
-char* const stacks = static_cast<char*>(
-    mmap(nullptr, MOST_THREADS * STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
-jmp_buf scheduler;
-const Kernel* running;
-const void* running_argument;
-char message[256];
-
-// _setjmp and _longjmp leave the signal mask alone, which spares each switch the system call that swapcontext makes.
-void wait_for(Waits what) {
-    Fiber& own = fibers[threadIdx.x];
-    own.waits = what;
-    if (!_setjmp(own.place)) _longjmp(scheduler, 1);
+char* reserve_stacks() {
+    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+    void* stacks = mmap(nullptr, MAX_THREADS * STACK_BYTES, PROT_READ | PROT_WRITE, flags, -1, 0);
+    return static_cast<char*>(stacks);
 }
 
+Fiber fibers[MAX_THREADS];
+char* const stacks = reserve_stacks();
+jmp_buf scheduler;
+const Kernel* running_kernel;
+const void* running_argument;
+// This is the first fault of the running launch. It is empty while there is none.
+char fault_message[256];
+
+Fiber& running_fiber() { return fibers[threadIdx.x]; }
+
+char* running_stack() { return stacks + threadIdx.x * STACK_BYTES; }
+
+// Hands control to the scheduler, and returns when that resumes this fiber.
+void yield(Stop stop) {
+    running_fiber().stop = stop;
+    if (!_setjmp(running_fiber().resume_point)) _longjmp(scheduler, 1);
+}
+
+// The body of every fiber. It runs the kernel once for each block that it serves.
 void fiber_main() {
-    for (;;) {
-        running->call(running_argument);
-        wait_for(Waits::ENDED);
+    while (true) {
+        running_kernel->call(running_argument);
+        yield(Stop::AT_END);
     }
 }
 
+// Runs a thread up to its next stop or fault.
 void resume(unsigned thread) {
     threadIdx = {thread, 0, 0};
     if (_setjmp(scheduler)) return;
-    Fiber& fiber = fibers[threadIdx.x];
-    if (fiber.made) _longjmp(fiber.place, 1);
-    fiber.made = true;
+    Fiber& fiber = running_fiber();
+    if (fiber.is_started) _longjmp(fiber.resume_point, 1);
+
+    // Only makecontext can start a function on another stack.
+    fiber.is_started = true;
     static ucontext_t context;
     getcontext(&context);
-    context.uc_stack = {stacks + threadIdx.x * STACK_BYTES, 0, STACK_BYTES};
+    context.uc_stack = {running_stack(), 0, STACK_BYTES};
     makecontext(&context, fiber_main, 0);
     setcontext(&context);
 }
 
-bool complain(const char* what) {
-    snprintf(message, sizeof message, "%s", what);
-    return false;
+// Records a fault that the scheduler finds, and that belongs to no single thread.
+void record_fault(const char* message) {
+    snprintf(fault_message, sizeof fault_message, "%s", message);
 }
 
-// Runs a warp through its shuffles, up to a barrier or its end.
-bool run_warp(unsigned first, unsigned lanes) {
-    for (;;) {
-        unsigned shuffling = 0;
-        for (unsigned thread = first; thread < first + lanes; thread++) {
-            resume(thread);
-            if (message[0]) return false;
-            shuffling += fibers[thread].waits == Waits::SHUFFLE;
-        }
-        if (shuffling == 0) return true;
-        if (shuffling != WARP) return complain("only some lanes of a warp reach a shuffle");
-        for (unsigned lane = 0; lane < WARP; lane++) {
-            fibers[first + lane].received = fibers[first + (lane ^ fibers[first + lane].distance) % WARP].sent;
-        }
+bool has_faulted() { return fault_message[0] != 0; }
+
+// Gives each lane of a warp the value that its partner sent.
+void exchange_values(Fiber* warp) {
+    for (unsigned lane = 0; lane < WARP_SIZE; lane++) {
+        const unsigned partner = (lane ^ warp[lane].shuffle_distance) % WARP_SIZE;
+        warp[lane].received = warp[partner].sent;
     }
 }
 
-bool run_block() {
+// Runs a warp through its shuffles, up to a barrier, its end or a fault.
+void run_warp(unsigned first_thread) {
+    const unsigned end_thread = std::min(first_thread + WARP_SIZE, blockDim.x);
+    while (true) {
+        unsigned shuffling_lanes = 0;
+        for (unsigned thread = first_thread; thread < end_thread; thread++) {
+            resume(thread);
+            if (has_faulted()) return;
+            if (fibers[thread].stop == Stop::AT_SHUFFLE) shuffling_lanes++;
+        }
+        if (shuffling_lanes == 0) return;
+        if (shuffling_lanes != WARP_SIZE) {
+            record_fault("only some lanes of a warp reach a shuffle");
+            return;
+        }
+        exchange_values(fibers + first_thread);
+    }
+}
+
+// Tells whether the block's threads have all ended, or all wait at the same barrier.
+bool all_stopped_together() {
+    const Fiber& first = fibers[0];
+    for (unsigned thread = 1; thread < blockDim.x; thread++) {
+        const Fiber& other = fibers[thread];
+        if (other.stop != first.stop) return false;
+        const bool is_same_line = other.barrier_line == first.barrier_line;
+        if (first.stop == Stop::AT_BARRIER && !is_same_line) return false;
+    }
+    return true;
+}
+
+// Runs the block at blockIdx from barrier to barrier, up to its end or a fault.
+void run_block() {
     begin_block();
-    for (;;) {
-        for (unsigned first = 0; first < blockDim.x; first += WARP) {
-            if (!run_warp(first, blockDim.x - first < WARP ? blockDim.x - first : WARP)) return false;
+    while (true) {
+        for (unsigned first_thread = 0; first_thread < blockDim.x; first_thread += WARP_SIZE) {
+            run_warp(first_thread);
+            if (has_faulted()) return;
         }
-        for (unsigned thread = 1; thread < blockDim.x; thread++) {
-            if (fibers[thread].waits != fibers[0].waits || (fibers[0].waits == Waits::BARRIER && fibers[thread].line != fibers[0].line)) {
-                return complain("only some threads of a block reach a barrier");
-            }
+        if (!all_stopped_together()) {
+            record_fault("only some threads of a block reach a barrier");
+            return;
         }
-        if (fibers[0].waits == Waits::ENDED) return true;
+        if (fibers[0].stop == Stop::AT_END) return;
         pass_barrier();
     }
 }
@@ -105,40 +158,49 @@ bool run_block() {
 }  // namespace
 
 void barrier(int line) {
-    fibers[threadIdx.x].line = line;
-    wait_for(Waits::BARRIER);
+    running_fiber().barrier_line = line;
+    yield(Stop::AT_BARRIER);
 }
 
 float shuffle(unsigned mask, float value, unsigned distance) {
-    if (mask != 0xffffffffu) fault("the emulator has only shuffles of a whole warp");
-    fibers[threadIdx.x].sent = value;
-    fibers[threadIdx.x].distance = distance;
-    wait_for(Waits::SHUFFLE);
-    return fibers[threadIdx.x].received;
+    if (mask != WHOLE_WARP) fault("the emulator has only shuffles of a whole warp");
+    running_fiber().sent = value;
+    running_fiber().shuffle_distance = distance;
+    yield(Stop::AT_SHUFFLE);
+    return running_fiber().received;
 }
 
 void fault(const char* format, ...) {
     va_list values;
     va_start(values, format);
-    const int length = vsnprintf(message, sizeof message - 64, format, values);
+    const size_t capacity = sizeof fault_message - LOCATION_BYTES;
+    const int length = vsnprintf(fault_message, capacity, format, values);
     va_end(values);
-    snprintf(message + length, 64, ", in thread %u of block (%u, %u, %u)", threadIdx.x, blockIdx.x, blockIdx.y, blockIdx.z);
+    snprintf(fault_message + length, LOCATION_BYTES, ", in thread %u of block (%u, %u, %u)",
+             threadIdx.x, blockIdx.x, blockIdx.y, blockIdx.z);
     _longjmp(scheduler, 1);
 }
 
-bool on_thread_stack(uintptr_t address) { return address - uintptr_t(stacks + threadIdx.x * STACK_BYTES) < STACK_BYTES; }
+bool on_thread_stack(uintptr_t address) {
+    return address - uintptr_t(running_stack()) < STACK_BYTES;
+}
 
 const char* run_grid(const Kernel& kernel, const void* argument, Index grid, unsigned threads) {
-    running = &kernel;
+    running_kernel = &kernel;
     running_argument = argument;
     gridDim = grid;
     blockDim = {threads, 1, 1};
-    message[0] = 0;
-    for (uint64_t block = 0; block < uint64_t(grid.x) * grid.y * grid.z; block++) {
-        blockIdx = {unsigned(block % grid.x), unsigned(block / grid.x % grid.y), unsigned(block / grid.x / grid.y)};
-        if (!run_block()) {
-            for (Fiber& fiber : fibers) fiber.made = false;
-            return message;
+    fault_message[0] = 0;
+
+    const uint64_t blocks = uint64_t(grid.x) * grid.y * grid.z;
+    for (uint64_t block = 0; block < blocks; block++) {
+        blockIdx.x = block % grid.x;
+        blockIdx.y = block / grid.x % grid.y;
+        blockIdx.z = block / grid.x / grid.y;
+        run_block();
+        if (has_faulted()) {
+            for (Fiber& fiber : fibers) fiber.is_started = false;
+            return fault_message;
         }
     }
     return nullptr;
