@@ -1,10 +1,10 @@
-"""Compile kernels/*.cu to the PTX that the binary embeds, and assemble it for each supported GPU. Needs no GPU.
+"""Compile kernels/*.cu to the PTX that the binary embeds, and assemble it for each supported GPU.
 
     pip install -r scripts/requirements-kernels.txt
     python scripts/build_ptx.py            rewrite kernels/ptx/
     python scripts/build_ptx.py --check    fail if kernels/ptx/ is stale
 
-Either way it fails if a kernel spills registers or does not fit a GPU's limits.
+It needs no GPU. Either way it fails if a kernel spills registers or does not fit a GPU's limits.
 """
 
 import argparse
@@ -20,89 +20,148 @@ from pathlib import Path
 
 KERNELS = Path(__file__).resolve().parent.parent / "kernels"
 ARCHITECTURES = ["sm_75", "sm_80", "sm_90", "sm_100", "sm_120"]
-# The same on all of them. Shared memory is dynamic: the host sizes it by what the device reports.
-THREADS_PER_BLOCK = 1024
-REGISTERS_PER_BLOCK = 65536
+# These limits are the same on all of them. Shared memory needs no limit here, since it is dynamic:
+# the host sizes it by what the device reports.
+MAX_THREADS_PER_BLOCK = 1024
+MAX_REGISTERS_PER_BLOCK = 65536
+
+# These find a kernel's name in PTX, alone and with the threads that its launch bounds allow.
+KERNEL_NAME = re.compile(r"\.entry (\w+)")
+LAUNCH_BOUND = re.compile(r"\.entry (\w+)\([^)]*\)\s*\.maxntid (\d+)")
+# This finds one kernel's use of resources in the report of ptxas.
+RESOURCES = re.compile(
+    r"(?P<stack>\d+) bytes stack frame, (?P<spilled>\d+) bytes spill.*?Used (?P<registers>\d+) reg",
+    re.DOTALL,
+)
 
 
-def installed(package: str, path: str) -> str:
+def nvidia_file(package: str, path: str) -> str:
+    """Return the path of a file within one of NVIDIA's packages from PyPI."""
     return str(distribution(package).locate_file(f"nvidia/{path}"))
 
 
-def compile_ptx(source: Path) -> str:
-    folder = installed("nvidia-cuda-nvrtc-cu12", "cuda_nvrtc/lib")
+def load_nvrtc() -> ctypes.CDLL:
+    """Load NVIDIA's run-time compiler."""
+    folder = nvidia_file("nvidia-cuda-nvrtc-cu12", "cuda_nvrtc/lib")
+    # The compiler opens this by its bare name, which works only once it is loaded.
     ctypes.CDLL(f"{folder}/libnvrtc-builtins.so.12.0")
-    nvrtc = ctypes.CDLL(f"{folder}/libnvrtc.so.12")
+    return ctypes.CDLL(f"{folder}/libnvrtc.so.12")
+
+
+def read_output(nvrtc: ctypes.CDLL, program: ctypes.c_void_p, name: str) -> str:
+    """Return a text of a compiled program, through nvrtcGetNAMESize and nvrtcGetNAME."""
+    size = ctypes.c_size_t()
+    getattr(nvrtc, f"nvrtcGet{name}Size")(program, ctypes.byref(size))
+    text = ctypes.create_string_buffer(size.value)
+    getattr(nvrtc, f"nvrtcGet{name}")(program, text)
+    return text.value.decode()
+
+
+def compile_ptx(source: Path) -> str:
+    """Return a source's PTX for the oldest supported GPU. Even a warning ends the script."""
+    nvrtc = load_nvrtc()
+    options = [
+        b"--gpu-architecture=compute_75",
+        b"--std=c++17",
+        f"--include-path={source.parent}".encode(),
+    ]
     program = ctypes.c_void_p()
+    error_code = nvrtc.nvrtcCreateProgram(
+        ctypes.byref(program), source.read_bytes(), source.name.encode(), 0, None, None
+    )
+    if not error_code:
+        option_array = (ctypes.c_char_p * len(options))(*options)
+        error_code = nvrtc.nvrtcCompileProgram(program, len(options), option_array)
 
-    def fetch(what: str) -> str:
-        size = ctypes.c_size_t()
-        getattr(nvrtc, f"nvrtcGet{what}Size")(program, ctypes.byref(size))
-        text = ctypes.create_string_buffer(size.value)
-        getattr(nvrtc, f"nvrtcGet{what}")(program, text)
-        return text.value.decode()
-
-    options = [b"--gpu-architecture=compute_75", b"--std=c++17", f"--include-path={source.parent}".encode()]
-    failed = nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.read_bytes(), source.name.encode(), 0, None, None)
-    failed = failed or nvrtc.nvrtcCompileProgram(program, len(options), (ctypes.c_char_p * len(options))(*options))
-    log = fetch("ProgramLog").strip()
-    if failed or log:
+    log = read_output(nvrtc, program, "ProgramLog").strip()
+    if error_code or log:
         sys.exit(f"{source.name} does not compile cleanly:\n{log}")
-    return fetch("PTX")
+    return read_output(nvrtc, program, "PTX")
 
 
-def assemble(ptx: Path, architecture: str) -> str:
-    """What ptxas says of each kernel's resources."""
-    ptxas = installed("nvidia-cuda-nvcc-cu12", "cuda_nvcc/bin/ptxas")
-    command = [ptxas, "--verbose", f"--gpu-name={architecture}", f"--output-file={os.devnull}", str(ptx)]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(f"{ptx.name} does not assemble for {architecture}:\n{done.stderr}")
-    return done.stderr
+def assemble(ptx_path: Path, architecture: str) -> str:
+    """Assemble a PTX file, and return the report of ptxas on each kernel's resources."""
+    command = [
+        nvidia_file("nvidia-cuda-nvcc-cu12", "cuda_nvcc/bin/ptxas"),
+        "--verbose",
+        f"--gpu-name={architecture}",
+        f"--output-file={os.devnull}",
+        str(ptx_path),
+    ]
+    process = subprocess.run(command, capture_output=True, text=True)
+    if process.returncode:
+        sys.exit(f"{ptx_path.name} does not assemble for {architecture}:\n{process.stderr}")
+    return process.stderr
 
 
-def problems(ptx: str, report: str) -> Iterator[str]:
-    threads = dict(re.findall(r"\.entry (\w+)\([^)]*\)\s*\.maxntid (\d+)", ptx))
-    reported = {part.split("'")[0]: part for part in report.split("Compiling entry function '")[1:]}
-    for kernel in re.findall(r"\.entry (\w+)", ptx):
-        usage = re.search(
-            r"(\d+) bytes stack frame, (\d+) bytes spill.*?Used (\d+) reg", reported.get(kernel, ""), re.S
-        )
-        if not usage or kernel not in threads:
+def split_report(report: str) -> dict[str, str]:
+    """Return the part of a report of ptxas that concerns each kernel, by the kernel's name."""
+    parts = {}
+    for part in report.split("Compiling entry function '")[1:]:
+        kernel, _, _ = part.partition("'")
+        parts[kernel] = part
+    return parts
+
+
+def resource_problems(ptx: str, report: str) -> Iterator[str]:
+    """Yield a sentence for each way in which a kernel is too large for one architecture."""
+    launch_bounds = dict(LAUNCH_BOUND.findall(ptx))
+    reports = split_report(report)
+    for kernel in KERNEL_NAME.findall(ptx):
+        resources = RESOURCES.search(reports.get(kernel, ""))
+        if not resources or kernel not in launch_bounds:
             yield f"{kernel} has no launch bounds, or ptxas did not report on it"
             continue
-        stack, spilled, registers = map(int, usage.groups())
-        block = int(threads[kernel])
+        stack = int(resources["stack"])
+        spilled = int(resources["spilled"])
+        registers = int(resources["registers"])
+        threads = int(launch_bounds[kernel])
         if stack or spilled:
             yield f"{kernel} spills {spilled} bytes and has a stack frame of {stack}"
-        if block > THREADS_PER_BLOCK or block * registers > REGISTERS_PER_BLOCK:
-            yield f"{kernel} does not fit: {block} threads of {registers} registers"
-        if "bytes smem" in reported[kernel]:
+        if threads > MAX_THREADS_PER_BLOCK or threads * registers > MAX_REGISTERS_PER_BLOCK:
+            yield f"{kernel} does not fit: {threads} threads of {registers} registers"
+        if "bytes smem" in reports[kernel]:
             yield f"{kernel} has static shared memory, which the host does not allow for"
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--check", action="store_true")
-    check = parser.parse_args().check
+def check_architectures(ptx_path: Path) -> list[str]:
+    """Assemble a PTX file for every architecture, print a line on each, and return the problems."""
+    with ThreadPoolExecutor() as pool:
+        reports = pool.map(assemble, [ptx_path] * len(ARCHITECTURES), ARCHITECTURES)
 
-    found = []
+    problems = []
+    for architecture, report in zip(ARCHITECTURES, reports, strict=True):
+        registers = [int(count) for count in re.findall(r"Used (\d+) registers", report)]
+        print(
+            f"{ptx_path.name} {architecture}: {len(registers)} kernels, "
+            f"{min(registers)} to {max(registers)} registers"
+        )
+        for problem in resource_problems(ptx_path.read_text(), report):
+            problems.append(f"{architecture}: {problem}")
+    return problems
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--check", action="store_true")
+    arguments = parser.parse_args()
+
+    problems = []
     for source in sorted(KERNELS.glob("*.cu")):
-        ptx, path = compile_ptx(source), KERNELS / "ptx" / f"{source.stem}.ptx"
-        if not check:
-            path.write_text(ptx)
-        elif not path.exists() or path.read_text() != ptx:
-            found.append(f"{path.name} is stale; run scripts/build_ptx.py")
+        ptx = compile_ptx(source)
+        ptx_path = KERNELS / "ptx" / f"{source.stem}.ptx"
+        if not arguments.check:
+            ptx_path.write_text(ptx)
+        elif not ptx_path.exists() or ptx_path.read_text() != ptx:
+            problems.append(f"{ptx_path.name} is stale; run scripts/build_ptx.py")
             continue
-        with ThreadPoolExecutor() as pool:
-            reports = pool.map(assemble, [path] * len(ARCHITECTURES), ARCHITECTURES)
-        for architecture, report in zip(ARCHITECTURES, reports, strict=True):
-            registers = sorted(int(n) for n in re.findall(r"Used (\d+) registers", report))
-            print(f"{path.name} {architecture}: {len(registers)} kernels, {registers[0]} to {registers[-1]} registers")
-            found += [f"{architecture}: {problem}" for problem in problems(ptx, report)]
-    for problem in found:
+        problems += check_architectures(ptx_path)
+
+    for problem in problems:
         print(problem, file=sys.stderr)
-    return int(bool(found))
+    return 1 if problems else 0
 
 
 if __name__ == "__main__":

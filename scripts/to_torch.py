@@ -1,11 +1,11 @@
-"""Load a volgrid LSTM checkpoint into PyTorch's own layers.
+"""Load a volgrid LSTM checkpoint into PyTorch's layers.
 
     pip install torch safetensors
     python scripts/to_torch.py CHECKPOINT.safetensors
 
-It prints the network. From Python, `load(path)` gives a module that maps windows of features, of shape
-(batch, lookback, features) and before scaling, to an output for each horizon. A forecast is the corrected model's
-forecast, or 1, times the exponential of the output.
+It prints the network. From Python, `load(path)` gives a module that maps windows of features, of
+shape (batch, lookback, features) and before scaling, to an output for each horizon. A forecast is
+the corrected model's forecast, or 1, times the exponential of the output.
 """
 
 import argparse
@@ -18,45 +18,76 @@ from safetensors import safe_open
 from torch import Tensor, nn
 
 
+def load_lstm(
+    tensors: dict[str, Tensor], index: int, inputs: int, units: int, *, bidirectional: bool
+) -> nn.LSTM:
+    """Return the LSTM layer of this index as a separate module, to which it is layer 0."""
+    layer = nn.LSTM(inputs, units, batch_first=True, bidirectional=bidirectional)
+    weights = {}
+    for name in layer.state_dict():
+        weights[name] = tensors["lstm." + name.replace("_l0", f"_l{index}")]
+    layer.load_state_dict(weights)
+    return layer
+
+
+def load_linear(tensors: dict[str, Tensor], name: str, inputs: int, outputs: int) -> nn.Linear:
+    """Return the linear layer whose tensors start with `name`."""
+    layer = nn.Linear(inputs, outputs)
+    layer.load_state_dict({"weight": tensors[f"{name}.weight"], "bias": tensors[f"{name}.bias"]})
+    return layer
+
+
 class Network(nn.Module):
+    """A scaler, LSTM layers, any dense layers and a linear head, with a checkpoint's weights."""
+
     def __init__(self, shape: dict[str, Any], tensors: dict[str, Tensor]) -> None:
         super().__init__()
-        self.shift, self.scale = tensors["scaler.shift"], tensors["scaler.scale"]
-        both_ways, inputs = shape.get("bidirectional", False), shape["inputs"]
-        # One nn.LSTM for each layer, since their widths may differ.
-        self.layers, self.head = nn.ModuleList(), nn.Sequential()
-        for index, width in enumerate(shape["hidden"]):
-            layer = nn.LSTM(inputs, width, batch_first=True, bidirectional=both_ways)
-            layer.load_state_dict(
-                {key: tensors["lstm." + key.replace("_l0", f"_l{index}")] for key in layer.state_dict()}
-            )
+        self.shift = tensors["scaler.shift"]
+        self.scale = tensors["scaler.scale"]
+        bidirectional = shape.get("bidirectional", False)
+        inputs = shape["inputs"]
+
+        # There is one nn.LSTM for each layer, since their widths may differ.
+        self.layers = nn.ModuleList()
+        for index, units in enumerate(shape["hidden"]):
+            layer = load_lstm(tensors, index, inputs, units, bidirectional=bidirectional)
             self.layers.append(layer)
-            inputs = 2 * width if both_ways else width
-        dense = [(f"dense.{index}", width) for index, width in enumerate(shape.get("dense", []))]
-        for name, width in [*dense, ("head", shape["outputs"])]:
-            linear = nn.Linear(inputs, width)
-            linear.load_state_dict({key: tensors[f"{name}.{key}"] for key in ("weight", "bias")})
-            self.head.append(linear)
-            if name != "head":
-                self.head.append(nn.ReLU() if shape["activation"] == "relu" else nn.Tanh())
-            inputs = width
+            inputs = 2 * units if bidirectional else units
+
+        self.head = nn.Sequential()
+        for index, units in enumerate(shape.get("dense", [])):
+            self.head.append(load_linear(tensors, f"dense.{index}", inputs, units))
+            self.head.append(nn.ReLU() if shape["activation"] == "relu" else nn.Tanh())
+            inputs = units
+        self.head.append(load_linear(tensors, "head", inputs, shape["outputs"]))
 
     def forward(self, windows: Tensor) -> Tensor:
         states = (windows - self.shift) * self.scale
         for layer in self.layers:
-            states, (ends, _) = layer(states)
-        return torch.as_tensor(self.head(torch.cat(list(ends), dim=1)))
+            states, (final_states, _cells) = layer(states)
+        # The head reads the state that each direction of the last layer ends on.
+        summary = torch.cat(list(final_states), dim=1)
+        return torch.as_tensor(self.head(summary))
 
 
 def load(path: Path) -> Network:
+    """Read the checkpoint of a model of the kind `lstm`."""
     with safe_open(path, "pt") as file:
-        shape = json.loads(file.metadata()["volgrid"])["content"].get("shape", {})
+        content = json.loads(file.metadata()["volgrid"])["content"]
+        shape = content.get("shape", {})
         if not shape.get("hidden"):
             raise ValueError(f"{path} is not the checkpoint of an lstm")
-        return Network(shape, {name: file.get_tensor(name) for name in list(file.keys())})
+        names = file.keys()
+        return Network(shape, {name: file.get_tensor(name) for name in names})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("checkpoint", type=Path)
+    print(load(parser.parse_args().checkpoint))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("checkpoint", type=Path)
-    print(load(parser.parse_args().checkpoint))
+    main()

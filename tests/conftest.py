@@ -1,17 +1,21 @@
-"""The Python tests use the binary that `cargo test` builds."""
+"""Fixtures of the Python tests, which use the binary that `cargo test` builds."""
 
 import subprocess
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parent.parent
+BINARY = Path(__file__).resolve().parent.parent / "target/debug/volgrid"
 
 
 @pytest.fixture(scope="session")
 def volgrid():
-    def call(folder, *arguments):
-        line = [ROOT / "target/debug/volgrid", *arguments]
-        return subprocess.run(line, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+    """Give a function that runs volgrid in a folder, and returns what it printed."""
 
-    return call
+    def run(folder, *arguments):
+        process = subprocess.run(
+            [BINARY, *arguments], cwd=folder, check=True, stdout=subprocess.PIPE, text=True
+        )
+        return process.stdout
+
+    return run

@@ -1,4 +1,8 @@
-"""The suites of benchmark.py. Importing this holds the peers' libraries to one thread, so it comes before them."""
+"""The suites of benchmark.py.
+
+Importing this package holds the peers' numerical libraries to one thread. They read that limit
+when they are loaded, so this must be imported before them.
+"""
 
 import os
 

@@ -1,166 +1,135 @@
-"""LSTM training and sweeps against PyTorch."""
+"""The training of one LSTM, against PyTorch and against the processor's peak."""
 
-import itertools
 import json
-import multiprocessing
-import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
+from .common import Measurement, median_timing, run_speed, run_sweep
+from .pytorch import SAMPLE_WINDOWS, Shape, TorchTraining
 
-from .common import Row, median_time, sweep_once, timed, volgrid
+# Training must reach this share of the speed of a loop of nothing but multiply-adds.
+MIN_SHARE_OF_PEAK = 0.6
+GATES = 4
+# A window that takes more operations than this is timed in shorter epochs.
+LARGE_WINDOW_OPERATIONS = 1e7
 
-Shape = dict[str, Any]
-PEAK_SHARE = 0.6
-# What a trial on the built-in sample trains on.
-SAMPLE_WINDOWS = 2785
-ONE_DAY = "[target]\nhorizons = 1\n[[model]]\n"
+BIDIRECTIONAL = Shape(steps=30, inputs=1, hidden=[32, 16], batch=64, bidirectional=True)
+# These are each study's networks, or the corners of its grid, with the speed-up that each needs.
+CASES = [
+    ("robust-svr-lstm", Shape(steps=32, inputs=2, hidden=[32], batch=256), 1.3),
+    ("robust-svr-lstm", Shape(steps=32, inputs=2, hidden=[64], batch=256, dense=[40]), 1.5),
+    ("robust-svr-lstm", Shape(steps=32, inputs=2, hidden=[128], batch=256), 1.3),
+    ("sp500-century", Shape(steps=14, inputs=1, hidden=[20], batch=64), 1.3),
+    ("sp500-century", Shape(steps=30, inputs=1, hidden=[20], batch=64), 3),
+    ("sp500-century, bidirectional", BIDIRECTIONAL, 2),
+    ("score-driven-hybrids", Shape(steps=22, inputs=6, hidden=[16], batch=64, outputs=3), 1.3),
+    ("lstm-garch-blend", Shape(steps=120, inputs=2, hidden=[24], batch=32), 3),
+    ("lstm-garch-blend", Shape(steps=20, inputs=2, hidden=[24], batch=8), 1.3),
+    ("lstm-garch-blend", Shape(steps=120, inputs=2, hidden=[60, 60, 60], batch=16), 1.3),
+    ("msft-qlike", Shape(steps=22, inputs=16, hidden=[128], batch=64, dense=[128], outputs=3), 1.3),
+    (
+        "pooled training",
+        Shape(steps=378, inputs=26, hidden=[32], batch=32, outputs=8, scored=252),
+        2,
+    ),
+]
 
-
-def shape_of(steps: int, inputs: int, hidden: list[int], batch: int, **others: object) -> Shape:
-    usual = {"outputs": 1, "scored": 1, "bidirectional": False, "dense": [], "activation": "tanh"}
-    return {"steps": steps, "inputs": inputs, "hidden": hidden, "batch": batch} | usual | others
-
-
-def torch_epochs(shape: Shape, windows: int, dropout: float = 0, filters: int = 0) -> Callable[[], None]:
-    """A function that trains one more epoch. With `filters`, a convolution over three days comes first."""
-    import torch
-    from torch import nn
-
-    torch.set_num_threads(1)
-    # Otherwise gradients that fade through time turn subnormal, which would flatter volgrid.
-    torch.set_flush_denormal(True)
-    torch.manual_seed(1)
-    layers, head, width = nn.ModuleList(), nn.Sequential(nn.Dropout(dropout)), shape["inputs"]
-    first = nn.Sequential()
-    if filters:
-        first, width = nn.Sequential(nn.ConstantPad1d((2, 0), 0), nn.Conv1d(width, filters, 3), nn.ReLU()), filters
-    for hidden in shape["hidden"]:
-        layers.append(nn.LSTM(width, hidden, batch_first=True, bidirectional=shape["bidirectional"]))
-        width = hidden * (1 + shape["bidirectional"])
-    for units in shape["dense"]:
-        head.extend([nn.Linear(width, units), nn.Tanh() if shape["activation"] == "tanh" else nn.ReLU()])
-        width = units
-    head.append(nn.Linear(width, shape["outputs"]))
-    parameters = [*first.parameters(), *layers.parameters(), *head.parameters()]
-    optimiser = torch.optim.AdamW(parameters, lr=1e-3, fused=True)
-    inputs = torch.randn(windows, shape["steps"], shape["inputs"])
-    targets = torch.rand(windows, shape["scored"], shape["outputs"])
-
-    def epoch() -> None:
-        for rows in torch.randperm(windows).split(shape["batch"]):
-            states = first(inputs[rows].mT).mT
-            for layer in layers:
-                states, (ends, _) = layer(states)
-            output = head(torch.cat(list(ends), 1)[:, None] if len(ends) > 1 else states[:, -shape["scored"] :])
-            optimiser.zero_grad()
-            (targets[rows] * torch.exp(-output) + output).mean().backward()
-            nn.utils.clip_grad_norm_(parameters, 1.0)
-            optimiser.step()
-
-    return epoch
+# This is BIDIRECTIONAL after the default convolution. A grid is added at its end.
+CONVOLUTION_FILTERS = 16
+CONVOLUTION_EXPERIMENT = """
+    target.horizons = 1
+    [[model]]
+    kind = 'conv-lstm'
+    features = 'return'
+    lookback = 30
+    hidden = [32, 16]
+    bidirectional = true
+    seeds = 1
+    validation = 0
+"""
 
 
-def operations(shape: Shape) -> int:
-    """Of training on one window: the products with each weight forward, for its gradient, and back to its input."""
-    total, width = 0, shape["inputs"]
-    for layer, hidden in enumerate(shape["hidden"]):
-        # The data needs no gradient.
-        weights = 2 * (width + hidden + 1) + hidden + (width if layer else 0)
-        total += (1 + shape["bidirectional"]) * shape["steps"] * 8 * hidden * weights
-        width = hidden * (1 + shape["bidirectional"])
-    for units in [*shape["dense"], shape["outputs"]]:
-        total += 6 * shape["scored"] * width * units
+def operations_per_window(shape: Shape) -> int:
+    """Count the floating-point operations of training on one window.
+
+    Each weight takes part in up to three multiply-adds, of two operations each: one forward, one
+    for its gradient, and one back to its input.
+    """
+    total = 0
+    width = shape.inputs
+    for layer, units in enumerate(shape.hidden):
+        weights_per_gate = width + units + 1
+        # Nothing flows back to a bias, nor to the data that the first layer reads.
+        backward = units if layer == 0 else units + width
+        multiply_adds = GATES * units * (2 * weights_per_gate + backward)
+        total += 2 * multiply_adds * shape.steps * shape.directions
+        width = units * shape.directions
+    for units in [*shape.dense, shape.outputs]:
+        total += 2 * 3 * width * units * shape.scored
         width = units
     return total
 
 
-def share_of_peak(speed: float) -> tuple[float, str]:
-    """Of operations a second, against a loop of nothing but multiply-adds; and the same in words."""
-    peak = volgrid("peak")
-    share = speed * peak["seconds"] / peak["answer"][0]
-    return share, f"{peak['simd']}, {speed / 1e9:.0f} GFLOP/s, {share:.0%} of the peak"
-
-
-def training(work: str, shape: Shape, windows: int, target: float) -> Row:
-    result, epoch = volgrid("lstm", json.dumps(shape), windows), torch_epochs(shape, windows)
-    epoch()
-    ours, theirs = windows / result["seconds"], windows / statistics.median(timed(epoch)[0] for _ in range(5))
-    share, remark = share_of_peak(ours * operations(shape))
-    finite = result["answer"][0] is not None
-    return Row(work, "PyTorch", "windows/s", ours, theirs, ours / theirs, target, finite, remark, share >= PEAK_SHARE)
-
-
-def lstm(_: Path | None) -> Iterator[Row]:
-    """Each study's networks, or the corners of its grid."""
-    shapes = [
-        ("robust-svr-lstm", shape_of(32, 2, [32], 256), 1.3),
-        ("robust-svr-lstm", shape_of(32, 2, [64], 256, dense=[40]), 1.5),
-        ("robust-svr-lstm", shape_of(32, 2, [128], 256), 1.3),
-        ("sp500-century", shape_of(14, 1, [20], 64), 1.3),
-        ("sp500-century", shape_of(30, 1, [20], 64), 3),
-        ("sp500-century, bidirectional", shape_of(30, 1, [32, 16], 64, bidirectional=True), 2),
-        ("score-driven-hybrids", shape_of(22, 6, [16], 64, outputs=3), 1.3),
-        ("lstm-garch-blend", shape_of(120, 2, [24], 32), 3),
-        ("lstm-garch-blend", shape_of(20, 2, [24], 8), 1.3),
-        ("lstm-garch-blend", shape_of(120, 2, [60, 60, 60], 16), 1.3),
-        ("msft-qlike", shape_of(22, 16, [128], 64, dense=[128], outputs=3), 1.3),
-        ("pooled training", shape_of(378, 26, [32], 32, outputs=8, scored=252), 2),
-    ]
-    for study, shape, target in shapes:
-        sizes = ", ".join(str(shape[key]) for key in ("steps", "inputs", "hidden", "batch"))
-        yield training(f"{study}: {sizes}", shape, 512 if operations(shape) > 1e7 else 4096, target)
-    yield convolution()
-
-
-def convolution() -> Row:
-    """It runs on candle, so it is timed through the command: as the difference that further epochs make."""
-    model = (
-        f"{ONE_DAY}kind = 'conv-lstm'\nfeatures = 'return'\nlookback = 30\nhidden = [32, 16]\nbidirectional = true\n"
+def against_pytorch(
+    work: str, shape: Shape, ours: float, theirs: float, *, target: float
+) -> Measurement:
+    """Compare two speeds in windows a second, and hold volgrid's against the processor's peak."""
+    operations_per_second = ours * operations_per_window(shape)
+    peak = run_speed("peak")
+    [peak_operations] = peak["answer"]
+    share = operations_per_second * peak["seconds"] / peak_operations
+    gigaflops = operations_per_second / 1e9
+    return Measurement(
+        work=work,
+        peer="PyTorch",
+        unit="windows/s",
+        ours=ours,
+        theirs=theirs,
+        is_rate=True,
+        target=target,
+        meets_other_targets=share >= MIN_SHARE_OF_PEAK,
+        remark=f"{peak['simd']}, {gigaflops:.0f} GFLOP/s, {share:.0%} of the peak",
     )
-    few, many = (sweep_once(f"{model}seeds = 1\nvalidation = 0\ngrid.epochs = [{count}]", 1)[0] for count in (1, 11))
-    shape = shape_of(30, 1, [32, 16], 64, bidirectional=True)
-    epoch = torch_epochs(shape, SAMPLE_WINDOWS, filters=16)
-    ours, theirs = 10 * SAMPLE_WINDOWS / (many - few), SAMPLE_WINDOWS / median_time(epoch)[0]
-    share, remark = share_of_peak(ours * operations(shape | {"inputs": 16}))
-    work = "sp500-century, the same after 16 filters"
-    return Row(work, "PyTorch", "windows/s", ours, theirs, ours / theirs, 1.3, True, remark, share >= PEAK_SHARE)
 
 
-def torch_trial(hidden: int, dropout: float, dense: int, activation: str, epochs: int) -> None:
-    shape = shape_of(32, 2, [hidden], 256, dense=[dense] if dense else [], activation=activation)
-    epoch = torch_epochs(shape, SAMPLE_WINDOWS, dropout)
-    for _ in range(epochs):
-        epoch()
+def fused_training(study: str, shape: Shape, target: float) -> Measurement:
+    """Time epochs of the fused LSTM."""
+    windows = 512 if operations_per_window(shape) > LARGE_WINDOW_OPERATIONS else 4096
+    result = run_speed("lstm", json.dumps(asdict(shape)), windows)
+    peer = TorchTraining(shape, windows)
+    # The first epoch only warms up.
+    peer.train_epoch()
+    peer_seconds = median_timing(peer.train_epoch, repeats=5).seconds
+
+    work = f"{study}: {shape.steps}, {shape.inputs}, {shape.hidden}, {shape.batch}"
+    ours = windows / result["seconds"]
+    measurement = against_pytorch(work, shape, ours, windows / peer_seconds, target=target)
+    # JSON has null for a loss that is not finite.
+    [loss] = result["answer"]
+    measurement.agrees = loss is not None
+    return measurement
 
 
-def sweep(_: Path | None) -> Iterator[Row]:
-    # The grid of robust-svr-lstm.
-    widths, epochs = [128, 64, 32], 3
-    grid = f"{ONE_DAY}kind = 'lstm'\nlookback = 32\nbatch = 256\nepochs = {epochs}\nseeds = 1\nvalidation = 0\n"
-    grid += f"[model.grid]\nhidden = {widths}\ndropout = [0, 0.2, 0.5]\ndense = [0, 40]\nactivation = ['tanh', 'relu']"
-    (one, _memory, alone), (two, _memory, together) = sweep_once(grid, 1), sweep_once(grid, 2)
-    agrees = alone.equals(together) and list(together["status"]) == ["ok"] * 36
-    yield Row("36 LSTM trials on two threads", "one thread", "s", two, one, one / two, 1.8, agrees)
-    # Two processes of one thread each suit PyTorch best. They start before the clock does.
-    with multiprocessing.get_context("spawn").Pool(2) as pool:
-        pool.starmap(torch_trial, [(128, 0, 0, "tanh", 1)] * 4, chunksize=1)
-        trials = list(itertools.product(widths, [0, 0.2, 0.5], [0, 40], ["tanh", "relu"], [epochs]))
-        theirs = timed(lambda: pool.starmap(torch_trial, trials, chunksize=1))[0]
-    yield Row("the same", "PyTorch", "s", two, theirs, theirs / two, 2, agrees)
+def convolution_seconds(epochs: int) -> float:
+    return run_sweep(f"{CONVOLUTION_EXPERIMENT}grid.epochs = [{epochs}]", threads=1).seconds
 
-    def networks(threads: int) -> float:
-        return sweep_once(grid.split("hidden")[0].replace("= 3\n", "= 15\n") + "hidden = [128]", threads)[0]
 
-    one, two = networks(1), networks(2)
-    yield Row("one large training on two threads", "one thread", "s", two, one, one / two, 1.5)
+def convolution_training() -> Measurement:
+    """Time `conv-lstm`. It runs on candle, so it is timed by what further epochs add to a sweep."""
+    further_epochs = 10
+    short_sweep = convolution_seconds(1)
+    long_sweep = convolution_seconds(1 + further_epochs)
+    ours = further_epochs * SAMPLE_WINDOWS / (long_sweep - short_sweep)
 
-    def trivial(count: int) -> tuple[float, float, Any]:
-        return sweep_once(f"{ONE_DAY}kind = 'ewma'\n[model.grid]\nlambda = {np.linspace(0.8, 0.99, count).tolist()}", 1)
+    peer = TorchTraining(BIDIRECTIONAL, SAMPLE_WINDOWS, filters=CONVOLUTION_FILTERS)
+    theirs = SAMPLE_WINDOWS / median_timing(peer.train_epoch).seconds
+    work = f"sp500-century, the same after {CONVOLUTION_FILTERS} filters"
+    lstm_layers = replace(BIDIRECTIONAL, inputs=CONVOLUTION_FILTERS)
+    return against_pytorch(work, lstm_layers, ours, theirs, target=1.3)
 
-    few, (seconds, megabytes, rows) = trivial(1000)[1], trivial(10_000)
-    remark = f"{megabytes:.0f} MB, and {few:.0f} MB for 1,000"
-    each = 1e3 * seconds / 10_000
-    yield Row("10,000 EWMA trials", "the limit", "ms a trial", each, 2, 2 / each, 1, len(rows) == 10_000, remark)
+
+def lstm(_data: Path | None) -> Iterator[Measurement]:
+    for study, shape, target in CASES:
+        yield fused_training(study, shape, target)
+    yield convolution_training()

@@ -1,4 +1,4 @@
-"""Write svr_reference.json: simulated rows, and what scikit-learn's SVR and NuSVR predict after fitting them.
+"""Write svr_reference.json: simulated rows, and what scikit-learn's SVR and NuSVR make of them.
 
     python tests/files/svr_reference.py > tests/files/svr_reference.json
 
@@ -11,35 +11,56 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.svm import SVR, NuSVR
 
-# Were nu * FITTED / 2 whole, a range of intercepts could be optimal, and rounding would choose among them.
-FITTED = 599
-PREDICTED = 20
+# If nu * FITTED_ROWS / 2 were whole, a range of intercepts could be optimal, and rounding would
+# choose among them.
+FITTED_ROWS = 599
+PREDICTED_ROWS = 20
 TOLERANCE = 1e-6
-TUBES = [("nu", 0.05), ("nu", 0.5), ("nu", 1.0), ("epsilon", 0.0), ("epsilon", 0.2)]
-# Kernel, gamma and C.
-MODELS = [("rbf", 0.05, 0.03), ("rbf", 0.5, 15.0), ("rbf", 200.0, 1.0), ("linear", 0.0, 0.05), ("linear", 0.0, 2.0)]
+# A tube is set by the share of support vectors, nu, or by its width, epsilon.
+TUBES = [{"nu": 0.05}, {"nu": 0.5}, {"nu": 1.0}, {"epsilon": 0.0}, {"epsilon": 0.2}]
+MODELS = [
+    {"kernel": "rbf", "gamma": 0.05, "c": 0.03},
+    {"kernel": "rbf", "gamma": 0.5, "c": 15.0},
+    {"kernel": "rbf", "gamma": 200.0, "c": 1.0},
+    {"kernel": "linear", "gamma": 0.0, "c": 0.05},
+    {"kernel": "linear", "gamma": 0.0, "c": 2.0},
+]
 
 
 def simulate(days: int) -> NDArray[np.float64]:
-    """Squared returns and realized variances under stochastic volatility."""
+    """Return each day's squared return and realized variance, under stochastic volatility."""
     random = np.random.default_rng(1)
     log_variance = np.zeros(days)
     for day in range(1, days):
         log_variance[day] = 0.95 * log_variance[day - 1] + 0.25 * random.normal()
-    noise = np.column_stack([random.normal(size=days) ** 2, random.lognormal(sigma=0.3, size=days)])
-    return np.round(np.exp(log_variance)[:, None] * noise, 3)
+    variance = np.exp(log_variance)
+    squared_returns = variance * random.normal(size=days) ** 2
+    realized = variance * random.lognormal(sigma=0.3, size=days)
+    return np.round(np.column_stack([squared_returns, realized]), 3)
 
 
 def main() -> None:
-    rows = simulate(FITTED + PREDICTED)
-    targets = rows[1 : FITTED + 1, 1]
-    cases: list[dict[str, object]] = []
-    for kernel, gamma, c in MODELS:
-        for tube, size in TUBES:
-            model = (NuSVR if tube == "nu" else SVR)(kernel=kernel, gamma=gamma, C=c, tol=TOLERANCE, **{tube: size})
-            predictions = model.fit(rows[:FITTED], targets).predict(rows[FITTED:]).round(6).tolist()
-            cases.append({"kernel": kernel, "gamma": gamma, "c": c, tube: size, "predictions": predictions})
-    reference = {"tolerance": TOLERANCE, "features": rows.ravel().tolist(), "targets": targets.tolist(), "cases": cases}
+    rows = simulate(FITTED_ROWS + PREDICTED_ROWS)
+    # A row's target is the next day's realized variance.
+    targets = rows[1 : FITTED_ROWS + 1, 1]
+
+    cases = []
+    for model in MODELS:
+        for tube in TUBES:
+            regressor_class = NuSVR if "nu" in tube else SVR
+            regressor = regressor_class(
+                kernel=model["kernel"], gamma=model["gamma"], C=model["c"], tol=TOLERANCE, **tube
+            )
+            regressor.fit(rows[:FITTED_ROWS], targets)
+            predictions = regressor.predict(rows[FITTED_ROWS:]).round(6).tolist()
+            cases.append({**model, **tube, "predictions": predictions})
+
+    reference = {
+        "tolerance": TOLERANCE,
+        "features": rows.ravel().tolist(),
+        "targets": targets.tolist(),
+        "cases": cases,
+    }
     print(json.dumps(reference, separators=(",", ":")))
 
 
