@@ -61,6 +61,7 @@ pub(super) fn calibration_tests(losses: &Losses) -> Vec<CalibrationTest> {
     tests
 }
 
+/// Picks out the values of the rows that are scored.
 fn on_rows(values: &[f64], rows: &[usize]) -> Vec<f64> {
     rows.iter().map(|&row| values[row]).collect()
 }

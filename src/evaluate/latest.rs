@@ -92,6 +92,7 @@ impl ForecastTable {
         forecasts
     }
 
+    /// Returns the risk of the day after `row`, or `None` if the table has no returns.
     fn risk_from(&self, row: usize, model: ModelValues) -> Option<Risk> {
         let model_tails = tails_from(self, self.market.as_ref()?, model, row);
         let tails = model_tails.by_origin.first()?;

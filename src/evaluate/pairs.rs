@@ -33,6 +33,7 @@ pub(super) fn pair_tests(losses: &Losses) -> Vec<PairTest> {
     tests
 }
 
+/// Tests each model against every later one, on one kind of loss.
 fn test_all_pairs(losses: &Losses, loss: PairLoss) -> Vec<PairTest> {
     let daily: Vec<Vec<f64>> = losses
         .models

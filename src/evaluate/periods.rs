@@ -51,6 +51,7 @@ enum Period {
 }
 
 impl Period {
+    /// Marks a score as being of this period.
     fn label(self, score: Score) -> PeriodScore {
         match self {
             Self::Year(year) => PeriodScore {

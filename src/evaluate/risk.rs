@@ -91,6 +91,7 @@ struct RiskSample<'a> {
 }
 
 impl RiskSample<'_> {
+    /// Counts one model's breaches at one level, and tests their rate and their independence.
     fn test(&self, model: &str, tails: &ModelTails, level: RiskLevel) -> RiskTest {
         let tail_on = |day: usize| tails.by_origin[day].at(level);
         let mut breached = Vec::with_capacity(self.days.len());
@@ -124,6 +125,7 @@ impl RiskSample<'_> {
     }
 }
 
+/// Returns a test's p-value, or NaN if the sample was too short for it.
 fn p_value(test: Option<Test>) -> f64 {
     test.map_or(f64::NAN, |test| test.p)
 }

@@ -146,6 +146,7 @@ fn add_tests(scores: &mut [Score], losses: &Losses, settings: &ComparisonSetting
     }
 }
 
+/// The three mean losses of one model, from which all other figures of a [`Score`] follow.
 struct MeanLosses {
     qlike: f64,
     mse: f64,
@@ -153,12 +154,14 @@ struct MeanLosses {
 }
 
 impl MeanLosses {
+    /// Stands for a baseline that has no forecasts here, and makes every relative loss NaN.
     const UNKNOWN: Self = Self {
         qlike: f64::NAN,
         mse: f64::NAN,
         mae: f64::NAN,
     };
 
+    /// Averages a model's losses over some days, which are indices into [`Losses::rows`].
     fn over(model: &ModelLosses, days: &[usize]) -> Self {
         Self {
             qlike: mean_over(days, |day| model.qlike[day]),

@@ -13,6 +13,7 @@ use crate::stats::{mean, median};
 /// Forecasts are followed for this many origins, a month. Shocks are further apart than this.
 const DAYS_FOLLOWED: usize = 22;
 
+/// However long the test, only this many of its largest shocks are followed.
 const MAX_SHOCKS: usize = 10;
 
 /// A test has at most one shock for this many days, so that ordinary days do not count as shocks.

@@ -20,6 +20,7 @@ pub const LOOK_BACK_DAYS: usize = 50;
 /// With fewer days than about a month, rates a year would mean nothing, and none is given.
 const MIN_TRADING_DAYS: usize = 20;
 
+/// The cost of trading is given in basis points, which are hundredths of a percent.
 const BASIS_POINTS_PER_UNIT: f64 = 1e4;
 
 /// A rule that turns forecasts into positions.
@@ -121,6 +122,7 @@ pub(super) fn performances(table: &ForecastTable, settings: &StrategySettings) -
     performances
 }
 
+/// Works out every strategy's positions, in the order in which they are reported.
 fn plans<'a>(
     table: &ForecastTable,
     market: &Market,
@@ -212,6 +214,7 @@ struct Account {
 }
 
 impl Account {
+    /// Opens an account with a wealth of 1, all of it in cash.
     fn new() -> Self {
         Self {
             wealth: 1.0,
@@ -252,6 +255,7 @@ impl Account {
         });
     }
 
+    /// Turns the record of daily gains into rates a year.
     fn into_performance(self, series: &str, plan: &Plan, days_per_year: f64) -> Performance {
         let days = self.gains.len() as f64;
         let years = days / days_per_year;

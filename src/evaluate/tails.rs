@@ -46,6 +46,7 @@ impl RiskLevel {
 }
 
 impl TailLoss {
+    /// Stands for the losses of an origin whose history is too short.
     const UNKNOWN: Self = Self {
         value_at_risk: f64::NAN,
         expected_shortfall: f64::NAN,
@@ -127,6 +128,7 @@ impl ShockHistory {
         }
     }
 
+    /// Returns the number of lower shocks, which is where this one belongs in `lowest_first`.
     fn count_below(&self, shock: f64) -> usize {
         self.lowest_first.partition_point(|&other| other < shock)
     }
@@ -142,6 +144,8 @@ impl ShockHistory {
         }
     }
 
+    /// Takes the value at risk from the quantile of the shocks, interpolated between two of them,
+    /// and the expected shortfall from the mean of those at or below it.
     fn tail_loss(&self, level: RiskLevel, volatility: f64) -> TailLoss {
         let shocks = &self.lowest_first;
         // A new shock falls below the kth lowest of n with probability k / (n + 1).

@@ -49,11 +49,15 @@ pub fn of_scores(scores: &[&dyn Record], further_columns: &[&str]) -> String {
     with_columns(scores, &[&SCORE_COLUMNS, further_columns].concat())
 }
 
+/// Writes the header, and then the rows in their order. They are formatted in parallel, since a
+/// large panel has hundreds of thousands.
 fn with_columns(rows: &[&dyn Record], columns: &[&str]) -> String {
     let lines: String = rows.par_iter().map(|&row| line(row, columns)).collect();
     columns.join(",") + "\n" + &lines
 }
 
+/// Writes one row. NaN becomes null in JSON, and so an empty cell, as does a column that the row
+/// lacks.
 fn line(row: &dyn Record, columns: &[&str]) -> String {
     let fields = row.fields();
     let mut cells = Vec::new();

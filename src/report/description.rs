@@ -13,11 +13,13 @@ use crate::stats::{Moments, mean_square};
 use crate::support::observer::Notice;
 use crate::support::text::{figure, printable};
 
+/// The terminal and the page both give the table of tests this title.
 const TESTS_TITLE: &str = "Tests of the returns";
 
 /// The plot of volatility takes it over this many trading days, which is a month.
 const VOLATILITY_DAYS: usize = 22;
 
+/// The histogram has this many bins, which makes each about five pixels wide.
 const HISTOGRAM_BINS: usize = 80;
 
 /// The normal density is drawn through this many points in each bin, so that it looks smooth.
@@ -113,6 +115,7 @@ fn add_labelled(lines: &mut Vec<String>, label: &str, texts: &[String]) {
     }
 }
 
+/// Writes the level and spread of the returns, their extremes and shape, and their quartiles.
 fn return_statistics(description: &Description) -> Vec<String> {
     let moments = &description.moments;
     let quartiles = &description.quartiles;

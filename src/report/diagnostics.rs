@@ -56,6 +56,7 @@ pub fn correlations_table(diagnostics: &Diagnostics) -> Table {
     table
 }
 
+/// Adds three rows: for the returns, for their absolute values and for their squares.
 fn add_correlations(table: &mut Table, kind: &str, correlations: &Correlations) {
     for (form, by_lag) in [
         ("returns", &correlations.returns),
@@ -86,6 +87,7 @@ pub fn quantile_plot(title: &str, samples: &[Curve]) -> Plot {
     plot
 }
 
+/// Pairs the standardised values, in rising order, with the normal quantiles of their ranks.
 fn quantile_points(values: &[f64]) -> Vec<Point> {
     let centre = mean(values);
     let deviation = mean_square(values, centre).sqrt();

@@ -16,6 +16,7 @@ pub fn examination_text(examination: &Examination) -> String {
     )
 }
 
+/// Writes one device's checks, its speeds, and the error that ended its examination, if any.
 fn device_text(examined: &Examined) -> String {
     let title = format!("{}: {}", examined.device, examined.description);
     let mut text = if examined.checks.is_empty() {
@@ -35,6 +36,7 @@ fn device_text(examined: &Examined) -> String {
     text
 }
 
+/// Lists how far each result is from the portable CPU path's, and how far it may be.
 fn checks_table(title: String, examined: &Examined) -> Table {
     let figures = ["difference", "allowed", ""];
     let mut table = Table::new(title, &["against the portable CPU path"], &figures);

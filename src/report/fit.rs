@@ -122,6 +122,7 @@ fn parameter_label(name: &str, regressors: &[String]) -> String {
     name.to_owned()
 }
 
+/// Writes the lines below the estimates: the fit's quality, its memory, and whether it converged.
 fn summary_lines(fit: &SeriesFit) -> Vec<String> {
     let half_life = match fit.half_life {
         Some(days) => format!("{} days", figure(days, 3)),
@@ -161,6 +162,7 @@ fn further_tables(fit: &SeriesFit) -> Vec<Table> {
     tables
 }
 
+/// Lists the best orders that were tried. It is empty unless the order was selected.
 fn orders_table(fit: &SeriesFit) -> Table {
     let title = format!("The best of {}", count(fit.orders.len(), "order"));
     let mut table = Table::new(title, &["order"], &["log-likelihood", "AIC", "BIC"]);
@@ -180,6 +182,7 @@ fn orders_table(fit: &SeriesFit) -> Table {
     table
 }
 
+/// Lists the tests against simpler models, each under the hypothesis that it would reject.
 fn ratio_tests_table(fit: &SeriesFit) -> Table {
     let figures = ["degrees", "statistic", "p"];
     let mut table = Table::new("Likelihood-ratio tests", &["a small p rejects"], &figures);
@@ -194,6 +197,7 @@ fn ratio_tests_table(fit: &SeriesFit) -> Table {
     table
 }
 
+/// Shows a few points of the news impact curve, from which any asymmetry can be read.
 fn news_impact_table(fit: &SeriesFit) -> Table {
     let mut shown = fit.news_impact.clone();
     shown.retain(|impact| SHOCKS_SHOWN.contains(&impact.shock.abs()));
@@ -210,6 +214,7 @@ fn news_impact_table(fit: &SeriesFit) -> Table {
     table
 }
 
+/// Plots the whole news impact curve.
 fn news_impact_plot(fit: &SeriesFit) -> Plot {
     let mut points = Vec::new();
     for impact in &fit.news_impact {
@@ -227,6 +232,7 @@ fn news_impact_plot(fit: &SeriesFit) -> Plot {
     plot
 }
 
+/// Adds the plots that show whether the residuals are normal, and whether clustering is left.
 fn add_residual_plots(residuals: &[f64], section: &mut Section) {
     let mut samples = vec![Curve {
         name: "residuals",

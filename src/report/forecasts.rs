@@ -93,6 +93,7 @@ pub fn risk_table(forecasts: &[Forecast]) -> Option<Table> {
     if table.is_empty() { None } else { Some(table) }
 }
 
+/// Splits one series' forecasts, which are in the order of their models, into those of each.
 fn by_model(forecasts: &[Forecast]) -> impl Iterator<Item = &[Forecast]> {
     forecasts.chunk_by(|first, second| first.model == second.model)
 }
@@ -103,6 +104,7 @@ fn at_horizon(forecasts: &[Forecast], horizon: usize) -> Option<&Forecast> {
         .find(|forecast| forecast.horizon == horizon)
 }
 
+/// Returns each horizon that some forecast has, the shortest first.
 fn distinct_horizons(forecasts: &[Forecast]) -> Vec<usize> {
     let mut horizons: Vec<usize> = forecasts.iter().map(|forecast| forecast.horizon).collect();
     horizons.sort_unstable();

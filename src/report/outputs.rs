@@ -15,6 +15,7 @@ use crate::backtest::RunFolder;
 use crate::support::error::{Error, Result};
 use crate::support::store::Store;
 
+/// This file lists the report's other files. Its format has a number, so that it can change.
 const LIST_FILE: &str = "report.json";
 const LIST_FORMAT: u32 = 1;
 
@@ -48,6 +49,7 @@ impl FileList {
         serde_json::from_slice(&bytes).ok()
     }
 
+    /// Replaces a store's list with one of these files.
     fn write(files: BTreeSet<String>, store: &Store) -> Result<()> {
         let list = Self {
             format: LIST_FORMAT,

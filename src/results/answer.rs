@@ -135,6 +135,7 @@ fn p_value_of_lead(series: SeriesFindings, best: &Score, rival: &Score) -> Optio
     qlike_p_value(&losses, &best.model, &rival.model)
 }
 
+/// Says whether a lead with this p-value is more than luck.
 fn significance_sentence(p_value: f64) -> String {
     if p_value < MIN_SHOWN_P_VALUE {
         format!("That lead is significant (p < {MIN_SHOWN_P_VALUE}).")

@@ -55,6 +55,7 @@ impl Comparison {
         ))
     }
 
+    /// Puts the outcome of the findings into words.
     fn new(findings: Findings) -> Self {
         Self {
             answer: answer(&findings),

@@ -21,6 +21,7 @@ choice! {
     }
 }
 
+/// Monthly returns were asked of a series whose rows cannot be sorted into months.
 #[derive(Debug, thiserror::Error)]
 #[error("{series} has no dates, which `monthly` needs")]
 struct MonthsWithoutDates {
@@ -133,6 +134,7 @@ impl Description {
     }
 }
 
+/// Returns the series' daily or monthly returns, in percent.
 fn returns_at(series: &RawSeries, frequency: Frequency) -> Result<Vec<f64>> {
     match frequency {
         Frequency::Daily => Ok(series.returns()),
@@ -148,10 +150,12 @@ fn is_date(day: &Day) -> bool {
     day.date().is_some()
 }
 
+/// Gives the options that remarks name the spelling of the caller.
 fn spelled(remarks: &[String], reporter: &Reporter) -> Vec<String> {
     remarks.iter().map(|text| reporter.spell(text)).collect()
 }
 
+/// Averages the values that are not missing.
 fn mean_of_known(values: &[f64]) -> f64 {
     let mut known = values.to_vec();
     known.retain(|value| value.is_finite());

@@ -41,6 +41,7 @@ pub struct Findings {
     spans: Vec<SeriesSpan>,
 }
 
+/// The indices of one series' rows among those of all series.
 #[derive(Clone, Debug)]
 struct SeriesSpan {
     scores: Range<usize>,
@@ -133,6 +134,7 @@ impl Findings {
 }
 
 impl ScoredSeries {
+    /// Scores one table, and takes its last forecasts if they are of days still to come.
     fn of(table: &ForecastTable, settings: &ComparisonSettings) -> Self {
         let forecasts = if table.reaches_the_future() {
             table.latest_forecasts()
@@ -146,6 +148,7 @@ impl ScoredSeries {
     }
 }
 
+/// Picks up to [`MAX_KEY_HORIZONS`] of the tables' horizons, evenly spaced by their rank.
 fn key_horizons(tables: &[ForecastTable]) -> Vec<usize> {
     let mut distinct = BTreeSet::new();
     for at_horizon in tables.iter().flat_map(|table| &table.horizons) {

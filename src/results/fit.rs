@@ -156,6 +156,7 @@ impl SeriesFit {
     }
 }
 
+/// Evaluates the fitted recursion for one day, on an even grid of shocks.
 fn news_impact_curve(summary: &FitSummary) -> Vec<NewsImpact> {
     let process = &summary.estimate.process;
     let today = summary.sample_variance;

@@ -107,6 +107,7 @@ impl<'a> ComparisonReport<'a> {
         page
     }
 
+    /// Returns a view of each series that has sections on the page.
     fn series_shown(&self) -> Vec<SeriesView<'_>> {
         let findings = self.comparison.findings();
         let mut views = Vec::new();

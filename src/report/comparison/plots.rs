@@ -107,6 +107,7 @@ pub(super) fn cumulative_plot(
     Some(plot)
 }
 
+/// Returns, for each day, how much more a model has lost than the baseline up to that day.
 fn running_differences(losses: &[f64], baseline_losses: &[f64]) -> Vec<f64> {
     let mut sum = 0.0;
     let mut sums = Vec::with_capacity(losses.len());

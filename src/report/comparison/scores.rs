@@ -141,6 +141,7 @@ pub(super) fn periods_table(
     table
 }
 
+/// Finds one model's score among those of a period.
 fn score_of<'a>(of_period: &[&'a PeriodScore], model: &str) -> Option<&'a Score> {
     let found = of_period.iter().find(|entry| entry.score.model == model)?;
     Some(&found.score)

@@ -55,6 +55,7 @@ pub(super) fn series_sections(view: &SeriesView) -> Vec<Section> {
     sections
 }
 
+/// Shows which model is best at each horizon. It comes first, since it is what most readers want.
 fn leaderboards(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     let guide = "Lower is better. Go by QLIKE: it ranks models correctly even against a noisy \
                  proxy, and a few extreme days sway it least. A small DM p says that a model's \
@@ -68,6 +69,7 @@ fn leaderboards(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     section
 }
 
+/// Shows the forecasts from the last day, and the next day's risk.
 fn current_forecast(view: &SeriesView) -> Section {
     let mut section = Section::new("The forecast now", "");
     let tables = forecast_tables(view.forecasts, &view.findings.forecasts.unit);
@@ -80,6 +82,7 @@ fn current_forecast(view: &SeriesView) -> Section {
     section
 }
 
+/// Shows the forecasts over time, and when each model gained or lost against the baseline.
 fn charts(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     let guide = "Drag across the chart to zoom. In the plots below it, a model's line falls on \
                  the days when it does better than the baseline.";
@@ -99,6 +102,7 @@ fn charts(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     section
 }
 
+/// Shows whether a model's lead holds in every year, and in calm and turbulent markets alike.
 fn periods(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     let guide = "Blue cells beat the baseline, and orange cells lose to it. Days are grouped as \
                  calm, normal or turbulent by the volatility of the month before.";
@@ -113,6 +117,7 @@ fn periods(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     section
 }
 
+/// Shows the test of each model against each other one, on both kinds of loss.
 fn pairs(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     let guide = "A negative statistic means that the row's model loses less than the column's. \
                  Coloured cells are significant at 5%, with no allowance for testing many pairs.";
@@ -127,6 +132,7 @@ fn pairs(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     section
 }
 
+/// Shows whether each model's forecasts are too high or too low on average.
 fn calibration(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     let guide = "The actuals are regressed on the forecasts. An unbiased model has an intercept \
                  of 0 and a slope of 1, and a small p rejects that. Trust only the weighted test \
@@ -140,6 +146,7 @@ fn calibration(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     section
 }
 
+/// Shows how long each model's forecasts stay high after the largest shocks.
 fn spikes(view: &SeriesView, shortest: &ShownHorizon) -> Section {
     let guide = "These figures are for the shortest horizon. A ratio above 1 means that the \
                  forecast stayed too high after the shock.";
@@ -149,6 +156,7 @@ fn spikes(view: &SeriesView, shortest: &ShownHorizon) -> Section {
     section
 }
 
+/// Shows the backtests of each model's one-day value at risk.
 fn value_at_risk(view: &SeriesView) -> Section {
     let guide = "A breach is a day that lost more than the value at risk from the day before. A \
                  small p, shown in orange, rejects the model. Kupiec's test asks whether breaches \
@@ -162,6 +170,7 @@ fn value_at_risk(view: &SeriesView) -> Section {
     section
 }
 
+/// Shows what each model leaves unexplained in the returns.
 fn residuals(view: &SeriesView, shortest: &ShownHorizon) -> Section {
     let guide = "Each return of the test is divided by the volatility that was forecast for it. \
                  Where a line bends away from the diagonal at its ends, the tails are heavier \
@@ -172,6 +181,7 @@ fn residuals(view: &SeriesView, shortest: &ShownHorizon) -> Section {
     section
 }
 
+/// Shows what trading on each model's forecasts would have earned, and on what terms.
 fn strategies(view: &SeriesView, shortest: &ShownHorizon) -> Section {
     let settings = &view.findings.settings.strategy;
     let guide = format!(

@@ -77,6 +77,7 @@ impl Page {
         }
     }
 
+    /// Writes the box that the page opens with. The pages of descriptions and fits have none.
     fn answer_html(&self) -> Markup {
         if self.answer.is_empty() {
             return Markup::new();
@@ -121,6 +122,7 @@ impl Page {
         controls
     }
 
+    /// Writes a button for each horizon. The script finds them by `data-choose`.
     fn horizon_buttons(&self) -> Markup {
         let mut buttons = Markup::new();
         for &horizon in &self.horizons {
@@ -153,6 +155,7 @@ impl Page {
     }
 }
 
+/// Groups buttons under a label that screen readers announce.
 fn button_group(label: &str, class: &str, buttons: Markup) -> Markup {
     markup!(
         "<div role=\"group\" aria-label=\"{label}\" class=\"{class}\">{buttons}</div>\n",

@@ -26,6 +26,7 @@ pub struct Section {
     blocks: Vec<Block>,
 }
 
+/// One table, plot or list of a section.
 struct Block {
     /// Is the name of the block's files, without an extension.
     file_stem: String,
@@ -34,6 +35,7 @@ struct Block {
     content: Content,
 }
 
+/// What a block shows.
 enum Content {
     List(Vec<String>),
     Table(Table),
@@ -112,6 +114,7 @@ impl Section {
         }
     }
 
+    /// Adds a block at the current horizon, which also goes into the name of its files.
     fn add(&mut self, name: &str, content: Content) {
         let file_stem = match self.horizon {
             Some(horizon) => format!("{name}-{horizon}"),
@@ -124,6 +127,7 @@ impl Section {
         });
     }
 
+    /// Says whether the section has no blocks, and so does not belong on the page.
     pub(super) fn is_empty(&self) -> bool {
         self.blocks.is_empty()
     }
@@ -170,6 +174,7 @@ impl Section {
 }
 
 impl Block {
+    /// Writes the block, with the attributes by which the script finds its horizon and its chart.
     fn to_html(&self) -> Markup {
         let mut attributes = Markup::new();
         if let Some(horizon) = self.horizon {

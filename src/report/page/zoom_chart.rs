@@ -15,6 +15,7 @@ use crate::data::Day;
 use crate::report::plot::{Curve, Style};
 use crate::stats::mean;
 
+/// These are the digits of base 64 as in URLs, none of which needs escaping in JSON or HTML.
 const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 const UNKNOWN_CODE: usize = 0;
 const MAX_CODE: f64 = 4095.0;
@@ -41,6 +42,7 @@ pub struct ZoomChart {
     lines: Vec<PackedLine>,
 }
 
+/// One line of the chart.
 #[derive(Serialize)]
 struct PackedLine {
     name: String,
@@ -101,6 +103,7 @@ impl ZoomChart {
     }
 }
 
+/// Returns the largest finite value of any curve, at which the scale ends.
 fn largest_value(curves: &[Curve]) -> f64 {
     let mut largest = MIN_LARGEST;
     for &value in curves.iter().flat_map(|curve| &curve.values) {
@@ -122,6 +125,7 @@ fn pack(values: &[f64], run_length: usize, largest: f64) -> String {
     digits
 }
 
+/// Places a value on the logarithmic scale. Zero, and all else below its range, takes the code 1.
 fn code_of(value: f64, largest: f64) -> usize {
     if !value.is_finite() {
         return UNKNOWN_CODE;

@@ -7,6 +7,7 @@ use crate::report::markup::{Markup, markup};
 use crate::report::words::clipped;
 use crate::support::text::figure;
 
+/// A heat map always takes half the page's width, and grows downwards with its rows.
 const SIZE: Size = Size::Half;
 const ROW_HEIGHT: f64 = 24.0;
 
@@ -72,6 +73,8 @@ struct Layout {
 }
 
 impl Layout {
+    /// Leaves room on the left for the longest label of a row, and shares the rest among the
+    /// columns.
     fn new(across: &Setting, down: &Setting) -> Self {
         let mut label_chars = 0;
         for value in &down.values {

@@ -52,6 +52,7 @@ pub struct Plot {
     lines: Vec<Line>,
 }
 
+/// One line of a plot, already thinned.
 struct Line {
     /// A line whose name is empty stays out of the legend.
     name: String,
@@ -252,6 +253,7 @@ fn mean_point(run: &[Point]) -> Point {
     }
 }
 
+/// The legend as it has been drawn. The lines start below it.
 struct Legend {
     entries: Markup,
     /// Is the baseline of its last row.
@@ -270,14 +272,17 @@ struct Area {
 }
 
 impl Area {
+    /// Returns how far from the picture's left edge a value of the horizontal axis lies.
     fn x(&self, value: f64) -> f64 {
         self.left + (self.right - self.left) * self.x_axis.share(value)
     }
 
+    /// Returns how far from the picture's top a value of the vertical axis lies.
     fn y(&self, value: f64) -> f64 {
         self.bottom - self.height * self.y_axis.share(value)
     }
 
+    /// Writes each tick's value, to the left of the area or below it.
     fn tick_labels(&self) -> Markup {
         let mut labels = Markup::new();
         for tick in &self.y_axis.ticks {

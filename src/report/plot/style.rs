@@ -13,6 +13,7 @@ const COLOURS: [&str; 8] = [
 /// Once the colours run out they are used again, each time with the next of these dashes.
 const DASHES: [&str; 4] = [SOLID, "5 3", "1.5 2.5", "8 3 2 3"];
 
+/// This is how SVG says that a line has no dashes.
 const SOLID: &str = "none";
 
 /// How a line is drawn. The page's script reads it as JSON.

@@ -20,6 +20,7 @@ pub fn write_forecasts_csv(backtest: &Backtest, out: &mut dyn Write) -> io::Resu
     Ok(())
 }
 
+/// Writes one model's rows for one series. An actual that is not yet known is an empty cell.
 fn forecast_rows(
     frame: &Frame,
     model: ModelForecasts,

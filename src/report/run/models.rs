@@ -91,6 +91,7 @@ pub(super) fn model_sections(
     ]
 }
 
+/// Lists each model's newest parameters, and plots how they moved from one refit to the next.
 fn parameters_section(models: &[FittedModel], target: &Target) -> Section {
     let mut table = Table::new("The newest fits", &["model", "parameters"], &["fits"]);
     let mut listed = Vec::new();
@@ -211,6 +212,7 @@ fn news_impact_section(models: &[FittedModel], frame: &Frame) -> Section {
     section
 }
 
+/// Plots the training of each model whose newest fit has networks.
 fn learning_section(models: &[FittedModel]) -> Section {
     let guide = "Each line follows a network of the newest fit, and shows how its loss has changed \
                  since its first epoch. If the validation loss rises while the training loss \
@@ -226,6 +228,8 @@ fn learning_section(models: &[FittedModel]) -> Section {
     section
 }
 
+/// Plots the training and validation losses of a fit's networks. Each starts from zero, so that
+/// networks whose losses differ in level can share a plot.
 fn learning_plot(fitted: &FittedModel) -> Plot {
     let curves = fitted.newest.curves();
     let title = format!("{}: {}", fitted.name, count(curves.len(), "network"));

@@ -56,6 +56,7 @@ pub(super) fn other_losses_section(
     section
 }
 
+/// Lists one series' losses at one horizon, on its training days and then its validation days.
 fn in_sample_table(in_sample: &[InSampleScore], series: &str, horizon: usize) -> Table {
     let title = format!("In sample, {}", days_ahead(horizon));
     let figures = ["days", "QLIKE", "QLIKE ratio", "MSE", "RMSE", "MAE"];

@@ -138,6 +138,7 @@ fn share_along(axis: &Axis, value: f64) -> f64 {
     (step + 0.5) / axis.count as f64
 }
 
+/// Returns evenly spaced values from one end of an axis to the other.
 fn tick_values(axis: &Axis) -> Vec<f64> {
     let mut values = Vec::new();
     for tick in 0..=TICK_INTERVALS {
@@ -147,6 +148,7 @@ fn tick_values(axis: &Axis) -> Vec<f64> {
     values
 }
 
+/// Draws the ticks and the parameter's name below the map.
 fn horizontal_axis(axis: &Axis) -> Markup {
     let mut drawn = Markup::new();
     for value in tick_values(axis) {
@@ -167,6 +169,7 @@ fn horizontal_axis(axis: &Axis) -> Markup {
     drawn
 }
 
+/// Draws the ticks and the parameter's name to the left of the map.
 fn vertical_axis(axis: &Axis) -> Markup {
     let mut drawn = Markup::new();
     for value in tick_values(axis) {

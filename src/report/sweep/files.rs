@@ -18,6 +18,7 @@ use crate::sweep::{Leaderboard, LeaderboardRow, TrialCurve};
 /// This file has a row for each combination of each grid.
 pub const TRIALS_FILE: &str = "trials.csv";
 
+/// This file has a row for each epoch of each network that a trial trained.
 const CURVES_FILE: &str = "learning_curves.csv";
 
 /// Writes the files of a finished sweep, and nothing for a shard that waits for others. `reporter`
@@ -101,6 +102,7 @@ fn trial_name(row: &LeaderboardRow) -> String {
     }
 }
 
+/// Writes the learning curves of all trials, reading one trial's at a time.
 fn curves_csv(boards: &[Leaderboard], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "trial,network,epoch,training_loss,validation_loss")?;
     for board in boards {

@@ -53,6 +53,7 @@ pub(super) fn without_braces(settings: &str) -> &str {
     settings.trim_matches(['{', '}', ' '])
 }
 
+/// Splits the leaderboards, which are in the order of their models, into those of each.
 fn by_model(boards: &[Leaderboard]) -> impl Iterator<Item = &[Leaderboard]> {
     boards.chunk_by(|first, second| first.model() == second.model())
 }

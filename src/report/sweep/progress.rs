@@ -70,6 +70,7 @@ pub fn overview_text(overview: &Overview) -> String {
     format!("The sweep is {state}.\n{counts}.\n\n{}", best_table(tally))
 }
 
+/// Lists the best trial so far of each model, on its first few series.
 fn best_table(tally: &Tally) -> Table {
     let names = ["model", "series", "settings"];
     let mut table = Table::new("The best so far", &names, &["validation loss"]);

@@ -47,6 +47,7 @@ impl Table {
     }
 }
 
+/// Writes a cell that aligns left. A long one, such as a list of settings, may wrap.
 fn name_cell(text: &str) -> Markup {
     if text.chars().count() > MAX_UNBROKEN_CHARS {
         markup!(r#"<td class="name long">{text}</td>"#, text)
@@ -55,6 +56,7 @@ fn name_cell(text: &str) -> Markup {
     }
 }
 
+/// Writes a cell that aligns right, on the colour of its shade.
 fn figure_cell(cell: &Cell) -> Markup {
     let text = &cell.text;
     match background(cell.shade) {
