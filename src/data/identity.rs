@@ -68,6 +68,7 @@ fn encode_days(days: &DayBySeries) -> String {
     format!("{{ {} }}", entries.join(", "))
 }
 
+/// Writes a day as a TOML date or integer.
 fn encode_day(day: Day) -> String {
     match day {
         Day::Row(row) => row.encode(),

@@ -51,6 +51,8 @@ pub fn read_raw(options: &ReadOptions, reporter: &Reporter) -> Result<Vec<RawSer
     Ok(all)
 }
 
+/// Reads the input and keeps the series that were asked for. It then cuts, checks and joins each of
+/// them, in parallel.
 fn read_prepared(
     options: &ReadOptions,
     purpose: Purpose,

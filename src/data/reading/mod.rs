@@ -1,7 +1,7 @@
 //! From files and tables in memory to series.
 //!
 //! The reader takes data as vendors export it, with no schema. It works out what it can, says what
-//! it guessed, and asks where a wrong guess would go unnoticed. A table passes through these stages:
+//! it guessed, and asks where a wrong guess would go unnoticed. A table passes four stages:
 //!
 //! 1. `rows` turns any format into rows of text.
 //! 2. `layout` works out what the columns mean, from their `names` and their `cells`.

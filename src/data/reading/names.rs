@@ -130,6 +130,7 @@ const NAMES: [(Role, &str); 22] = [
 
 /// The letters with accents that names may have. Each stands above its letter in [`UNACCENTED`].
 const ACCENTED: &str = "áàâãäåąçćéèêëęíìîïıłńñóòôõöốśşúùûüýźż";
+/// The plain letter for each of [`ACCENTED`], in the same order.
 const UNACCENTED: &str = "aaaaaaacceeeeeiiiiilnnoooooossuuuuyzz";
 
 /// What a name means.
@@ -146,6 +147,7 @@ pub struct AffixedName<'a> {
     pub series: &'a str,
 }
 
+/// The table of [`NAMES`], indexed by name. It is built on first use and never changes.
 static MEANINGS: LazyLock<HashMap<&str, Meaning>> = LazyLock::new(|| {
     let mut meanings = HashMap::new();
     for (role, names) in NAMES {

@@ -50,10 +50,13 @@ pub fn range_variances(estimator: RangeEstimator, bars: &[Bar]) -> Vec<f64> {
     }
 }
 
+/// Returns `ln(H/L)^2 / (4 ln 2)`, in percent squared.
 fn parkinson(bar: &Bar) -> f64 {
     percent_change(bar.low, bar.high).powi(2) / (4.0 * LN_2)
 }
 
+/// Returns `(u - d)^2 / 2 - (2 ln 2 - 1) c^2`, where `u`, `d` and `c` are the log changes from the
+/// open to the high, the low and the close.
 fn garman_klass(bar: &Bar) -> f64 {
     let up = percent_change(bar.open, bar.high);
     let down = percent_change(bar.open, bar.low);
@@ -61,6 +64,7 @@ fn garman_klass(bar: &Bar) -> f64 {
     not_negative(0.5 * (up - down).powi(2) - (2.0 * LN_2 - 1.0) * close * close)
 }
 
+/// Returns `u (u - c) + d (d - c)`, with the log changes of [`garman_klass`].
 fn rogers_satchell(bar: &Bar) -> f64 {
     let up = percent_change(bar.open, bar.high);
     let down = percent_change(bar.open, bar.low);

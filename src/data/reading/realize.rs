@@ -38,6 +38,8 @@ pub fn realize(options: &ReadOptions, reporter: &Reporter) -> Result<RealizedTab
     })
 }
 
+/// Makes the table of range estimators for the series and days that were asked for. It fails if one
+/// of those series has no highs and lows.
 fn tabulate_ranges(
     mut all: Vec<RawSeries>,
     context: &Context,

@@ -36,14 +36,17 @@ impl Remarks {
         texts
     }
 
+    /// Adds a remark on something that follows from the data.
     pub(super) fn decide(&mut self, text: impl Into<String>) {
         self.add(RemarkKind::Decision, text.into());
     }
 
+    /// Adds a remark on a choice that could be wrong.
     pub(super) fn guess(&mut self, text: impl Into<String>) {
         self.add(RemarkKind::Guess, text.into());
     }
 
+    /// Adds a remark on something that was left out or looks wrong.
     pub(super) fn warn(&mut self, text: impl Into<String>) {
         self.add(RemarkKind::Warning, text.into());
     }

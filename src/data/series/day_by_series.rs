@@ -105,6 +105,7 @@ impl DayBySeries {
         &self.named
     }
 
+    /// Returns the day that is given for this name, in any case.
     fn find(&self, name: &str) -> Option<Day> {
         let mut entries = self.named.iter();
         let entry = entries.find(|entry| is_same_name(&entry.name, name))?;

@@ -198,6 +198,7 @@ impl Transform {
     }
 }
 
+/// Reads a number of days, from `min_days` to [`MAX_DAYS`].
 fn parse_days(text: &str, min_days: usize) -> Result<usize, ParseFeatureError> {
     match text.parse() {
         Ok(days) if (min_days..=MAX_DAYS).contains(&days) => Ok(days),

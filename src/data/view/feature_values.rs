@@ -97,6 +97,7 @@ impl BasicFeature {
 }
 
 impl Transform {
+    /// Transforms another feature's levels. Any logarithm is taken afterwards.
     fn apply(self, levels: Vec<f64>) -> Vec<f64> {
         match self {
             Self::Lag(days) => lagged(&levels, days),

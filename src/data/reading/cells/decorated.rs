@@ -70,10 +70,12 @@ fn start_of_digits(text: &str) -> Option<usize> {
     }
 }
 
+/// Says whether a character may part groups of digits: a space or, in Switzerland, an apostrophe.
 fn is_spacing(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\'' | '\u{2019}')
 }
 
+/// Drops the spaces, signs and brackets around a number, which leaves its currency or suffix.
 fn without_signs(text: &str) -> String {
     let is_dropped = |character| is_spacing(character) || "+-()".contains(character);
     text.replace(is_dropped, "")
@@ -90,6 +92,7 @@ fn is_currency(text: &str) -> bool {
     !is_lone_letter && CURRENCY_CODES.split(' ').any(|known| known == code)
 }
 
+/// Knows the common signs, Unicode's block of currency signs, and the full-width yen.
 fn is_currency_sign(character: char) -> bool {
     matches!(
         character,

@@ -21,6 +21,7 @@ choice! {
 }
 
 impl DecimalMark {
+    /// Returns the mark that groups thousands where this one is decimal.
     pub(super) fn other(self) -> Self {
         match self {
             Self::Point => Self::Comma,

@@ -81,6 +81,7 @@ impl NumericDates {
     }
 }
 
+/// Reads the first eight digits as a date, and any further ones as a time with at least minutes.
 fn compact_stamp(value: f64) -> Option<Stamp> {
     let digits = (value as i64).to_string();
     let (date, time) = digits.split_at_checked(8)?;
@@ -96,6 +97,7 @@ fn compact_stamp(value: f64) -> Option<Stamp> {
     })
 }
 
+/// Reads a Unix time from a column that mostly has `column_rate` ticks to a second.
 fn unix_stamp(cell: &str, value: f64, column_rate: i64) -> Option<Stamp> {
     // Some exchanges changed their unit midway, so a value far out of range takes a finer one.
     let fits = |&rate: &i64| rate >= column_rate && value.abs() < MAX_UNIX_SECONDS * rate as f64;
@@ -108,6 +110,7 @@ fn unix_stamp(cell: &str, value: f64, column_rate: i64) -> Option<Stamp> {
     stamp_after(UNIX_EPOCH, nanoseconds, Some(0))
 }
 
+/// Returns the stamp that lies this many nanoseconds after the midnight that starts `epoch`.
 fn stamp_after(epoch: Date, nanoseconds: i128, offset: Option<i32>) -> Option<Stamp> {
     let days = i64::try_from(nanoseconds.div_euclid(DAY.into())).ok()?;
     if days.abs() >= MAX_DAYS_FROM_EPOCH {

@@ -60,6 +60,7 @@ impl Stamp {
         Self::parse_any_spelling(cell)
     }
 
+    /// Splits a cell into its date and its time, and reads each. It allocates, and so is slow.
     #[cold]
     fn parse_any_spelling(cell: &str) -> Option<Self> {
         // Eight digits alone are a number, until their column shows otherwise.

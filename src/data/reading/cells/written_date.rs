@@ -75,6 +75,8 @@ impl WrittenDate {
         }
     }
 
+    /// Reads the two numbers beside a month's name. If neither has four digits, the day comes
+    /// first.
     fn with_named_month(month: i8, numbers: &[&str]) -> Option<Self> {
         let [first, second] = numbers else {
             return None;
@@ -91,6 +93,8 @@ impl WrittenDate {
         }
     }
 
+    /// Reads a date that has only `numbers`. The signs between them are looked up in the whole
+    /// `text`.
     fn from_numbers(text: &str, numbers: &[&str]) -> Option<Self> {
         if let [digits] = numbers
             && digits.len() == 8

@@ -27,6 +27,7 @@ pub fn on_clock(
     convert(date, stamp, file_zone, market_zone).unwrap_or(LocalTime { date, time })
 }
 
+/// Goes by way of the instant. It gives `None` if the stamp's clock is unknown or out of range.
 fn convert(
     date: Date,
     stamp: &Stamp,

@@ -122,6 +122,7 @@ fn take_values(
     Values { values, kind, unit }
 }
 
+/// Returns the days that the table flags as lacking part of their session, oldest first.
 fn take_partial_days(draft: &mut Draft, order: &RowOrder) -> Vec<Day> {
     let mut days = Vec::new();
     if let Some(flags) = draft.take(Slot::Partial) {
@@ -156,6 +157,7 @@ fn take_bars(draft: &mut Draft, prices: &[f64], order: &RowOrder) -> Option<Vec<
     Some(bars)
 }
 
+/// Moves the layout's extra columns into the series, and then the volume if that was read.
 fn add_extras(series: &mut RawSeries, draft: &mut Draft, order: &RowOrder, layout: &Layout) {
     for (index, extra) in layout.extras.iter().enumerate() {
         if let Some(values) = draft.take(Slot::Extra(index)) {

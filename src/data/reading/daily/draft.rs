@@ -40,6 +40,7 @@ struct AmbiguousCell {
     mark: DecimalMark,
 }
 
+/// One column of a draft, with a value for each of the draft's rows.
 struct DraftColumn {
     slot: Slot,
     /// The table's column that it is read from.
@@ -191,6 +192,7 @@ impl DraftColumn {
     }
 }
 
+/// Records a column's first unreadable cell, and ignores its later ones.
 fn note_unreadable(known: &mut Vec<UnreadableColumn>, column: usize, first_line: usize) {
     if known.iter().all(|unreadable| unreadable.column != column) {
         known.push(UnreadableColumn { column, first_line });

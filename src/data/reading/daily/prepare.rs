@@ -76,6 +76,7 @@ pub fn prepare(
     Ok(())
 }
 
+/// Cuts every column that has an entry for each day down to `rows`.
 fn keep_rows(series: &mut RawSeries, rows: &Range<usize>) {
     keep(&mut series.days, rows);
     keep(&mut series.values, rows);

@@ -131,6 +131,7 @@ fn runs(rows: usize, holds: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
     runs
 }
 
+/// Names each gap between two rows that no holiday explains, at this frequency of data.
 fn long_gaps(days: &[Day], days_per_year: f64) -> Vec<String> {
     let long_gap = match days_per_year {
         360.0.. => LONG_GAP_DAYS_WITHOUT_WEEKENDS,
@@ -146,6 +147,7 @@ fn long_gaps(days: &[Day], days_per_year: f64) -> Vec<String> {
     gaps
 }
 
+/// Names each stretch in which the price does not move for at least [`STALE_DAYS`].
 fn stale_spans(days: &[Day], returns: &[f64]) -> Vec<String> {
     // A run of returns from prices spans one more day than it has returns.
     let extra_days = days.len() - returns.len();
@@ -238,6 +240,7 @@ fn shift_in_mean(values: &[f64], index: usize, width: usize) -> f64 {
     (mean(&values[index..index + width]) - mean(&values[index - width..index])).abs()
 }
 
+/// Warns of a change of unit, and makes each variance that is not positive missing.
 fn check_realized(days: &[Day], realized: &mut [f64], remarks: &mut Remarks) {
     let problem = "the realized measure jumps, as with a change of unit";
     warn(
@@ -273,6 +276,7 @@ fn check_opens(days: &[Day], bars: &mut [Bar], remarks: &mut Remarks) {
     warn(remarks, problem, &longest_first(days, placeholders));
 }
 
+/// Makes the high and the low missing wherever they are placeholders or contradict the close.
 fn check_ranges(days: &[Day], bars: &mut [Bar], remarks: &mut Remarks) {
     let mut placeholders = runs(bars.len(), |row| has_no_range(&bars[row]));
     let contradictions = runs(bars.len(), |row| contradicts_close(&bars[row]));

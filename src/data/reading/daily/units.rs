@@ -20,6 +20,7 @@ const RETURN_TOLERANCE: f64 = 1e-4;
 const COMMON_VARIANCE_UNITS: [RealizedUnit; 2] =
     [RealizedUnit::PercentSquared, RealizedUnit::DecimalSquared];
 
+/// The units that a realized variance may be in. Of two that fit equally well, the first is taken.
 const VARIANCE_UNITS: [RealizedUnit; 4] = [
     RealizedUnit::PercentSquared,
     RealizedUnit::DecimalSquared,
@@ -27,6 +28,7 @@ const VARIANCE_UNITS: [RealizedUnit; 4] = [
     RealizedUnit::BasisPointsSquared,
 ];
 
+/// The units that a measure may be in if its name says that it is a volatility.
 const VOLATILITY_UNITS: [RealizedUnit; 4] = [
     RealizedUnit::Percent,
     RealizedUnit::Decimal,
@@ -155,6 +157,7 @@ pub fn realized_variances(
     measures
 }
 
+/// Says whether a column's name makes its measure a volatility, and not a variance.
 fn names_volatility(name: &str) -> bool {
     match role_of(name) {
         Some(role) => role == Role::RealizedVolatility,

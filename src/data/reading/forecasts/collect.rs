@@ -33,6 +33,7 @@ struct NameIndex {
 }
 
 impl NameIndex {
+    /// Returns the index of a name, and gives it the next one if it is new.
     fn index(&mut self, name: &str) -> usize {
         if let Some(&index) = self.indices.get(name) {
             return index;
@@ -65,6 +66,7 @@ impl<'a> CellReader<'a> {
         }
     }
 
+    /// Reads a row's horizon, which must be a whole number of days.
     fn horizon(self, row: &Row) -> Result<usize> {
         let Some(column) = self.columns.horizon else {
             return Ok(self.default_horizon);
@@ -75,6 +77,7 @@ impl<'a> CellReader<'a> {
         }
     }
 
+    /// Reads a row's actual. It may be zero, as a squared return can be, and it may be missing.
     fn actual(self, row: &Row) -> Result<f64> {
         let actual = self.value(row, self.columns.actual)?;
         if actual < 0.0 {
@@ -83,6 +86,7 @@ impl<'a> CellReader<'a> {
         Ok(actual)
     }
 
+    /// Returns the name of a row's series, which is the file's name if no column gives one.
     fn series_name(self, row: &'a Row) -> &'a str {
         match self.columns.series {
             Some(column) => unguarded(row.cell(column)),

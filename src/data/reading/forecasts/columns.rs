@@ -15,9 +15,13 @@ const DATE_NAMES: &str = "date day time datetime timestamp ds targetdate datum";
 const ACTUAL_NAMES: &str =
     "actual actuals realized realised observed target proxy truth true ytrue y rv";
 
+/// These name the asset that a row is about.
 const SERIES_NAMES: &str = "series ticker symbol asset uniqueid";
+/// These name the number of days that a forecast looks ahead.
 const HORIZON_NAMES: &str = "horizon h";
+/// These name the column of a long file that says whose forecast a row has.
 const MODEL_NAMES: &str = "model method";
+/// These name the one column of forecasts in a long file.
 const FORECAST_NAMES: &str = "forecast prediction predicted yhat";
 
 /// These name market data, which a wide file may carry beside its forecasts.

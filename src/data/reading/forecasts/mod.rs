@@ -43,6 +43,7 @@ pub fn read_forecasts(
     })
 }
 
+/// Holds all the rows in memory, since their dates and decimal marks are settled together.
 fn read_rows(source: &mut dyn Rows, horizon: usize, context: &Context) -> Result<ForecastFile> {
     let mut columns = find_header(source, context)?;
     let rows = read_body(source, &columns)?;
@@ -96,6 +97,7 @@ fn read_body(source: &mut dyn Rows, columns: &ForecastColumns) -> Result<Vec<Row
     Ok(rows)
 }
 
+/// Leaves out, with a warning, each column that was taken for forecasts and holds only words.
 fn drop_columns_without_numbers(columns: &mut ForecastColumns, rows: &[Row], context: &Context) {
     for column in std::mem::take(&mut columns.forecasts) {
         if rows

@@ -32,6 +32,7 @@ pub fn merge_simultaneous(points: &mut Vec<Point>) -> usize {
     before - points.len()
 }
 
+/// Returns one point, at the median price, for several that share a time.
 fn median_point(simultaneous: &[Point]) -> Point {
     let mut point = simultaneous[0];
     if simultaneous.len() > 1 {
@@ -58,6 +59,7 @@ impl SortedPrices {
         self.prices.remove(self.position(price));
     }
 
+    /// Returns the index of the first price that is not below this one.
     #[inline]
     fn position(&self, price: f64) -> usize {
         self.prices.partition_point(|&other| other < price)

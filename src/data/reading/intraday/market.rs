@@ -94,7 +94,7 @@ impl Market {
         market
     }
 
-    /// The hours were given, but perhaps not whether the stamps are on the market's clock or in UTC.
+    /// Finds out whether the stamps are on the market's clock or in UTC, where the hours are given.
     fn settle_file_zone(self, ticks: &[Tick]) -> Self {
         if self.session.length() >= DAY || self.file_zone.is_some() {
             return self;
@@ -153,6 +153,7 @@ impl Market {
         }
     }
 
+    /// Says which hours and clocks were settled on, and which options would change them.
     fn describe(&self, first_stamp: &Stamp) -> String {
         let hours = match self.session {
             Session::WHOLE_DAY => "a day is all 24 hours".to_owned(),

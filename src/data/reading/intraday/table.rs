@@ -88,7 +88,7 @@ fn typical_span(days: &MeasuredDays, market: &Market) -> f64 {
     }
 }
 
-/// Drops the weekend days if all of them are only a few hours long, and returns how many it dropped.
+/// Drops the weekend days if all of them are only a few hours long, and returns their number.
 ///
 /// Currencies open on Sunday evening, which is no trading day. Its move then goes into Monday's
 /// overnight return.

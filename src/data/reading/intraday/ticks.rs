@@ -158,16 +158,18 @@ impl<'a> Ticks<'a> {
     /// day's first bar needs that, so it is read on demand.
     pub fn open_of(&self, tick: &Tick) -> Number {
         let columns = &self.layout.series[tick.series as usize % self.layout.series.len()];
-        let open = self.positive_number(columns.bar.open);
-        open.unwrap_or(tick.price(Price::Close))
+        match columns
+            .bar
+            .open
+            .and_then(|column| parse_number(self.body.row.cell(column)))
+        {
+            Some(open) if open.value > 0.0 => open,
+            _ => tick.price(Price::Close),
+        }
     }
 
-    #[inline(always)]
-    fn positive_number(&self, column: Option<usize>) -> Option<Number> {
-        let number = parse_number(self.body.row.cell(column?))?;
-        (number.value > 0.0).then_some(number)
-    }
-
+    /// Reads one series' tick from the current row. A missing price becomes 0, and so breaks a
+    /// rule. A missing high or low becomes the close.
     #[inline(always)]
     fn read_tick(&self, stamp: Stamp, series: usize, columns: &SeriesColumns) -> Result<Tick> {
         let row = &self.body.row;
@@ -177,8 +179,20 @@ impl<'a> Ticks<'a> {
             None if is_missing(row.cell(price_column)) => Number::unmarked(0.0),
             None => return Err(self.body.bad_cell(price_column, "a price")),
         };
-        let high = self.positive_number(columns.bar.high).unwrap_or(close);
-        let low = self.positive_number(columns.bar.low).unwrap_or(close);
+        let mut values = [close.value; 3];
+        let mut ambiguous = [close.ambiguous; 3];
+        for (price, column) in [
+            (Price::High, columns.bar.high),
+            (Price::Low, columns.bar.low),
+        ] {
+            if let Some(column) = column
+                && let Some(number) = parse_number(row.cell(column))
+                && number.value > 0.0
+            {
+                values[price as usize] = number.value;
+                ambiguous[price as usize] = number.ambiguous;
+            }
+        }
 
         let mut weight = 1.0;
         if self.reads_volume
@@ -192,15 +206,15 @@ impl<'a> Ticks<'a> {
             stamp,
             line: row.line,
             series: series as u32,
-            values: [high.value, low.value, close.value],
-            ambiguous: [high.ambiguous, low.ambiguous, close.ambiguous],
+            values,
+            ambiguous,
             proves: close.proves,
             weight,
             broken_rule: self.broken_rule(close.value),
         })
     }
 
-    /// Applies the rules of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009) to the current row.
+    /// Returns the first rule that the current row breaks, given the price that was read from it.
     #[inline(always)]
     fn broken_rule(&self, price: f64) -> Option<Rule> {
         let row = &self.body.row;
@@ -232,6 +246,7 @@ fn is_corrected(code: &str) -> bool {
     code.chars().any(|digit| digit != '0' && digit != '.')
 }
 
+/// Says whether any of a trade's codes, each of which is one character, is not an ordinary one.
 fn has_special_condition(codes: &str) -> bool {
     !is_missing(codes)
         && codes

@@ -136,6 +136,7 @@ impl<'a> Body<'a> {
         cells.any(|(cell, name)| cell == name && parse_number(cell).is_none())
     }
 
+    /// Counts a row that is not data, and remembers it if it looks as if it was meant to be.
     fn skip_row(&mut self) -> Result<()> {
         let line = self.row.line;
         if self.stray.is_none()

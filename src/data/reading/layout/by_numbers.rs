@@ -75,6 +75,7 @@ pub fn series_by_numbers(
     }
 }
 
+/// Makes a series that has its values in `column`, and nothing else.
 fn lone_column(column: usize, name: Option<String>) -> SeriesColumns {
     SeriesColumns {
         name,
@@ -91,6 +92,7 @@ fn hinted_role(sample: &Sample, column: usize) -> Option<Role> {
     }
 }
 
+/// Finds a realized measure by its whole name, or else by a part, as in `SPX rv5`.
 fn find_realized(candidates: &Candidates) -> Option<usize> {
     if let Some(column) = candidates.by_whole_names().realized {
         return Some(column);

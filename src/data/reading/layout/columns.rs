@@ -72,6 +72,7 @@ impl SeriesColumns {
     }
 }
 
+/// Returns the first of the columns that have the most preferred name for `role`.
 fn best(columns: &[NamedColumn], role: Role) -> Option<usize> {
     let with_role = columns.iter().filter(|named| named.meaning.role == role);
     Some(with_role.min_by_key(|named| named.meaning.rank)?.column)

@@ -225,6 +225,7 @@ fn find_extras(candidates: &Candidates, all_series: &[SeriesColumns]) -> Result<
     Ok(extras)
 }
 
+/// Returns the decimal mark that most cells of the first rows prove, in any column of values.
 fn proven_decimal_mark(candidates: &Candidates) -> Option<DecimalMark> {
     let mut evidence = MarkEvidence::default();
     for row in candidates.sample.rows.iter().take(DECIMAL_MARK_ROWS) {
@@ -237,6 +238,7 @@ fn proven_decimal_mark(candidates: &Candidates) -> Option<DecimalMark> {
     evidence.proven()
 }
 
+/// Returns the columns of values that have a percent sign in one of their first rows.
 fn percent_columns(candidates: &Candidates) -> Vec<usize> {
     let mut columns = Vec::new();
     for &column in &candidates.columns {

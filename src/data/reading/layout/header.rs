@@ -104,6 +104,7 @@ fn shifted_cells(row: &Row, shift: usize, width: usize) -> Vec<String> {
     cells
 }
 
+/// Says whether a row is empty but for a first cell such as `Date`.
 fn only_labels_dates(row: &Row) -> bool {
     role_of(row.cell(0)) == Some(Role::Date) && row.cells().skip(1).all(str::is_empty)
 }

@@ -17,6 +17,7 @@ pub enum CellKind {
 }
 
 impl CellKind {
+    /// Tries a number first, so that 20240131 is a number until its column shows otherwise.
     fn of(cell: &str) -> Self {
         if parse_number(cell).is_some() {
             Self::Number

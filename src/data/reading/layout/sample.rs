@@ -126,6 +126,7 @@ pub fn starts_with_digit(cell: &str) -> bool {
     cell.starts_with(|character: char| character.is_ascii_digit())
 }
 
+/// Takes as many rows as the sample may hold, including any above the data.
 fn first_rows(source: &mut dyn Rows) -> Result<Vec<Row>> {
     let mut rows = Vec::new();
     let mut row = Row::default();
@@ -137,6 +138,7 @@ fn first_rows(source: &mut dyn Rows) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
+/// Quotes the start of a table that has no data, since that often shows what the file really is.
 fn explain_lack_of_data(rows: &[Row]) -> LayoutError {
     let Some(first_row) = rows.first() else {
         return LayoutError::Empty;
@@ -146,6 +148,7 @@ fn explain_lack_of_data(rows: &[Row]) -> LayoutError {
     LayoutError::NoNumbers { start }
 }
 
+/// Gives each column without a name one that users can choose it by, such as `column 3`.
 fn name_unnamed(mut names: Vec<String>) -> Vec<String> {
     for (index, name) in names.iter_mut().enumerate() {
         if name.is_empty() {

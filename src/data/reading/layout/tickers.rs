@@ -48,6 +48,7 @@ fn often_repeat(stamps: &[Stamp]) -> bool {
     repeats * 3 > stamps.len()
 }
 
+/// Says whether a column repeats its values as tickers do and prices do not.
 fn has_few_values(sample: &Sample, column: usize) -> bool {
     let rows = sample.rows.len().max(MIN_ROWS_PER_NUMERIC_TICKER);
     count_distinct(sample, column) * MIN_ROWS_PER_NUMERIC_TICKER <= rows
@@ -80,6 +81,8 @@ impl Tickers {
         self.last_index
     }
 
+    /// Makes `cell` the last one looked up, and adds its ticker if that is new.
+    #[inline(never)]
     fn look_up(&mut self, cell: &str) {
         let name: String = cell.trim_start_matches('\'').chars().map(narrow).collect();
         let key = name.trim_end_matches('.').to_uppercase();

@@ -196,6 +196,7 @@ impl ReadOptions {
     }
 }
 
+/// Reads the key `path`, which is one path or a list of them.
 fn read_input(keys: &mut Keys, base: &Path) -> Result<Input> {
     let Some(given) = keys.optional::<Vec<String>>("path")? else {
         return Ok(Input::Sample);
@@ -250,6 +251,7 @@ fn insert_some<T: Setting>(table: &mut toml_edit::Table, key: &str, value: &Opti
     }
 }
 
+/// Writes a list or a set of days into the table, unless there is nothing in it.
 fn insert_unless_empty<T>(table: &mut toml_edit::Table, key: &str, value: &T)
 where
     T: Setting + Default + PartialEq,

@@ -45,6 +45,8 @@ impl Session {
         self.close - self.open
     }
 
+    /// Reads `open-close`. A close of 00:00 is the end of the day. Any other close that is not
+    /// after the open means that the session opened on the evening before.
     fn from_hours(text: &str) -> Option<Self> {
         let (open, close) = text.split_once('-')?;
         let open = time_of_day(open.trim())?;
@@ -88,6 +90,7 @@ pub fn parse_interval(text: &str) -> Result<i64, Expected> {
     }
 }
 
+/// Reads a whole number and its unit, as seconds.
 fn interval_seconds(text: &str) -> Option<i64> {
     let digits = text.bytes().take_while(u8::is_ascii_digit).count();
     let (count, unit) = text.split_at(digits);

@@ -116,6 +116,8 @@ fn read_head(bytes: &mut Bytes, depth: usize) -> Result<Vec<u8>, FormatError> {
     Ok(head)
 }
 
+/// Unpacks gzip as a stream, and opens whatever is inside. Several gzip files laid end to end are
+/// read as one.
 fn open_gzip(
     head: Vec<u8>,
     rest: Bytes,

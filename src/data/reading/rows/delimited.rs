@@ -46,6 +46,7 @@ impl<'a> DelimitedRows<'a> {
         }
     }
 
+    /// Says whether the bytes read so far, or the file's size once that counts, pass the limit.
     #[inline(always)]
     fn is_too_large(&self) -> bool {
         let known_size = if self.lines.number > LINES_BEFORE_SIZE_CHECK {

@@ -56,6 +56,7 @@ pub fn decode(bytes: &[u8]) -> String {
     decode_as(detect(bytes), bytes)
 }
 
+/// Decodes bytes, and replaces any that are not valid. A byte order mark overrules `encoding`.
 fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> String {
     let (text, _, _) = encoding.decode(bytes);
     text.into_owned()

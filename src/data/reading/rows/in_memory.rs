@@ -49,6 +49,7 @@ impl Rows for TableRows<'_> {
     }
 }
 
+/// Appends the cell at `index` of a column. Dates are written in ISO order, which needs no guess.
 fn push_cell(row: &mut Row, column: &Column, index: usize) {
     match column {
         Column::Dates(dates) => row.push(dates[index]),

@@ -20,6 +20,7 @@ use crate::data::reading::context::Context;
 use crate::data::reading::options::parse_time_zone;
 use crate::support::error::Result;
 
+/// The format's name in remarks and errors.
 const FORMAT: &str = "Parquet";
 
 /// The rows of a Parquet file.
@@ -104,6 +105,7 @@ impl Rows for ParquetRows<'_> {
     }
 }
 
+/// Describes each column of the file's schema, in order.
 fn column_types(metadata: &FileMetaData) -> Vec<ColumnType> {
     let pandas = pandas_metadata(metadata).unwrap_or_default();
     let fields = metadata.schema().get_fields().iter();
@@ -140,6 +142,7 @@ impl ColumnType {
         column
     }
 
+    /// Appends one of this column's values to `row`, as text that reads back exactly.
     fn push_cell(&self, field: &Field, row: &mut Row) {
         let zone = self.zone.as_ref();
         match *field {

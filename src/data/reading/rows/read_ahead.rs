@@ -31,6 +31,7 @@ pub fn read_ahead<T>(source: impl Read + Send, consume: impl FnOnce(AheadReader)
     })
 }
 
+/// Runs on the second thread. It ends by sending an empty chunk or an error, unless no one listens.
 fn send_chunks(mut source: impl Read, sender: SyncSender<io::Result<Vec<u8>>>) {
     loop {
         let mut chunk = Vec::with_capacity(CHUNK_BYTES);

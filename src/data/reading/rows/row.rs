@@ -92,6 +92,7 @@ fn trim(cell: &str) -> &str {
     }
 }
 
+/// This is kept out of line, so that the usual path through [`trim`] stays small.
 #[inline(never)]
 fn trim_invisible(cell: &str) -> &str {
     cell.trim_matches(is_invisible)

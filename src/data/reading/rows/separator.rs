@@ -38,6 +38,7 @@ pub fn find_separator(start: &str) -> u8 {
     NO_SEPARATOR
 }
 
+/// Says whether a line has more digits than letters, as data has and titles do not.
 fn is_mostly_digits(line: &str) -> bool {
     let digits = line.bytes().filter(u8::is_ascii_digit).count();
     let letters = line.bytes().filter(u8::is_ascii_alphabetic).count();
@@ -55,6 +56,7 @@ fn has_only_a_decimal_comma(line: &str) -> bool {
         && fraction.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// Says whether `separator` gives more than one cell in more than half of the lines.
 fn splits_most(lines: &[&str], separator: u8) -> bool {
     let mut row = Row::default();
     let mut split_lines = 0;

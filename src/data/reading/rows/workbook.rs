@@ -62,6 +62,7 @@ impl SheetRows {
         Ok(Self::new(choose_sheet(names, &mut read, context)?))
     }
 
+    /// Puts the cells in the order of reading. A damaged file may give them in any order, or twice.
     fn new(mut cells: Vec<Cell>) -> Self {
         cells.retain(|cell| cell.column < MAX_SHEET_COLUMNS);
         cells.sort_by_key(|cell| (cell.row, cell.column));
@@ -110,6 +111,7 @@ fn xlsx_cells(book: &mut Xlsx<BufReader<File>>, sheet: &str) -> Result<Vec<Cell>
     Ok(cells)
 }
 
+/// Reads a sheet of the older format, which is small enough to be held as a whole rectangle.
 fn xls_cells(book: &mut Xls<BufReader<File>>, sheet: &str) -> Result<Vec<Cell>, XlsError> {
     let range = book.worksheet_range(sheet)?;
     let first_row = range.start().map_or(0, |(row, _)| row as usize);
@@ -123,6 +125,7 @@ fn xls_cells(book: &mut Xls<BufReader<File>>, sheet: &str) -> Result<Vec<Cell>, 
     Ok(cells)
 }
 
+/// Writes a cell as text that reads back exactly, or gives `None` for an empty one.
 fn cell_text(value: &Data) -> Option<String> {
     match value {
         Data::Empty => None,
