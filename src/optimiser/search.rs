@@ -93,6 +93,7 @@ enum Phase {
     Abandoned,
 }
 
+/// The end of a search that can find no step that gains.
 const STALLED: Phase = Phase::Done(Outcome::Failed(SearchFailure::Stalled));
 
 /// What a search needs to know next.
@@ -262,6 +263,7 @@ impl<'a> Search<'a> {
         gradient
     }
 
+    /// Returns the best feasible step from the best point, if the likelihood had this curvature.
     fn best_step_under(&self, curvature: &Curvature) -> Option<Vec<f64>> {
         let constraints = &self.problem.constraints;
         best_step(curvature, &self.gradient, &self.free_values, constraints)
@@ -330,6 +332,7 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Says whether entries in which the likelihood has corners are still moving.
     fn may_meet_a_corner(&self) -> bool {
         self.problem.kinked > 0 && !self.holds_kinked_entries
     }

@@ -5,6 +5,7 @@
 
 use ndarray::{Array2, ArrayView2};
 
+/// What every caller ensures, by filling its buffer one whole row at a time.
 const WHOLE_ROWS: &str = "a table's buffer holds whole rows";
 
 /// Takes rows of `width` numbers that lie end to end. `width` is at least 1.

@@ -28,6 +28,7 @@ pub struct RankedOrder {
 }
 
 impl RankedOrder {
+    /// Scores the fit that was made under this restriction.
     fn new(spec: &Spec, restriction: &Restriction, estimate: &Estimate) -> Self {
         let parameters = restriction.free(spec).len();
         Self {

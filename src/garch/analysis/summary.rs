@@ -18,6 +18,7 @@ const MAX_DAYS_AHEAD: usize = 10_000;
 /// The seed of a forecast that is simulated. It is fixed, so that a fit has one forecast.
 const FORECAST_KEY: RandomKey = RandomKey(1);
 
+/// A forecast was asked for no days, or for too many.
 #[derive(Debug, thiserror::Error)]
 #[error("days must be from 1 to {MAX_DAYS_AHEAD}, not {days}")]
 struct DaysOutOfRange {

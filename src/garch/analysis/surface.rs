@@ -24,6 +24,7 @@ const POINTS_PER_CALL: usize = 1 << 20;
 #[error("it must be NAME=FROM:TO:COUNT, rising and of two or more points, as in alpha1=0:0.3:200")]
 pub struct AxisError;
 
+/// Why axes do not suit a model.
 #[derive(Debug, thiserror::Error)]
 enum GridError {
     #[error("a surface is of one order; give `order` without `select`")]
@@ -58,6 +59,7 @@ impl Axis {
         values
     }
 
+    /// Reads the four parts of `NAME=FROM:TO:COUNT`, without checking their values.
     fn parse(text: &str) -> Option<Self> {
         let (name, range) = text.split_once('=')?;
         let parts: Vec<&str> = range.split(':').collect();
@@ -72,6 +74,7 @@ impl Axis {
         })
     }
 
+    /// Says whether it rises over a finite range, in two or more values.
     fn is_valid(&self) -> bool {
         self.count >= 2 && self.from < self.to && (self.to - self.from).is_finite()
     }
@@ -183,6 +186,7 @@ impl Surface {
     }
 }
 
+/// Splits a point's number into its position along each axis.
 fn steps(axes: &[Axis], point: usize) -> impl Iterator<Item = usize> {
     (0..axes.len()).map(move |index| point / points_in(&axes[index + 1..]) % axes[index].count)
 }

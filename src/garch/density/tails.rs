@@ -55,6 +55,7 @@ impl Tail {
     }
 }
 
+/// Under the normal, the integral of `z` up to a quantile is minus the density there.
 fn normal(ln_constant: f64, probability: f64) -> Cut {
     let z = -SQRT_2 * erfc_inv(2.0 * probability);
     Cut {

@@ -209,6 +209,7 @@ impl<'a> Fitter<'a> {
         })
     }
 
+    /// Returns the likelihood on the device at this index, and uploads the data on first use.
     fn likelihood_on(&self, device: usize) -> Result<&dyn Likelihood> {
         let slot = &self.uploads[device];
         if let Some(likelihood) = slot.get() {

@@ -177,6 +177,7 @@ impl Peak<'_> {
         identified
     }
 
+    /// Works out all three kinds of error. `at_peak` has the outer product of the scores.
     fn errors(
         &self,
         restriction: &Restriction,

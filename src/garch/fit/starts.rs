@@ -80,6 +80,7 @@ pub fn regions(spec: &Spec, order: Order) -> Vec<Region> {
     regions
 }
 
+/// Lists the points that the recursion offers for each pair of a grid.
 fn region(spec: &Spec, order: Order, grid: &Grid, shares: LagShares) -> Region {
     let mut points = Vec::new();
     for persistence in grid.persistences {

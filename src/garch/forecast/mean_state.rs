@@ -16,6 +16,7 @@ pub struct MeanState {
 }
 
 impl MeanState {
+    /// Takes the mean of each lag's update under the process's density.
     pub fn new(process: &Process) -> Self {
         let family = process.spec.family;
         // Elsewhere the recursion's `expected` is not the mean of its update under the density.

@@ -132,6 +132,7 @@ impl Process {
             && !spec.family.reads_shape
     }
 
+    /// Returns the density's shape as it is searched, with `1 / nu` in place of nu.
     fn shape(&self) -> &[f64] {
         &self.point[self.spec.shape_index()..]
     }

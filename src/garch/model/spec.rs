@@ -82,6 +82,7 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// Describes a parameter that comes once.
     fn single(param: Param) -> Self {
         Self {
             param,

@@ -97,6 +97,7 @@ impl Window {
     }
 }
 
+/// Checks that there are enough returns, and that they vary.
 fn check_returns(returns: &[f64], spec: &Spec) -> Result<(), FitError> {
     if returns.len() < MIN_RETURNS {
         let returns = returns.len();

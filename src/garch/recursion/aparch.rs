@@ -12,6 +12,7 @@ use crate::garch::param::Param;
 /// A shock this small counts as zero. It has no logarithm, adds nothing, and has no derivatives.
 const NEGLIGIBLE_SIZE: f64 = 1e-30;
 
+/// The asymmetric power recursion, whose power is estimated.
 pub struct Aparch;
 
 impl Recursion for Aparch {

@@ -16,6 +16,7 @@ use super::state::{Params, State, inverse_volatility};
 use crate::device::Real;
 use crate::garch::param::{Param, Role, Unit};
 
+/// The score-driven recursion in the log variance.
 pub struct BetaTEgarch;
 
 impl Recursion for BetaTEgarch {

@@ -13,6 +13,7 @@ use super::state::{Params, State};
 use crate::device::Real;
 use crate::garch::param::Param;
 
+/// The score-driven recursion in the variance.
 pub struct BetaTGarch;
 
 impl Recursion for BetaTGarch {

@@ -14,6 +14,7 @@ use crate::garch::param::Param;
 /// The mean of `|z|` under the normal density. It is subtracted under every density.
 const MEAN_SIZE: f64 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2;
 
+/// The exponential recursion, whose variance is positive at any parameters.
 pub struct Egarch;
 
 impl Recursion for Egarch {

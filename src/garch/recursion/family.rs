@@ -75,6 +75,7 @@ pub struct Family {
 }
 
 impl Family {
+    /// Describes the recursion `R`, which is registered as `kind`.
     const fn of<R: Recursion>(kind: Kind) -> Self {
         Self {
             name: R::NAME,

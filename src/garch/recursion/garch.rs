@@ -9,6 +9,7 @@ use super::state::{Params, State};
 use crate::device::Real;
 use crate::garch::param::Param;
 
+/// The symmetric recursion in the variance.
 pub struct Garch;
 
 impl Recursion for Garch {

@@ -13,6 +13,7 @@ use crate::garch::param::Param;
 /// symmetric, and the other is like a stock index.
 const STARTING_ASYMMETRIES: [f64; 2] = [0.1, 0.7];
 
+/// The threshold recursion in the variance.
 pub struct Gjr;
 
 impl Recursion for Gjr {

@@ -19,6 +19,7 @@ use crate::garch::param::{Param, Role};
 /// below the variance of the whole day's return.
 const STARTING_OFFSETS: [f64; 2] = [-0.2, -0.8];
 
+/// The recursion that is driven by a realized measure, and not by the return.
 pub struct Realized;
 
 impl Recursion for Realized {

@@ -10,6 +10,7 @@ use super::state::{Params, State};
 use crate::device::Real;
 use crate::garch::param::Param;
 
+/// The threshold recursion in the volatility.
 pub struct Tarch;
 
 impl Recursion for Tarch {

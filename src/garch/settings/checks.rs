@@ -25,6 +25,7 @@ impl GarchSettings {
         self.check_fixed()
     }
 
+    /// Checks that the recursion can be fitted with the density.
     pub(super) fn check_density(&self) -> Result<()> {
         let rule = format_args!("t for {}", self.family.name);
         require("density", self.family.takes(self.density), rule)
@@ -36,6 +37,7 @@ impl GarchSettings {
         require("arma", self.mean == Mean::Arma, rule)
     }
 
+    /// Checks that the order is not too high, suits the family, and can be estimated.
     pub(super) fn check_order(&self) -> Result<()> {
         let family = self.family;
         let max_lags = match self.select {
@@ -59,6 +61,7 @@ impl GarchSettings {
         )
     }
 
+    /// Checks that the regressors are few enough, all different, and columns of the data.
     pub(super) fn check_regressors(&self) -> Result<()> {
         let max_regressors = MAX_COLUMNS - self.family.measure_columns();
         let mut is_valid = self.regressors.len() <= max_regressors;

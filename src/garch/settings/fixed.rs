@@ -14,6 +14,7 @@ const PROBE_COLUMN: Column = Column {
     scale: 2.0,
 };
 
+/// A made-up window of such columns. It has no days, since only its units are used.
 const PROBE_WINDOW: Window = Window {
     len: 0,
     returns: PROBE_COLUMN,

@@ -43,6 +43,7 @@ impl GarchSettings {
         Self::read(family, keys).map_err(|error| table.locate(error))
     }
 
+    /// Checks each setting as soon as it is read, because later defaults depend on earlier keys.
     fn read(family: &'static Family, keys: &mut Keys) -> Result<Self> {
         let mut settings = Self::new(family);
         settings.density = keys.get("density", settings.density)?;

@@ -16,6 +16,7 @@ pub struct Nested {
 }
 
 impl Nested {
+    /// Describes a model that lies well within the wider one's range of parameters.
     fn inside(hypothesis: &'static str, settings: GarchSettings) -> Self {
         Self {
             hypothesis,

@@ -10,6 +10,7 @@ use crate::support::choice::UnknownName;
 use crate::support::error::{Error, Result};
 use crate::support::settings::{MustBe, Setting, require};
 
+/// Options that contradict each other.
 #[derive(Debug, thiserror::Error)]
 enum OptionsError {
     #[error("arma has a constant variance; give its orders with `arma`")]

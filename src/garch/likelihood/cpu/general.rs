@@ -37,6 +37,7 @@ struct Day<'a, V> {
 }
 
 impl<'a, S: Simd> DayReader<'a, S> {
+    /// Prepares to read each lane's window out of the uploaded `values`.
     #[inline(always)]
     fn new(lanes: &Lanes<S, 1>, spec: &Spec, values: &'a [f64]) -> Self {
         let mut readers = Vec::with_capacity(1 + spec.columns());
