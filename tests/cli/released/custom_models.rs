@@ -1,4 +1,4 @@
-//! The work that a release stored for a program's own models is reused.
+//! The work that a release stored for the models of a user's program is reused.
 //!
 //! The models below wrote `tests/stored/custom-models-1`. Their kinds, their keys, and the names,
 //! shapes and initial values of their weights are all hashed, so none of those may change here.
