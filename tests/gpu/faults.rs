@@ -127,7 +127,7 @@ fn a_failed_launch_keeps_the_checkpoints_and_either_device_carries_on() {
             &[("FAIL_LAUNCH", &midway)],
         );
         failed.assert_failure(FAILURE, "cuda:0 failed");
-        assert_contains(&failed.stderr, "Checkpoints are kept");
+        assert_contains(&failed.stderr, "Checkpoints in a run folder are kept");
     }
 
     emulate(&workspace, &format!("{run} gpu"), &[("LOG", "rest.log")]).assert_success();
