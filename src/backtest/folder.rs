@@ -99,11 +99,6 @@ impl RunFolder {
         }
     }
 
-    /// Returns the folder's path, as it was given.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
     /// Returns the store that jobs on this folder work with. Ask for it after [`Self::claim`].
     pub fn store(&self) -> Store {
         self.store.clone()

@@ -97,11 +97,6 @@ impl Backtest {
         saved
     }
 
-    /// Returns the store that the job ran on.
-    pub fn store(&self) -> &Store {
-        &self.store
-    }
-
     /// Puts all that a replay needs into `store`, and returns the names of those files.
     ///
     /// That is the tables of fits and, unless the store has them already, the networks and other

@@ -18,15 +18,14 @@ mod view;
 
 pub use reading::{
     BarStamp, Column, DateOrder, DecimalMark, ExtraColumn, ForecastFile, HorizonForecasts, Input,
-    RangeEstimator, RawSeries, ReadOptions, RealizedTable, RealizedUnit, RemarkKind, Remarks,
+    RangeEstimator, RawSeries, ReadOptions, RealizedTable, RealizedUnit, RemarkKind,
     STANDARD_INPUT, SeriesForecasts, Table, ValueKind, decode, read, read_forecasts, read_raw,
     realize, stem, survivors,
 };
 pub use series::{
-    Day, DayBySeries, DayKindError, IMPLIED, OVERNIGHT, ParseDayError, ReturnUnit, Series,
-    SeriesNames, VOLUME,
+    Day, DayBySeries, DayKindError, IMPLIED, OVERNIGHT, ParseDayError, ReturnUnit, Series, VOLUME,
 };
 pub use view::{
-    Aggregate, Feature, FeatureError, Form, Frame, Panel, Past, Proxy, ProxyError, ScaledProxy,
-    Target, TargetOptions, fill_forward,
+    Aggregate, Feature, FeatureError, Form, Frame, Panel, Past, Proxy, ScaledProxy, Target,
+    TargetOptions, fill_forward,
 };

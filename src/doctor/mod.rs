@@ -14,6 +14,4 @@ mod networks;
 mod throughput;
 
 pub use choice::{DeviceChoice, ParseDeviceError};
-pub use comparison::Check;
 pub use examination::{Examination, Examined};
-pub use throughput::Throughput;

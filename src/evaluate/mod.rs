@@ -37,7 +37,7 @@ mod tests;
 pub use self::calibration::{CalibrationTest, Regression};
 pub use self::from_backtest::{latest_of_backtest, scores_against, tables_of_backtest};
 pub use self::from_file::tables_of_file;
-pub use self::in_sample::{InSampleScore, Sample, in_sample_scores, training_calibrations};
+pub use self::in_sample::{InSampleScore, in_sample_scores, training_calibrations};
 pub use self::latest::{Forecast, Risk, latest_forecasts};
 pub use self::losses::{Losses, PairLoss};
 pub use self::pairs::{PairTest, qlike_p_value};

@@ -40,10 +40,10 @@ pub use analysis::{
 pub use density::{Density, Tail};
 pub use error::{FitError, FitWarning};
 pub use fit::{Estimate, Fitter, starting_points};
-pub use forecast::{MultiStep, Parameters, Process};
+pub use forecast::{MultiStep, Process};
 pub use likelihood::{Precision, batch_size, upload};
 pub use model::{ArmaOrder, Init, Mean, Observed, Order, Restriction, Spec, Window};
 pub use recursion::{FAMILIES, Family};
-pub use settings::{Criterion, GarchOptions, GarchSettings, Measure};
+pub use settings::{GarchOptions, GarchSettings, InformationCriterion, Measure};
 
 pub use crate::optimiser::Want;

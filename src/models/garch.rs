@@ -16,7 +16,8 @@ use super::interface::{
 use super::shared::daily::Adjustments;
 use crate::data::{Past, Target};
 use crate::garch::{
-    self, Criterion, Estimate, Family, Fitter, GarchSettings, MultiStep, Observed, Order, Process,
+    self, Estimate, Family, Fitter, GarchSettings, InformationCriterion, MultiStep, Observed,
+    Order, Process,
 };
 use crate::support::error::{Error, Result};
 use crate::support::random::RandomKey;
@@ -90,7 +91,7 @@ impl Garch {
     /// fitted is dropped, and gets that failure in `outcomes`.
     fn choose_orders<'a>(
         &self,
-        criterion: Criterion,
+        criterion: InformationCriterion,
         all_series: Vec<SeriesToFit<'a>>,
         outcomes: &mut [Refits<GarchFit>],
         context: &Context,

@@ -41,11 +41,10 @@ mod tabular;
 #[cfg(test)]
 mod tests;
 
-pub use ensemble::EnsembleWeights;
 pub use har::{HarMeasure, HarVariant};
 pub use interface::{
-    Affinity, Context, Fit, FitError, FitResult, FitWarning, Model, Networks, Obstacle,
-    ReturnModel, RowReader, Sample, SimpleForecaster, Span, Validation, VarianceRecovery,
+    Affinity, Context, Fit, FitError, FitResult, Model, RowReader, Sample, SimpleForecaster, Span,
+    Validation,
 };
 pub use kinds::{Kind, Kinds};
 pub use network::{network_model, on_candle};

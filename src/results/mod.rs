@@ -21,6 +21,8 @@ mod fit;
 mod forecasts;
 mod run;
 mod sweep;
+mod test_forecasts;
+mod trial;
 
 pub use self::comparison::Comparison;
 pub use self::description::{Description, Frequency};
@@ -29,6 +31,8 @@ pub use self::fit::{NewsImpact, SeriesFit};
 pub use self::forecasts::Forecasts;
 pub use self::run::RunResults;
 pub use self::sweep::{Leader, SweepResults};
+pub use self::test_forecasts::TestForecasts;
+pub use self::trial::Trial;
 
 #[cfg(test)]
 mod tests {

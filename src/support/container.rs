@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::error::{Error, Result};
+use super::error::{BoxedCause, Error, Result};
 use super::store::Store;
 
 const METADATA_KEY: &str = "volgrid";
@@ -31,6 +31,9 @@ pub enum Damage {
     WrongChecksum,
     #[error("it has no tensor {name} of shape {shape:?}")]
     MissingTensor { name: String, shape: Vec<usize> },
+    /// The tensors make no model, for a reason that their reader gives.
+    #[error("{0}")]
+    Content(BoxedCause),
     /// The file is sound, but what it holds is not what its reader expects. The text says how.
     #[error("{0}")]
     Unexpected(&'static str),

@@ -7,7 +7,7 @@
 use std::path::{Path, PathBuf};
 
 /// A result whose error stops the job, unless another error type is named.
-pub type Result<T, E = Error> = std::result::Result<T, E>;
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Any module's own error.
 pub trait Cause: std::error::Error + Send + Sync + 'static {}
@@ -19,7 +19,7 @@ pub type BoxedCause = Box<dyn std::error::Error + Send + Sync>;
 
 /// Why a job stopped.
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub(crate) enum Error {
     /// The operating system refused to read or write a file.
     #[error("{}: {source}", path.display())]
     Io {

@@ -36,12 +36,12 @@ mod trial;
 mod trial_store;
 mod variant;
 
-pub use grid::{Grid, GridAxis};
+pub use grid::Grid;
 pub use leaderboard::{Leaderboard, LeaderboardRow, Leaderboards, TrialStatus};
 pub use overview::{Overview, SweepState};
 pub use period::Period;
 pub use plan::GridPlan;
-pub use progress::{BestTrial, Tally};
+pub use progress::Tally;
 pub use record::TrialCurve;
 pub use search::{Dataset, Search, SeriesPeriod};
 pub use shard::{Shard, TRIALS_FOLDER};

@@ -20,12 +20,17 @@ use crate::support::reporter::Reporter;
 #[error("the folder has no data files ({})", DATA_ENDINGS.join(", "))]
 struct NoDataFiles;
 
+#[derive(Debug, thiserror::Error)]
+#[error("the list of files to read is empty")]
+struct NoFilesNamed;
+
 /// Reads the input of the options. Several files are read in parallel.
 pub fn read_input(options: &ReadOptions, reporter: &Reporter) -> Result<Vec<RawSeries>> {
     let paths = match &options.input {
         Input::Table(table) => return read_source(Source::from_table(table), options),
-        Input::Paths(paths) if !paths.is_empty() => paths,
-        Input::Paths(_) | Input::Sample => return read_source(Source::sample(), options),
+        Input::Sample => return read_source(Source::sample(), options),
+        Input::Paths(paths) if paths.is_empty() => return Err(Error::usage(NoFilesNamed)),
+        Input::Paths(paths) => paths,
     };
     let mut files = Vec::new();
     for path in paths {

@@ -44,5 +44,5 @@ pub use options::{
 pub use raw_series::RawSeries;
 pub use realize::realize;
 pub use realized_table::RealizedTable;
-pub use remarks::{RemarkKind, Remarks};
+pub use remarks::RemarkKind;
 pub use rows::decode;

@@ -15,7 +15,7 @@ mod windows;
 pub use feature::Feature;
 pub use feature_values::FeatureError;
 pub use past::{Frame, Panel, Past};
-pub use proxy::{Proxy, ProxyError, ScaledProxy};
+pub use proxy::{Proxy, ScaledProxy};
 pub use target::Target;
 pub use target_options::{Aggregate, Form, TargetOptions};
 pub use windows::fill_forward;

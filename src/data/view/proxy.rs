@@ -41,10 +41,10 @@ pub enum ProxyError {
     NoReturns { proxy: Proxy },
     /// The series has no realized measure.
     #[error("it has no realized variance; name its column with `realized`")]
-    NoRealized,
+    UnnamedRealized,
     /// The series has no highs and lows.
     #[error("it has no High and Low columns, which the range needs")]
-    NoRange,
+    NoHighsAndLows,
 }
 
 impl Proxy {
@@ -72,8 +72,8 @@ impl Proxy {
             Self::SquaredReturn | Self::AbsoluteReturn => {
                 Ok(series.returns.iter().map(|r| r * r).collect())
             }
-            Self::Realized => series.realized.clone().ok_or(ProxyError::NoRealized),
-            Self::Range => series.range.clone().ok_or(ProxyError::NoRange),
+            Self::Realized => series.realized.clone().ok_or(ProxyError::UnnamedRealized),
+            Self::Range => series.range.clone().ok_or(ProxyError::NoHighsAndLows),
             Self::RollingStd => Ok(rolling(&series.returns, window, sample_variance)),
         }
     }

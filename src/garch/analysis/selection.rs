@@ -8,7 +8,7 @@ use crate::device::Devices;
 use crate::garch::error::FitError;
 use crate::garch::fit::{Estimate, Fitter};
 use crate::garch::model::{Observed, Order, Restriction, Spec};
-use crate::garch::settings::{Criterion, GarchSettings};
+use crate::garch::settings::{GarchSettings, InformationCriterion};
 use crate::support::error::Result;
 
 /// How well one order fits one series.
@@ -34,16 +34,16 @@ impl RankedOrder {
         Self {
             order: restriction.order,
             loglik: estimate.loglik,
-            aic: Criterion::Aic.value(estimate.loglik, parameters, estimate.days()),
-            bic: Criterion::Bic.value(estimate.loglik, parameters, estimate.days()),
+            aic: InformationCriterion::Aic.value(estimate.loglik, parameters, estimate.days()),
+            bic: InformationCriterion::Bic.value(estimate.loglik, parameters, estimate.days()),
             converged: estimate.converged(),
         }
     }
 
-    fn value(&self, criterion: Criterion) -> f64 {
+    fn value(&self, criterion: InformationCriterion) -> f64 {
         match criterion {
-            Criterion::Aic => self.aic,
-            Criterion::Bic => self.bic,
+            InformationCriterion::Aic => self.aic,
+            InformationCriterion::Bic => self.bic,
         }
     }
 }
@@ -54,7 +54,7 @@ impl RankedOrder {
 /// converge last. A series to which even the smallest order cannot be fitted gets that fit's error.
 pub fn rank_orders(
     settings: &GarchSettings,
-    criterion: Criterion,
+    criterion: InformationCriterion,
     series: &[&Observed],
     windows: &[Range<usize>],
     devices: &Devices,
@@ -84,7 +84,7 @@ fn rank(
     spec: &Spec,
     restrictions: &[Restriction],
     fits: &[Result<Estimate, FitError>],
-    criterion: Criterion,
+    criterion: InformationCriterion,
 ) -> Result<Vec<RankedOrder>, FitError> {
     if let Err(cause) = &fits[0] {
         return Err(cause.clone());

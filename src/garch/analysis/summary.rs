@@ -7,7 +7,7 @@ use crate::garch::error::FitWarning;
 use crate::garch::fit::{Estimate, StandardErrors};
 use crate::garch::forecast::{LONG_RUN_DAYS, MultiStep};
 use crate::garch::model::Observed;
-use crate::garch::settings::{Criterion, GarchSettings};
+use crate::garch::settings::{GarchSettings, InformationCriterion};
 use crate::stats;
 use crate::support::error::{Error, Result};
 use crate::support::random::RandomKey;
@@ -124,15 +124,15 @@ impl FitSummary {
 
     /// Returns Akaike's information criterion.
     pub fn aic(&self) -> f64 {
-        self.criterion(Criterion::Aic)
+        self.criterion(InformationCriterion::Aic)
     }
 
     /// Returns Schwarz's information criterion.
     pub fn bic(&self) -> f64 {
-        self.criterion(Criterion::Bic)
+        self.criterion(InformationCriterion::Bic)
     }
 
-    fn criterion(&self, criterion: Criterion) -> f64 {
+    fn criterion(&self, criterion: InformationCriterion) -> f64 {
         let parameters = self.settings.parameter_count();
         criterion.value(self.estimate.loglik, parameters, self.estimate.days())
     }

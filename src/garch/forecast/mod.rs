@@ -23,4 +23,4 @@ mod walk;
 
 pub use long_run::LONG_RUN_DAYS;
 pub use multi_step::MultiStep;
-pub use process::{Parameters, Process};
+pub use process::Process;

@@ -25,24 +25,18 @@ pub struct Process {
     pub(super) log_spreads: Vec<f64>,
 }
 
-/// A process's parameters, by their part in the model. They are in the unit of the returns.
+/// Those of a process's parameters that are read outside its recursion, by their part in the model.
+/// They are in the unit of the returns.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub struct Parameters<'a> {
-    /// The long-run mean of the returns.
-    pub mu: f64,
     /// The autoregressive terms of the mean, by lag.
     pub ar: &'a [f64],
     /// The moving-average terms of the mean, by lag.
     pub ma: &'a [f64],
-    /// The recursion's parameters, from its intercept on. Lags beyond the order are zero.
-    pub variance: &'a [f64],
     /// The slope of each regressor in the variance equation.
     pub slopes: &'a [f64],
     /// The degrees of freedom of a t, or the power of the generalised error density.
     pub nu: Option<f64>,
-    /// The skew `lambda` of the skewed t.
-    pub skew: Option<f64>,
 }
 
 impl Process {
@@ -82,27 +76,17 @@ impl Process {
         }
     }
 
-    /// Returns the parameters of the mean, of the variance and of the density.
+    /// Returns the mean's lags, the regressors' slopes and the density's shape.
     pub fn parameters(&self) -> Parameters<'_> {
         let spec = &self.spec;
         let (ar, ma) = self.params[MU + 1..spec.mean_width()].split_at(spec.arma.ar);
         let slope_indices = spec.slope_indices();
-        let mut shape = self.params[slope_indices.end..].iter().copied();
         Parameters {
-            mu: self.mu(),
             ar,
             ma,
-            variance: &self.params[spec.intercept_index()..slope_indices.start],
+            nu: self.params.get(slope_indices.end).copied(),
             slopes: &self.params[slope_indices],
-            nu: shape.next(),
-            skew: shape.next(),
         }
-    }
-
-    /// Returns the parameter that has this name, such as `beta1`.
-    pub fn parameter(&self, name: &str) -> Option<f64> {
-        let index = self.spec.names().iter().position(|known| known == name)?;
-        Some(self.params[index])
     }
 
     /// Returns the long-run mean of the returns, which is 0 under a zero mean.

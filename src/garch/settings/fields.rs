@@ -12,7 +12,7 @@ const DEFAULT_MAX_SELECTED_LAGS: usize = 5;
 choice! {
     /// The information criterion by which an order is chosen. A lower value is better.
     #[non_exhaustive]
-    pub enum Criterion {
+    pub enum InformationCriterion {
         /// Akaike's criterion, which charges 2 for each parameter.
         Aic = "aic",
         /// Schwarz's criterion, which charges the logarithm of the number of days for each.
@@ -20,7 +20,7 @@ choice! {
     }
 }
 
-impl Criterion {
+impl InformationCriterion {
     /// Works out the criterion for a fit that estimated this many parameters from this many days.
     pub(in crate::garch) fn value(self, loglik: f64, parameters: usize, days: usize) -> f64 {
         let penalty = match self {
@@ -54,7 +54,7 @@ pub struct GarchSettings {
     /// The order of the recursion. With `select`, it is the highest one to try.
     pub order: Order,
     /// The criterion by which to choose the order for each series, if it is to be chosen.
-    pub select: Option<Criterion>,
+    pub select: Option<InformationCriterion>,
     /// The columns whose value of the day before enters the variance equation.
     pub regressors: Vec<Feature>,
     /// The realized measure, which only a family that reads one looks at.
@@ -141,7 +141,7 @@ impl GarchSettings {
 }
 
 /// Returns the order of a model for which none is given.
-pub(super) fn default_order(family: &Family, select: Option<Criterion>) -> Order {
+pub(super) fn default_order(family: &Family, select: Option<InformationCriterion>) -> Order {
     let lags = match select {
         Some(_) => family.max_lags.min(DEFAULT_MAX_SELECTED_LAGS),
         None => 1,

@@ -18,6 +18,6 @@ mod options;
 #[cfg(test)]
 mod tests;
 
-pub use fields::{Criterion, GarchSettings, Measure};
+pub use fields::{GarchSettings, InformationCriterion, Measure};
 pub use nested::Nested;
 pub use options::GarchOptions;

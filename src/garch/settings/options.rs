@@ -1,7 +1,7 @@
 //! A model as the command and the library ask for it: a family's name, and whatever differs from
 //! that family's defaults.
 
-use super::fields::{Criterion, GarchSettings, Measure, default_order};
+use super::fields::{GarchSettings, InformationCriterion, Measure, default_order};
 use crate::data::Feature;
 use crate::garch::density::Density;
 use crate::garch::model::{ArmaOrder, Init, Mean, Order};
@@ -27,7 +27,7 @@ pub struct GarchOptions {
     /// one to try, and has five lags in each place by default.
     pub order: Option<Order>,
     /// The criterion by which to choose the order.
-    pub select: Option<Criterion>,
+    pub select: Option<InformationCriterion>,
     /// The density of the shocks, which is Student's t by default.
     pub density: Option<Density>,
     /// The model of the mean. By default it is constant, or ARMA where `arma` is given.

@@ -3,8 +3,8 @@
 use super::examples::{cpu, extended, plausible_params, prepared_process, spec, widest_isa};
 use crate::garch::simulate::{gjr_returns, observed};
 use crate::garch::{
-    Criterion, Density, Family, FitError, FitSummary, Fitter, GarchSettings, Observed, Order,
-    RatioTests, SurfaceGrid, summarise,
+    Density, Family, FitError, FitSummary, Fitter, GarchSettings, InformationCriterion, Observed,
+    Order, RatioTests, SurfaceGrid, summarise,
 };
 use crate::support::random::RandomKey;
 
@@ -24,15 +24,11 @@ fn a_process_gives_its_parameters_by_their_part_in_the_model() {
     let process = prepared_process(spec, &plausible_params(&spec), &observed, 1);
 
     let parameters = process.parameters();
-    assert_eq!(parameters.mu, 0.04);
+    assert_eq!(process.mu(), 0.04);
     assert_eq!(parameters.ar, [0.3, 0.15]);
     assert_eq!(parameters.ma, [-0.2]);
-    assert_eq!(parameters.variance.len(), 1 + 3 * spec.lags);
     assert_eq!(parameters.slopes, [0.01, 0.02]);
     assert_eq!(parameters.nu, Some(7.0));
-    assert_eq!(parameters.skew, Some(-0.3));
-    assert_eq!(process.parameter("omega"), Some(parameters.variance[0]));
-    assert_eq!(process.parameter("delta"), None);
 }
 
 #[test]
@@ -48,7 +44,7 @@ fn a_fixed_parameter_keeps_its_value_and_is_not_charged_for() {
         assert_eq!(parameter.is_fixed, parameter.name == "nu");
         assert_eq!(parameter.std_error.is_nan(), parameter.is_fixed);
     }
-    assert_eq!(summary.estimate.process.parameter("nu"), Some(5.0));
+    assert_eq!(summary.estimate.process.parameters().nu, Some(5.0));
 
     let deviance = -2.0 * summary.estimate.loglik;
     assert_eq!(summary.aic(), deviance + 4.0 * 2.0);
@@ -75,7 +71,7 @@ fn the_forecast_for_tomorrow_is_one_more_step_of_the_recursion() {
 #[test]
 fn each_series_keeps_its_place_when_orders_are_chosen() {
     let settings = GarchSettings {
-        select: Some(Criterion::Bic),
+        select: Some(InformationCriterion::Bic),
         order: Order::new(1, 1, 1),
         ..GarchSettings::new(Family::gjr())
     };

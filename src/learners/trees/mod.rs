@@ -21,4 +21,3 @@ pub use boosting::Boosting;
 pub use ensemble::Trees;
 pub use forest::Forest;
 pub use objective::Objective;
-pub use stored::DamagedTrees;

@@ -168,6 +168,5 @@ fn store_trees(trees: &Trees, prefix: &str, tensors: &mut Tensors) -> Learned {
 fn load_trees(prefix: &str, tensors: &Tensors, columns: usize) -> Result<Trees, Damage> {
     let integers = tensors.vector(&format!("{prefix}.integers"))?;
     let numbers = tensors.vector(&format!("{prefix}.numbers"))?;
-    Trees::from_parts(&integers, &numbers, columns)
-        .map_err(|_| Damage::Unexpected("its trees contradict themselves or the features"))
+    Trees::from_parts(&integers, &numbers, columns).map_err(|cause| Damage::Content(cause.into()))
 }

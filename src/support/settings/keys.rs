@@ -80,19 +80,6 @@ impl<'a> Keys<'a> {
         Ok(value)
     }
 
-    /// Reads optional text, to which `parse` gives a meaning.
-    pub fn parsed<T>(
-        &mut self,
-        key: &'static str,
-        parse: impl Fn(&str) -> Result<T, Expected>,
-    ) -> Result<Option<T>> {
-        let Some(text) = self.optional::<String>(key)? else {
-            return Ok(None);
-        };
-        let value = parse(&text).map_err(|expected| self.must_be(key, expected))?;
-        Ok(Some(value))
-    }
-
     /// Returns the table under `key`, or an empty one where the key is left out.
     pub fn table(&mut self, key: &'static str) -> Result<SettingsTable> {
         self.valid.push(key);

@@ -10,6 +10,9 @@ use crate::support::error::{Error, Result};
 /// The path that stands for standard input, and in a record of settings for a table in memory.
 pub const STANDARD_INPUT: &str = "-";
 
+/// What the built-in sample's run folder and report are called.
+const SAMPLE_NAME: &str = "sample";
+
 /// A file that ends in one of these is taken for data, in a folder or in `join`.
 pub const DATA_ENDINGS: [&str; 11] = [
     "csv", "tsv", "txt", "dat", "prn", "gz", "zip", "xlsx", "xls", "parquet", "pq",
@@ -22,8 +25,7 @@ pub enum Input {
     /// The daily prices of the S&P 500 that are built into volgrid.
     #[default]
     Sample,
-    /// Files, and folders of files. The path `-` is standard input, and no path at all is the
-    /// built-in sample.
+    /// Files, and folders of files. The path `-` is standard input.
     Paths(Vec<PathBuf>),
     /// A table in memory. It is shared, so that options are cheap to clone.
     Table(Arc<Table>),
@@ -33,6 +35,15 @@ impl Input {
     /// Names one file or folder.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self::Paths(vec![path.into()])
+    }
+
+    /// Returns a title for a report on this data: the name of its table, or of its first file.
+    pub fn name(&self) -> String {
+        match (self, self.paths().first()) {
+            (Self::Table(table), _) => table.name().to_owned(),
+            (_, Some(path)) => stem(path),
+            (_, None) => SAMPLE_NAME.to_owned(),
+        }
     }
 
     /// Returns the paths, of which the sample and a table in memory have none.

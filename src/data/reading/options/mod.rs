@@ -198,9 +198,10 @@ impl ReadOptions {
 
 /// Reads the key `path`, which is one path or a list of them.
 fn read_input(keys: &mut Keys, base: &Path) -> Result<Input> {
-    let Some(given) = keys.optional::<Vec<String>>("path")? else {
+    let given: Vec<String> = keys.optional("path")?.unwrap_or_default();
+    if given.is_empty() {
         return Ok(Input::Sample);
-    };
+    }
     let mut paths = Vec::new();
     for path in &given {
         paths.push(absolute_path(base, path)?);

@@ -1,0 +1,50 @@
+//! The steps that a run and a sweep share before any model is fitted.
+
+use std::sync::Arc;
+
+use super::read::Data;
+use super::runtime::Job;
+use crate::backtest::{Access, Experiment, RunFolder, RunRequest};
+use crate::support::error::Result;
+use crate::support::store::Store;
+
+/// An experiment with its defaults filled in, and the run folder that it is meant for.
+pub(super) struct Setup {
+    pub experiment: Arc<Experiment>,
+    /// `None` where the job stays in memory. A claimed folder is locked until this is dropped.
+    pub folder: Option<RunFolder>,
+}
+
+impl Setup {
+    /// Resolves the request against the data. It only looks at the folder, and creates nothing.
+    pub fn resolve(request: &RunRequest, data: &Data, job: &Job) -> Result<Self> {
+        let folder = job.folder().map(RunFolder::inspect).transpose()?;
+        // A run that brings an earlier one up to date keeps that run's test start.
+        let earlier_test = folder.as_ref().and_then(RunFolder::earlier_test);
+        let experiment = Experiment::resolve(
+            request,
+            &data.options,
+            &data.series,
+            earlier_test,
+            &job.reporter,
+        )?;
+        Ok(Self {
+            experiment: Arc::new(experiment),
+            folder,
+        })
+    }
+
+    /// Claims the folder and returns its store, or returns a new store in memory.
+    pub fn open_store(
+        &mut self,
+        request: &RunRequest,
+        data: &Data,
+        access: Access,
+    ) -> Result<Store> {
+        let Some(folder) = &mut self.folder else {
+            return Ok(Store::in_memory());
+        };
+        folder.claim(request.file(), &self.experiment, &data.series, access)?;
+        Ok(folder.store())
+    }
+}
