@@ -1,26 +1,31 @@
-//! The command line: one file for each command, and no numerics.
+//! The `volgrid` command. It parses arguments, calls the engine, and shows what comes back.
+//!
+//! What belongs to a process, and so not to the engine, is here too: the console, signals, the exit
+//! status and the environment.
 
-mod data;
-mod describe;
-mod doctor;
-mod evaluate;
-mod fit;
-mod forecast;
-mod options;
-mod realize;
-mod run;
-mod status;
-mod surface;
-mod sweep;
+mod commands;
+mod console;
+mod flags;
+mod input;
+mod output;
+mod signals;
 
-use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use self::commands::{
+    describe, doctor, evaluate, fit, forecast, realize, run, status, surface, sweep,
+};
+use self::console::{Console, Vocabulary};
 use crate::models::Kinds;
 use crate::support::error::{Error, Result};
-use crate::support::text::printable;
+
+/// The exit status of a command that was given correctly, and failed.
+const FAILURE_STATUS: u8 = 1;
+
+/// The exit status of a command that was given wrongly. clap uses the same for its own errors.
+const USAGE_STATUS: u8 = 2;
 
 /// Train and honestly compare volatility forecasters.
 #[derive(Parser)]
@@ -46,7 +51,8 @@ enum Command {
     Sweep(sweep::Arguments),
     /// Show how far a sweep has come, while it runs or afterwards
     Status(status::Arguments),
-    /// Forecast from the newest day without training: with the pretrained model, or a run's saved ones
+    /// Forecast from the newest day without training: with the pretrained model, or a run's saved
+    /// ones
     Forecast(forecast::Arguments),
     /// Score and compare forecasts made anywhere, with the same tests and report as a run
     Evaluate(evaluate::Arguments),
@@ -67,61 +73,44 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+/// Runs the command that the process's arguments name, with these kinds of model.
 pub fn main(kinds: &Kinds) -> ExitCode {
-    let output = match Cli::parse().command {
-        Command::Run(arguments) => run::execute(arguments, kinds),
-        Command::Sweep(arguments) => sweep::execute(arguments, kinds),
-        Command::Status(arguments) => status::execute(arguments),
-        Command::Forecast(arguments) => forecast::execute(arguments, kinds),
-        Command::Evaluate(arguments) => evaluate::execute(arguments),
-        Command::Fit(arguments) => fit::execute(arguments),
-        Command::Surface(arguments) => surface::execute(arguments),
-        Command::Describe(arguments) => describe::execute(arguments),
-        Command::Realize(arguments) => realize::execute(arguments),
-        Command::Doctor(arguments) => doctor::execute(arguments),
-        Command::Completions { shell } => {
-            // The generator panics where it cannot write, as to a closed pipe.
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "volgrid", &mut script);
-            print_with(|out| out.write_all(&script))
-        }
-    };
-    match output {
+    let mut definition = Cli::command();
+    let matches = definition.get_matches_mut();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let console = Console::new(Vocabulary::new(&definition, matches.subcommand_name()));
+
+    match execute(cli.command, kinds, &console) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            // With standard error closed, the status is all that is left.
-            let _ = writeln!(
-                std::io::stderr(),
-                "error: {}",
-                printable(&error.to_string())
-            );
-            ExitCode::from(if matches!(error, Error::Usage(_)) {
-                2
-            } else {
-                1
+            console.show_error(&error);
+            ExitCode::from(match error {
+                Error::Usage(_) | Error::Setting { .. } => USAGE_STATUS,
+                _ => FAILURE_STATUS,
             })
         }
     }
 }
 
-/// Prints a result. A reader that has stopped listening, such as `head`, is no error.
-fn print_with(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
-    let mut out = std::io::BufWriter::new(std::io::stdout().lock());
-    match write(&mut out).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Error::Failed(format!("standard output: {cause}")))
-        }
-        _ => Ok(()),
+fn execute(command: Command, kinds: &Kinds, console: &Console) -> Result<()> {
+    match command {
+        Command::Run(arguments) => run::execute(&arguments, kinds, console),
+        Command::Sweep(arguments) => sweep::execute(&arguments, kinds, console),
+        Command::Status(arguments) => status::execute(&arguments),
+        Command::Forecast(arguments) => forecast::execute(&arguments, kinds, console),
+        Command::Evaluate(arguments) => evaluate::execute(&arguments, console),
+        Command::Fit(arguments) => fit::execute(&arguments, console),
+        Command::Surface(arguments) => surface::execute(&arguments, console),
+        Command::Describe(arguments) => describe::execute(&arguments, console),
+        Command::Realize(arguments) => realize::execute(&arguments, console),
+        Command::Doctor(arguments) => doctor::execute(&arguments, console),
+        Command::Completions { shell } => print_completions(shell),
     }
 }
 
-fn print(text: &str) -> Result<()> {
-    print_with(|out| out.write_all(text.as_bytes()))
-}
-
-fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    print(
-        &(serde_json::to_string_pretty(value).map_err(|cause| Error::Failed(cause.to_string()))?
-            + "\n"),
-    )
+fn print_completions(shell: clap_complete::Shell) -> Result<()> {
+    // The generator panics where it cannot write, as to a closed pipe, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "volgrid", &mut script);
+    output::print_with(|out| out.write_all(&script))
 }
