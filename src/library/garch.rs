@@ -1,283 +1,266 @@
-//! Fitting the GARCH family to returns that a program holds.
+//! A model of the GARCH family with typed settings, and its estimates.
 
-use toml_edit::{InlineTable, Table, Value};
+use std::fmt;
 
-use super::Error;
-use crate::doctor::Wanted;
-use crate::garch::{self, Criterion, FAMILIES, Observed, Outlook, Process, Settings, Study};
-use crate::support::choice::UnknownName;
-use crate::support::error::{self, Error::Failed, Error::Usage};
-use crate::support::random::RandomKey;
-use crate::support::reporter::Reporter;
-use crate::support::settings::{Keys, Setting};
+use serde::Serialize;
 
-const MOST_DAYS_AHEAD: usize = 10_000;
+use super::error::Error;
+use crate::device::Isa;
+use crate::doctor::DeviceChoice;
+use crate::engine::{self, Data, Outcome, Runtime};
+use crate::garch::{
+    ArmaOrder, Density, FitSummary, GarchOptions, InformationCriterion, Init, Mean, Measure, Order,
+};
+use crate::results::SeriesFit;
+use crate::support::error::Error as EngineError;
+use crate::support::text::figure;
 
-/// A model of the GARCH family. Its words are those of `volgrid fit`, and are checked when it is fitted.
+/// Estimates are displayed with this many significant digits.
+const SHOWN_DIGITS: usize = 5;
+
+/// A model of the GARCH family, from [`Garch::gjr`](super::Garch::gjr) and its siblings. By default
+/// it is of the first order, with a t density and a constant mean.
+///
+/// It can be fitted on its own, or [added to an experiment](super::Experiment::model).
 ///
 /// ```
-/// // A calm spell, a turbulent one, and so on, in percent.
-/// let returns: Vec<f64> =
-///     (0..2000).map(|day| f64::from(day * day).sin() * if day % 200 < 150 { 1.0 } else { 3.0 }).collect();
+/// use volgrid::{Density, Garch, Reader, Runtime};
 ///
-/// let fit = volgrid::Garch::new("garch").density("normal").fit(&returns)?;
-/// let beta = fit.parameter("beta1").unwrap();
-/// assert!(fit.converged && beta.value > 10.0 * beta.std_error);
+/// let runtime = Runtime::new();
+/// let data = Reader::sample().read(&runtime)?;
+/// let model = Garch::gjr().density(Density::StudentT);
 ///
-/// // The series ends in a turbulent spell, which is expected to fade.
-/// let variances = fit.forecast(22)?;
-/// assert!(variances[0] > variances[21]);
+/// let estimates = model.fit(&data.series()[0].returns)?;
+/// assert!(estimates.parameter("gamma1").unwrap().value > 0.1);
+///
+/// // This is what `volgrid fit` prints, with tests of the residuals.
+/// let fits = model.fit_data(&data, &runtime)?;
+/// assert_eq!(fits[0].loglik, estimates.loglik);
+/// println!("{}", fits[0]);
 /// # Ok::<(), volgrid::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Garch {
-    kind: String,
-    keys: Table,
-    fixed: InlineTable,
-    device: String,
+pub struct GarchModel {
+    pub(super) options: GarchOptions,
 }
 
-impl Garch {
-    /// `garch`, `gjr`, `tarch`, `egarch`, `aparch`, `beta-t-garch` or `beta-t-egarch`: of the first order, with a t
-    /// density and a constant mean.
+impl GarchModel {
+    /// Names the variance recursion as an experiment file does. The name is checked when the model
+    /// is fitted.
     pub fn new(kind: &str) -> Self {
         Self {
-            kind: kind.to_owned(),
-            keys: Table::new(),
-            fixed: InlineTable::new(),
-            device: "auto".to_owned(),
+            options: GarchOptions::new(kind),
         }
     }
 
-    fn with(mut self, key: &str, value: Value) -> Self {
-        self.keys.insert(key, value.into());
+    /// Sets the lags of the shock's size, of its sign and of the variance.
+    pub fn order(mut self, p: usize, o: usize, q: usize) -> Self {
+        self.options.order = Some(Order::new(p, o, q));
         self
     }
 
-    /// The lags of the shock's size, of its sign and of the variance.
-    pub fn order(self, p: usize, o: usize, q: usize) -> Self {
-        self.with("order", vec![p, o, q].to_toml())
+    /// Chooses the best of all orders up to [`order`](Self::order), which is then 5, 5, 5 by
+    /// default.
+    pub fn select(mut self, criterion: InformationCriterion) -> Self {
+        self.options.select = Some(criterion);
+        self
     }
 
-    /// `normal`, `t`, `skew-t` or `ged`.
-    pub fn density(self, density: &str) -> Self {
-        self.with("density", density.into())
+    /// Sets the density of the standardised shocks.
+    pub fn density(mut self, density: Density) -> Self {
+        self.options.density = Some(density);
+        self
     }
 
-    /// `constant`, `zero`, or `arma` for an ARMA(1,1).
-    pub fn mean(self, mean: &str) -> Self {
-        self.with("mean", mean.into())
+    /// Sets the model of the returns' mean.
+    pub fn mean(mut self, mean: Mean) -> Self {
+        self.options.mean = Some(mean);
+        self
     }
 
-    /// Where the recursion starts: `backcast`, `sample` or `unconditional`.
-    pub fn init(self, init: &str) -> Self {
-        self.with("init", init.into())
+    /// Gives the returns an ARMA mean of these orders.
+    pub fn arma(mut self, ar: usize, ma: usize) -> Self {
+        self.options.arma = Some(ArmaOrder::new(ar, ma));
+        self.mean(Mean::Arma)
+    }
+
+    /// Chooses where the recursion starts.
+    pub fn init(mut self, init: Init) -> Self {
+        self.options.init = Some(init);
+        self
+    }
+
+    /// Adds yesterday's `implied`, `realized`, `range` or `column:NAME` to the variance equation.
+    /// Plain returns have none of these, so such a model needs [`fit_data`](Self::fit_data).
+    pub fn regressor(mut self, name: impl Into<String>) -> Self {
+        self.options.regressors.push(name.into());
+        self
+    }
+
+    /// Chooses what realized GARCH reads as the day's variance.
+    pub fn measure(mut self, measure: Measure) -> Self {
+        self.options.measure = Some(measure);
+        self
     }
 
     /// Holds a parameter, such as `nu`, at a value.
     pub fn fix(mut self, parameter: &str, value: f64) -> Self {
-        self.fixed.insert(parameter, value.into());
+        let fixed = &mut self.options.fixed;
+        fixed.retain(|(name, _)| name != parameter);
+        fixed.push((parameter.to_owned(), value));
         self
     }
 
-    /// `auto`, `cpu`, `cuda` or `cuda:0,1`. Each call checks the GPUs before it uses them, so `cpu` suits a few series.
-    pub fn device(self, device: &str) -> Self {
-        Self {
-            device: device.to_owned(),
-            ..self
-        }
-    }
-
-    /// Estimates it by maximum likelihood. The estimates are in the unit of `returns`.
+    /// Estimates the model on one series by maximum likelihood, on the CPU. The estimates are in
+    /// the unit of `returns`.
     ///
     /// # Errors
     ///
-    /// Where a word is unknown, or the returns are too few, constant or not finite.
+    /// Where a setting is wrong, or the returns are too few, constant or not finite.
     pub fn fit(&self, returns: &[f64]) -> Result<Estimates, Error> {
-        self.fit_all(&[returns])?.remove(0)
+        // Starting threads or a GPU would take longer than the fit.
+        let runtime = Runtime::new().device(DeviceChoice::Cpu);
+        self.fit_all(&[returns], &runtime.on_callers_threads())?
+            .remove(0)
     }
 
-    /// Estimates it on each series, in one batch, on the GPUs if there are any. That is far faster than one by one.
+    /// Estimates the model on each series, in one batch. That is far faster than one by one.
     ///
     /// # Errors
     ///
-    /// Where a word is unknown or a device fails. A series that cannot be fitted has an error of its own.
+    /// Where a setting is wrong or a device fails. A series that cannot be fitted has an error of
+    /// its own.
     pub fn fit_all(
         &self,
         series: &[impl AsRef<[f64]>],
+        runtime: &Runtime,
     ) -> Result<Vec<Result<Estimates, Error>>, Error> {
-        let all = self
-            .estimate(&series.iter().map(AsRef::as_ref).collect::<Vec<_>>())
-            .map_err(Error)?;
-        Ok(all
-            .into_iter()
-            .map(|own| own.map_err(|cause| Error(Failed(cause))))
-            .collect())
+        let all_returns: Vec<&[f64]> = series.iter().map(AsRef::as_ref).collect();
+        let mut fits = Vec::new();
+        for outcome in engine::fit_returns(&self.options, &all_returns, runtime)? {
+            fits.push(match outcome {
+                Ok(summary) => Ok(Estimates::new(summary)),
+                Err(cause) => Err(EngineError::failed(cause).into()),
+            });
+        }
+        Ok(fits)
     }
 
-    fn estimate(&self, series: &[&[f64]]) -> error::Result<Vec<Result<Estimates, String>>> {
-        let families = FAMILIES.iter().filter(|family| !family.measured);
-        let family =
-            (families.clone().find(|family| family.name == self.kind)).ok_or_else(|| {
-                Usage(UnknownName::new(
-                    "kind",
-                    &self.kind,
-                    families.map(|family| family.name),
-                ))
-            })?;
-        let mut keys = Keys::of_flags();
-        keys.flags(&self.clone().with("fixed", self.fixed.clone().into()).keys);
-        let wanted: Wanted = self
-            .device
-            .parse()
-            .map_err(|what| Usage(format!("device: {what}")))?;
-        let (settings, devices) = (
-            Settings::from_keys(family, &mut keys)?,
-            wanted.select(&Reporter::silent())?,
-        );
-
-        let observed: Vec<_> = (series.iter())
-            .map(
-                |&returns| match returns.iter().position(|own| !own.is_finite()) {
-                    Some(index) => Err(format!(
-                        "the return at index {index} is {}; leave it out",
-                        returns[index]
-                    )),
-                    None => Ok(Observed {
-                        returns,
-                        columns: Vec::new(),
-                    }),
-                },
-            )
-            .collect();
-        let mut studies = garch::study_untested(
-            &settings,
-            &observed.iter().flatten().collect::<Vec<_>>(),
-            &devices,
-        )?
-        .into_iter();
-        let estimates = |own: Result<Observed, String>| {
-            let returns = own?.returns;
-            Ok(Estimates::new(
-                studies.next().ok_or_else(String::new)??,
-                returns,
-            ))
-        };
-        Ok(observed.into_iter().map(estimates).collect())
+    /// Estimates the model on each series of `data`, with three kinds of standard error, tests of
+    /// the residuals and likelihood-ratio tests.
+    ///
+    /// # Errors
+    ///
+    /// Where a setting is wrong, or no series can be fitted. One that fails among several is left
+    /// out with a warning.
+    pub fn fit_data(
+        &self,
+        data: &Data,
+        runtime: &Runtime,
+    ) -> Result<Outcome<Vec<SeriesFit>>, Error> {
+        Ok(engine::fit(&self.options, data, runtime)?)
     }
 }
 
-/// One estimate.
-#[derive(Clone, Debug)]
+/// One estimated parameter.
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Parameter {
-    /// `mu`, `omega`, `alpha1`, `gamma1`, `beta1`, `nu`, ...
+    /// Its name, such as `mu`, `omega`, `alpha1`, `gamma1`, `beta1` or `nu`.
     pub name: String,
-    /// The estimate, or the value that it was fixed at.
+    /// The estimate, or the value that the parameter was fixed at.
     pub value: f64,
-    /// The robust one; NaN where there is none.
+    /// The robust standard error, or NaN where there is none.
     pub std_error: f64,
 }
 
-/// What [`Garch::fit`] found.
-#[derive(Clone)]
+/// A model of the GARCH family, fitted to one series of returns.
+#[derive(Clone, Serialize)]
 #[non_exhaustive]
 pub struct Estimates {
-    /// The mean's, the variance's and then the density's.
+    /// The mean's parameters, then the variance's, and then the density's.
     pub parameters: Vec<Parameter>,
     /// The log-likelihood.
     pub loglik: f64,
-    /// Akaike's criterion.
+    /// Akaike's information criterion.
     pub aic: f64,
-    /// Schwarz's criterion.
+    /// Schwarz's information criterion.
     pub bic: f64,
-    /// Whether a score test agrees that this is the peak.
+    /// Whether a score test agrees that this is the likelihood's peak.
     pub converged: bool,
-    /// Why the fit should not be fully trusted.
+    /// A warning, where the fit should not be fully trusted.
     pub doubt: Option<String>,
-    /// Each day's variance, as the day before expected it.
+    /// Each day's variance, as it was expected the day before.
     pub variances: Vec<f64>,
-    process: Process,
-    returns: Vec<f64>,
+    #[serde(skip)]
+    summary: FitSummary,
 }
 
 impl Estimates {
-    fn new(
-        Study {
-            settings,
-            estimate,
-            errors,
-            doubt,
-            variances,
-            ..
-        }: Study,
-        returns: &[f64],
-    ) -> Self {
-        let (spec, values) = (settings.spec(), estimate.process.params());
-        let names = spec.names();
-        let parameter = |at: usize| Parameter {
-            name: names[at].clone(),
-            value: values[at],
-            std_error: errors.robust[at],
-        };
-        let criterion =
-            |own: Criterion| own.value(estimate.loglik, settings.parameters(), estimate.days());
+    fn new(mut summary: FitSummary) -> Self {
+        let mut parameters = Vec::new();
+        for parameter in summary.parameters() {
+            parameters.push(Parameter {
+                name: parameter.name,
+                value: parameter.value,
+                std_error: parameter.std_error,
+            });
+        }
         Self {
-            parameters: settings
-                .restriction()
-                .present(&spec)
-                .into_iter()
-                .map(parameter)
-                .collect(),
-            loglik: estimate.loglik,
-            aic: criterion(Criterion::Aic),
-            bic: criterion(Criterion::Bic),
-            converged: estimate.outcome.trouble().is_none(),
-            doubt,
-            variances,
-            process: estimate.process,
-            returns: returns.to_vec(),
+            parameters,
+            loglik: summary.estimate.loglik,
+            aic: summary.aic(),
+            bic: summary.bic(),
+            converged: summary.estimate.converged(),
+            doubt: summary.warning.as_ref().map(ToString::to_string),
+            variances: std::mem::take(&mut summary.variances),
+            summary,
         }
     }
 
-    /// The parameter of this name, if the model has one.
+    /// Returns the parameter of this name, if the model has one.
     pub fn parameter(&self, name: &str) -> Option<&Parameter> {
-        self.parameters.iter().find(|own| own.name == name)
+        let mut parameters = self.parameters.iter();
+        parameters.find(|parameter| parameter.name == name)
     }
 
-    /// The expected variance of each of the `days` after the last return.
+    /// Returns the expected variance of each of the `days` after the last return.
     ///
     /// # Errors
     ///
     /// Where `days` is not from 1 to 10,000.
     pub fn forecast(&self, days: usize) -> Result<Vec<f64>, Error> {
-        if !(1..=MOST_DAYS_AHEAD).contains(&days) {
-            return Err(Error(Usage(format!(
-                "days must be from 1 to {MOST_DAYS_AHEAD}, not {days}"
-            ))));
-        }
-        let (observed, mut process) = (
-            Observed {
-                returns: &self.returns,
-                columns: Vec::new(),
-            },
-            self.process.clone(),
-        );
-        process.prepare(&observed, 0..self.returns.len(), days);
-        Ok(process.walk(&observed, 0).ahead(
-            self.returns.len(),
-            &Outlook::new(&process, days, RandomKey(1)),
-        ))
+        Ok(self.summary.forecast(days, Isa::detect()?)?)
     }
 }
 
-impl std::fmt::Debug for Estimates {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        (f.debug_struct("Estimates")
+/// Shows a line for each parameter, and then the likelihood and any warning.
+impl fmt::Display for Estimates {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "{:<12}{:>12}{:>12}", "", "estimate", "std. error")?;
+        for parameter in &self.parameters {
+            let value = figure(parameter.value, SHOWN_DIGITS);
+            let std_error = figure(parameter.std_error, SHOWN_DIGITS);
+            writeln!(f, "{:<12}{value:>12}{std_error:>12}", parameter.name)?;
+        }
+        let Self {
+            loglik, aic, bic, ..
+        } = self;
+        writeln!(f, "log-likelihood {loglik:.2}, AIC {aic:.2}, BIC {bic:.2}")?;
+        if let Some(warning) = &self.doubt {
+            writeln!(f, "The fit {warning}.")?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Estimates {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Estimates")
             .field("parameters", &self.parameters)
-            .field("loglik", &self.loglik))
-        .field("converged", &self.converged)
-        .finish_non_exhaustive()
+            .field("loglik", &self.loglik)
+            .field("converged", &self.converged)
+            .finish_non_exhaustive()
     }
 }

@@ -1,42 +1,53 @@
-//! volgrid with a program's own kinds: as the command, or for one backtest.
+//! volgrid with a program's own kinds of model.
 
 use std::path::Path;
 use std::process::ExitCode;
 
+use super::backtest::Backtest;
+use super::error::Error;
+use super::experiment::Experiment;
 use super::forecaster::{Adapter, Forecaster};
+use super::reader::Reader;
 use super::settings::{self, Settings};
-use super::{Backtest, Error, backtest};
-use crate::models::{self, Kinds};
+use super::stderr::WarningsToStderr;
+use crate::backtest::ExperimentFile;
+use crate::data;
+use crate::engine::Runtime;
+use crate::models::{self, Kinds, Model};
 use crate::nn::candle::Network;
 
 /// volgrid, with any kinds of model that you add.
-#[derive(Default)]
+///
+/// The kinds reach an experiment through [`Experiment::kinds_of`], and the command line through
+/// [`main`](Self::main).
+#[derive(Clone, Default)]
 #[must_use]
 pub struct Program {
-    kinds: Kinds,
+    pub(super) kinds: Kinds,
 }
 
 impl Program {
-    /// With volgrid's own kinds.
+    /// Starts with volgrid's own kinds.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Adds `kind`. `make` is called for each `[[model]]` of that kind, and for each combination of its grid.
-    /// [`Forecaster`] has an example.
+    /// Adds a forecaster as `kind`. `make` is called for each model of that kind, and for each
+    /// combination of its grid. [`Forecaster`] has an example.
     pub fn forecaster<F: Forecaster>(
         mut self,
         kind: &'static str,
         make: impl Fn(&mut Settings) -> F + Send + Sync + 'static,
     ) -> Self {
         self.kinds.add(kind, move |keys| {
-            Ok(Box::new(Adapter(settings::read(kind, keys, &make)?.0)))
+            let forecaster = settings::read(kind, keys, &make)?.model;
+            Ok(Model::simple(Adapter::new(forecaster)))
         });
         self
     }
 
-    /// Adds a candle network as `kind`. It is trained, swept and checkpointed as `lstm` is, and takes its keys for
-    /// features and training.
+    /// Adds a candle network as `kind`. It is trained, swept and checkpointed as `lstm` is, and
+    /// takes the same keys for its features and its training.
     ///
     /// ```no_run
     /// use volgrid::candle_core::{Result, Tensor};
@@ -54,7 +65,10 @@ impl Program {
     /// }
     ///
     /// fn main() -> std::process::ExitCode {
-    ///     Program::new().network("averaged", |settings| Averaged { width: settings.integer("width", 16, 1..=256) }).main()
+    ///     let program = Program::new().network("averaged", |settings| Averaged {
+    ///         width: settings.integer("width", 16, 1..=256),
+    ///     });
+    ///     program.main()
     /// }
     /// ```
     pub fn network<N: Network>(
@@ -63,20 +77,24 @@ impl Program {
         make: impl Fn(&mut Settings) -> N + Send + Sync + 'static,
     ) -> Self {
         self.kinds.add(kind, move |keys| {
-            models::network(keys, |keys, shape| {
-                let (network, description) = settings::read(kind, keys, &make)?;
-                models::on_candle(keys, shape, description, Box::new(network))
+            models::network_model(keys, |keys, shape| {
+                let network = settings::read(kind, keys, &make)?;
+                models::on_candle(keys, shape, network.description, Box::new(network.model))
             })
         });
         self
     }
 
-    /// Does what `volgrid run INPUT --out OUT` does, on the GPUs if there are any, and on rayon's threads. `input` is
-    /// a data file, a folder of them, or an experiment file. Only warnings are printed, to standard error.
+    /// Does what `volgrid run INPUT --out OUT` does, on the GPUs if there are any, and on rayon's
+    /// threads. `input` is a data file, a folder of them, or an experiment file. Only warnings are
+    /// printed, to standard error.
+    ///
+    /// [`Experiment::run`] does the same with typed settings, in memory, and with fuller results.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
-    /// # let (experiment, out) = (folder.path().join("two.toml"), folder.path().join("run"));
+    /// # let experiment = folder.path().join("two.toml");
+    /// # let out = folder.path().join("run");
     /// // Without a path in [data], the built-in S&P 500 sample is read.
     /// let text = r#"
     ///     target = { horizons = [1] }
@@ -100,17 +118,31 @@ impl Program {
     ///
     /// # Errors
     ///
-    /// Where the command would fail. A model or series that fails alone is a warning.
+    /// Where the command would fail. A model or a series that fails alone is a warning.
     pub fn backtest(
         &self,
         input: impl AsRef<Path>,
         out: impl AsRef<Path>,
     ) -> Result<Backtest, Error> {
-        backtest::run(&self.kinds, input.as_ref(), out.as_ref()).map_err(Error)
+        let input = input.as_ref();
+        let runtime = Runtime::new()
+            .folder(out)
+            .observer(WarningsToStderr)
+            .on_callers_threads();
+        let mut experiment = Experiment::new().name(data::stem(input));
+        let mut reader = Reader::file(input);
+        if ExperimentFile::is_one(input) {
+            experiment = Experiment::from_file(input)?;
+            reader = experiment.reader()?;
+        }
+        let data = reader.read(&runtime)?;
+        let run = experiment.kinds_of(self).run(&data, &runtime)?;
+        Ok(Backtest::summarise(&run))
     }
 
-    /// Runs the `volgrid` command on the process's arguments. It starts the threads and catches signals, so call it once,
-    /// and first. The status is 0 when done, 1 on failure and 2 on wrong usage.
+    /// Runs the `volgrid` command on the process's arguments. It starts threads and catches
+    /// signals, so call it once, and first. The status is 0 when done, 1 on failure and 2 on wrong
+    /// usage.
     pub fn main(self) -> ExitCode {
         crate::cli::main(&self.kinds)
     }
