@@ -1,5 +1,6 @@
 //! Tests that go through [`Model`], as sweeps and backtests do.
 
+use super::interface::Obstacle;
 use std::path::Path;
 use std::time::Duration;
 
