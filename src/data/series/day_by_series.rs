@@ -45,6 +45,12 @@ pub struct DayBySeries {
     named: Vec<NamedDay>,
 }
 
+impl From<jiff::civil::Date> for DayBySeries {
+    fn from(date: jiff::civil::Date) -> Self {
+        Day::from(date).into()
+    }
+}
+
 impl From<Day> for DayBySeries {
     fn from(day: Day) -> Self {
         Self {
