@@ -5,12 +5,14 @@
 //! trainings that can share its launches. The longest work goes first, so that no device is left
 //! with a long task while the others stand idle.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::search::Trial;
 use crate::device::Devices;
 use crate::models::Affinity;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
+use crate::support::sync::lock;
 
 /// A pack has at most this many trainings. A device takes them in groups that fit its memory.
 const MAX_TRAININGS_IN_PACK: usize = 64;
@@ -121,29 +123,47 @@ struct Scheduler<'a> {
     has_failed: AtomicBool,
 }
 
+/// The trainings that wait for the CPU, the longest first.
+struct CpuQueue<'a> {
+    trainings: &'a [Training<'a>],
+    next: AtomicUsize,
+    first_error: Mutex<Option<Error>>,
+}
+
 impl Scheduler<'_> {
-    /// Has every thread of the pool take trainings until none is left.
-    ///
-    /// A broadcast gives each thread exactly one such loop. As ordinary tasks, the loops could be
-    /// stolen by a thread that waits within a trial, which would hold that trial up to the very
-    /// end. A thread whose loop has ended helps with the parallel parts of the last trials.
+    /// Keeps as many trainings going as the pool has threads, until none is left.
     fn feed_cpu(&self, trainings: &[Training]) -> Result<()> {
-        if trainings.is_empty() {
-            return Ok(());
-        }
-        let next = AtomicUsize::new(0);
-        let outcomes = rayon::broadcast(|_| self.take_trainings(trainings, &next));
-        outcomes.into_iter().collect()
+        let queue = CpuQueue {
+            trainings,
+            next: AtomicUsize::new(0),
+            first_error: Mutex::new(None),
+        };
+        rayon::scope(|scope| {
+            for _ in 0..rayon::current_num_threads() {
+                scope.spawn(|scope| self.take_training(&queue, scope));
+            }
+        });
+        lock(&queue.first_error).take().map_or(Ok(()), Err)
     }
 
-    fn take_trainings(&self, trainings: &[Training], next: &AtomicUsize) -> Result<()> {
-        while !self.has_failed() {
-            let Some(&training) = trainings.get(next.fetch_add(1, Ordering::Relaxed)) else {
-                break;
-            };
-            self.stop_others_on_error(self.run_in_step(&[training], self.devices))?;
+    /// Runs the next training, and then leaves a task for the one after it.
+    ///
+    /// A thread that waits within a trial takes up other tasks. If one task looped over the whole
+    /// queue, it would hold that trial up to the very end.
+    fn take_training<'s>(&'s self, queue: &'s CpuQueue, scope: &rayon::Scope<'s>) {
+        if self.has_failed() {
+            return;
         }
-        Ok(())
+        let index = queue.next.fetch_add(1, Ordering::Relaxed);
+        let Some(&training) = queue.trainings.get(index) else {
+            return;
+        };
+        match self.stop_others_on_error(self.run_in_step(&[training], self.devices)) {
+            Ok(()) => scope.spawn(|scope| self.take_training(queue, scope)),
+            Err(error) => {
+                lock(&queue.first_error).get_or_insert(error);
+            }
+        }
     }
 
     /// Has each GPU take packs until none is left. One GPU's failure stops nothing as long as

@@ -1,8 +1,9 @@
 //! Jobs in one process do not disturb each other, and a runtime outlives a cancelled job.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc};
 use std::thread::{self, ThreadId};
+use std::time::Duration;
 
 use volgrid::model::{Model, Neural};
 use volgrid::{
@@ -141,4 +142,30 @@ fn a_runtime_without_threads_is_an_error_and_no_panic() {
         .run(&recent_days(), &cpu().threads(0))
         .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Usage);
+}
+
+#[test]
+fn a_backtest_on_the_callers_pool_needs_only_one_free_thread() {
+    let folder = tempfile::tempdir().unwrap();
+    let experiment = folder.path().join("grid.toml");
+    let text = "[[model]]\nkind = 'ewma'\ngrid = { lambda = [0.9, 0.94, 0.97] }";
+    std::fs::write(&experiment, text).unwrap();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build();
+    let pool = pool.unwrap();
+
+    // One of the two threads blocks until the backtest has ended, or has clearly hung.
+    let (finished, waiting) = mpsc::channel::<()>();
+    let (blocked, outcomes) = mpsc::channel();
+    pool.spawn(move || {
+        blocked.send(Ok(())).unwrap();
+        let outcome = waiting.recv_timeout(Duration::from_secs(600));
+        blocked.send(outcome).unwrap();
+    });
+    outcomes.recv().unwrap().unwrap();
+    let out = folder.path().join("run");
+    let backtest = pool.install(|| Program::new().backtest(&experiment, &out));
+    finished.send(()).unwrap();
+
+    assert_eq!(backtest.unwrap().scores.len(), 3);
+    assert_eq!(outcomes.recv().unwrap(), Ok(()));
 }
