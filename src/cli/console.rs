@@ -15,6 +15,8 @@ use crate::support::text::printable;
 
 const BAR_TEMPLATE: &str = "{prefix:>16} [{bar:32}] {pos}/{len}, {eta} left";
 
+const INTERRUPTED: &str = "interrupted; the work so far is saved, and the same command carries on";
+
 /// The words of the command line into which the engine's messages are respelled.
 pub struct Vocabulary {
     commands: BTreeSet<String>,
@@ -107,7 +109,11 @@ impl Console {
 
     /// Shows the error that ends the command.
     pub fn show_error(&self, error: &Error) {
-        let message = respell(&error.to_string(), |term| self.spell(term));
+        let message = match error {
+            // The command cancels only runs and sweeps, which it always keeps in a folder.
+            Error::Cancelled => INTERRUPTED.to_owned(),
+            _ => respell(&error.to_string(), |term| self.spell(term)),
+        };
         self.write_line("error", &message);
     }
 

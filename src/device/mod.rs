@@ -20,5 +20,5 @@ pub use isa::Isa;
 pub use lanes32::F32;
 pub use lanes64::F64;
 pub use real::Real;
-pub use threads::{Threads, default_thread_count, size_candle_pools};
+pub use threads::{MAX_THREADS, Threads, default_thread_count, size_candle_pools};
 pub use wide::Wide;

@@ -15,6 +15,9 @@ use crate::support::error::{Error, Result};
 /// Rayon and candle both read their number of threads from this variable.
 const THREADS_VARIABLE: &str = "RAYON_NUM_THREADS";
 
+/// No machine has more processors than this, so a larger number is a mistake.
+pub const MAX_THREADS: usize = 4096;
+
 #[derive(Debug, thiserror::Error)]
 #[error("threads could not be started: {0}")]
 struct StartError(ThreadPoolBuildError);
@@ -57,7 +60,7 @@ pub fn default_thread_count() -> usize {
     let count = variable
         .parse()
         .or_else(|_| std::thread::available_parallelism());
-    count.map_or(1, NonZero::get)
+    count.map_or(1, NonZero::get).min(MAX_THREADS)
 }
 
 /// Tells candle how many threads there are, which speeds up candle networks and changes no result.

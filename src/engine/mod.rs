@@ -32,6 +32,6 @@ pub use outcome::Outcome;
 pub use read::{Data, read, read_raw};
 pub use realize::realize;
 pub use run::run;
-pub use runtime::{DEFAULT_CHECKPOINT_INTERVAL, MAX_THREADS, Runtime};
+pub use runtime::{DEFAULT_CHECKPOINT_INTERVAL, Runtime};
 pub use surface::{SurfaceResults, surface};
 pub use sweep::{Submit, estimate_cost, estimate_sweep_cost, status, submit_sweep, sweep};

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::outcome::Outcome;
 use crate::backtest::Resources;
-use crate::device::{Devices, Isa, Threads, default_thread_count};
+use crate::device::{Devices, Isa, MAX_THREADS, Threads, default_thread_count};
 use crate::doctor::DeviceChoice;
 use crate::support::cancel::CancelToken;
 use crate::support::error::Result;
@@ -21,16 +21,14 @@ use crate::support::store::Store;
 /// saves take a negligible share of the time.
 pub const DEFAULT_CHECKPOINT_INTERVAL: Duration = Duration::from_secs(30);
 
-/// No machine has more processors than this, so a larger number is a mistake.
-pub const MAX_THREADS: usize = 4096;
-
 /// The devices, threads, store, observer and cancel token with which jobs run.
 ///
 /// None of it changes a result, except that GPUs round differently from the CPU. By default a
 /// runtime uses every processor and every sound GPU, keeps its work in memory and prints nothing.
 ///
 /// Threads start, and GPUs are checked, when the first job needs them. Later jobs and clones of the
-/// runtime reuse them, so keep one runtime for many jobs. Jobs may run at the same time.
+/// runtime reuse them, so keep one runtime for many jobs. Jobs may run at the same time. They
+/// then take turns on the threads, so give a job that must not wait a runtime of its own.
 ///
 /// ```
 /// use volgrid::{CancelToken, DeviceChoice, Notice, Observer, Runtime};

@@ -128,9 +128,8 @@ impl Run {
     /// # Errors
     ///
     /// Where `out` fails.
-    pub fn write_forecasts_csv(&self, mut out: impl io::Write + Send) -> io::Result<()> {
-        let write = || report::write_forecasts_csv(self.outcome.backtest(), &mut out);
-        self.runtime.compute(write).map_err(io::Error::other)?
+    pub fn write_forecasts_csv(&self, mut out: impl io::Write) -> io::Result<()> {
+        report::write_forecasts_csv(self.outcome.backtest(), &mut out)
     }
 
     /// Applies the run's fits to newer data, and forecasts from its last day. Nothing is fitted or

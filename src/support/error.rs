@@ -66,7 +66,7 @@ pub(crate) enum Error {
     Device { gpu: usize, cause: BoxedCause },
 
     /// The caller asked the job to stop.
-    #[error("interrupted; the work so far is kept in a run folder, where the same job carries on")]
+    #[error("the job was cancelled")]
     Cancelled,
 
     /// The input was valid, but gave no result.

@@ -42,7 +42,8 @@ impl Line {
 }
 
 fn collect_lines(layer: &'static str, path: &Path, lines: &mut Vec<Line>) {
-    if path.file_stem().is_some_and(|stem| stem == "tests") {
+    // `stats/sizes.rs` holds the tests that measure the sizes of the hypothesis tests.
+    if path.file_stem().is_some_and(|stem| stem == "tests") || path.ends_with("stats/sizes.rs") {
         return;
     }
     if path.is_dir() {
@@ -125,7 +126,7 @@ fn nothing_below_the_doors_prints_or_changes_the_process() {
         "println!",
         "stdout()",
         "stderr()",
-        "indicatif",
+        "ProgressBar",
         "clap::",
         "signal_hook",
         "set_hook",

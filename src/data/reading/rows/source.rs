@@ -54,6 +54,7 @@ impl<'a> Source<'a> {
     pub fn only_one_of(input: &'a Input, job: &'static str) -> Result<Self> {
         match (input, input.paths()) {
             (Input::Table(table), _) => Ok(Self::from_table(table)),
+            (Input::Sample, _) => Ok(Self::sample()),
             (_, [path]) => Self::open(path),
             _ => Err(Error::usage(NotOneFile { job })),
         }
