@@ -45,7 +45,7 @@ impl Driver {
                 version,
                 gpus: gpus as usize,
             }),
-            Err(error) => Err(GpuError::DriverDoesNotStart(error)),
+            Err(error) => Err(GpuError::DriverDoesNotStart(error.into())),
         }
     }
 
@@ -54,7 +54,7 @@ impl Driver {
         if ordinal >= self.gpus {
             return Err(GpuError::NoSuchGpu { gpus: self.gpus });
         }
-        let gpu = Gpu::open(ordinal).map_err(GpuError::Driver)?;
+        let gpu = Gpu::open(ordinal).map_err(|error| GpuError::Driver(error.into()))?;
         if gpu.capability < MIN_CAPABILITY {
             return Err(GpuError::OldGpu {
                 name: gpu.name,

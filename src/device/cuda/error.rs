@@ -1,8 +1,7 @@
 //! What can be wrong with the driver or with a GPU.
 
-use std::borrow::Cow;
-
 use cudarc::driver::DriverError;
+use cudarc::driver::sys::CUresult;
 
 use crate::support::text::count;
 
@@ -18,8 +17,8 @@ pub enum GpuError {
     #[error("the NVIDIA driver finds no GPU")]
     NoGpu,
 
-    #[error("the NVIDIA driver does not start: {}", describe(*.0))]
-    DriverDoesNotStart(DriverError),
+    #[error("the NVIDIA driver does not start: {0}")]
+    DriverDoesNotStart(DriverFault),
 
     /// A GPU was asked for by a number that is too high.
     #[error("the driver finds {}", count(*gpus, "GPU"))]
@@ -37,16 +36,28 @@ pub enum GpuError {
     WrongArgument { kernel: String, bytes: usize },
 
     /// A call to the driver failed.
-    #[error("{}", describe(*.0))]
-    Driver(DriverError),
+    #[error("{0}")]
+    Driver(DriverFault),
 }
 
-/// Gives the driver's own words for an error, and the name of its code to search for.
-fn describe(error: DriverError) -> String {
-    let explanation = match error.error_string() {
-        Ok(text) => text.to_string_lossy(),
-        Err(_) => Cow::from("unknown error"),
-    };
-    let DriverError(code) = error;
-    format!("{explanation} ({code:?})")
+/// An error of the driver, in the driver's own words and with the name of its code to search for.
+///
+/// The words are fetched on the thread that met the error, so that showing it later calls no
+/// driver.
+#[derive(Debug, thiserror::Error)]
+#[error("{explanation} ({code:?})")]
+pub struct DriverFault {
+    explanation: String,
+    code: CUresult,
+}
+
+impl From<DriverError> for DriverFault {
+    fn from(error: DriverError) -> Self {
+        let explanation = match error.error_string() {
+            Ok(text) => text.to_string_lossy().into_owned(),
+            Err(_) => "unknown error".to_owned(),
+        };
+        let DriverError(code) = error;
+        Self { explanation, code }
+    }
 }

@@ -81,7 +81,7 @@ impl Gpu {
             Err(DriverError(CUresult::CUDA_ERROR_OUT_OF_MEMORY)) => {
                 Err(Error::OutOfMemory { gpu: self.ordinal })
             }
-            Err(error) => Err(Error::device(self.ordinal, GpuError::Driver(error))),
+            Err(error) => Err(Error::device(self.ordinal, GpuError::Driver(error.into()))),
         }
     }
 }
