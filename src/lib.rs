@@ -69,8 +69,8 @@ pub mod bench;
 pub use {candle_core, candle_nn, jiff, ndarray};
 
 pub use self::data::{
-    Aggregate, BarStamp, Column, DateOrder, Day, DayBySeries, DecimalMark, Form, ParseDayError,
-    Proxy, RangeEstimator, RealizedUnit, ReturnUnit, Series, Table, ValueKind,
+    Aggregate, BarStamp, Column, DateOrder, Day, DayBySeries, DecimalMark, Form, Numerics,
+    ParseDayError, Proxy, RangeEstimator, RealizedUnit, ReturnUnit, Series, Table, ValueKind,
 };
 pub use self::doctor::{DeviceChoice, ParseDeviceError};
 pub use self::engine::{Data, Outcome, Runtime};

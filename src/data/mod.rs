@@ -26,6 +26,6 @@ pub use series::{
     Day, DayBySeries, DayKindError, IMPLIED, OVERNIGHT, ParseDayError, ReturnUnit, Series, VOLUME,
 };
 pub use view::{
-    Aggregate, Feature, FeatureError, Form, Frame, Panel, Past, Proxy, ScaledProxy, Target,
-    TargetOptions, fill_forward,
+    Aggregate, Feature, FeatureError, Form, Frame, Numerics, Panel, Past, Proxy, ScaledProxy,
+    Target, TargetOptions, fill_forward,
 };

@@ -206,6 +206,8 @@ mod tests {
             range: Some(vec![0.5, 4.0, 9.0]),
             extras: vec![("implied".to_owned(), vec![16.0, 32.0, 9.0])],
             days_per_year: 252.0,
+            hindsight_days: Vec::new(),
+            serious_warnings: Vec::new(),
         };
         let options = TargetOptions::default();
         let target = Target::resolve(&options, std::slice::from_ref(&series)).unwrap();

@@ -4,6 +4,7 @@
 //! Tests that need the market data in `../shared`, or Slurm, are ignored by default. Run them with
 //! `cargo test -- --ignored`.
 
+mod answers;
 mod devices;
 mod evaluate;
 mod fit;
@@ -17,9 +18,11 @@ mod reading;
 mod realize;
 mod released;
 mod run;
+mod scaling;
 mod shell;
 mod statistics;
 mod studies;
 mod support;
 mod surface;
 mod sweep;
+mod values;

@@ -117,6 +117,8 @@ impl RawSeries {
             column.drain(..dropped);
         }
         Series {
+            hindsight_days: Vec::new(),
+            serious_warnings: Vec::new(),
             name: self.name,
             stem: self.stem,
             days: self.days,

@@ -33,6 +33,8 @@ choice! {
         Decimal = "decimal",
         /// A move of one percent is written as 100.
         BasisPoints = "basis-points",
+        /// The data is a level that may cross zero, and a return is its change in its own points.
+        Points = "points",
     }
 }
 
@@ -40,7 +42,7 @@ impl ReturnUnit {
     /// Returns one of this unit, in percent.
     pub(crate) fn percent(self) -> f64 {
         match self {
-            Self::Percent => 1.0,
+            Self::Percent | Self::Points => 1.0,
             Self::Decimal => 100.0,
             Self::BasisPoints => 0.01,
         }
@@ -81,6 +83,12 @@ pub struct Series {
     pub extras: Vec<(String, Vec<f64>)>,
     /// The number of rows in a year, by which variances are annualised.
     pub days_per_year: f64,
+    /// The days, in ascending order, whose price was repaired by looking at the next day's. A
+    /// forecast from such a day has hindsight, so it is not scored.
+    pub hindsight_days: Vec<Day>,
+    /// The warnings about the data that may make any answer wrong, such as a likely split. Each is
+    /// a sentence without the series' name.
+    pub serious_warnings: Vec<String>,
 }
 
 impl Series {

@@ -6,6 +6,7 @@
 
 mod feature;
 mod feature_values;
+mod numerics;
 mod past;
 mod proxy;
 mod target;
@@ -14,6 +15,7 @@ mod windows;
 
 pub use feature::Feature;
 pub use feature_values::FeatureError;
+pub use numerics::Numerics;
 pub use past::{Frame, Panel, Past};
 pub use proxy::{Proxy, ScaledProxy};
 pub use target::Target;

@@ -187,11 +187,22 @@ impl<'a> Past<'a> {
     }
 
     /// Returns the mean proxy over the `horizon` days after `row`, or NaN until all are known.
+    ///
+    /// It is also NaN where `row` was repaired with hindsight, so that no forecast from that day is
+    /// scored or trained on.
     pub fn actual(&self, row: usize, horizon: usize) -> f64 {
-        match self.proxy().get(row + 1..row + 1 + horizon) {
-            Some(days) => mean(days),
-            None => f64::NAN,
+        let Some(days) = self.proxy().get(row + 1..row + 1 + horizon) else {
+            return f64::NAN;
+        };
+        let series = &self.frame.series;
+        if series
+            .hindsight_days
+            .binary_search(&series.days[row])
+            .is_ok()
+        {
+            return f64::NAN;
         }
+        mean(days)
     }
 }
 

@@ -7,6 +7,7 @@ use std::fmt::Display;
 
 use toml_edit::Table;
 
+use super::numerics::Numerics;
 use super::proxy::{Proxy, ProxyError, ScaledProxy};
 use super::target_options::{Aggregate, Form, TargetOptions};
 use crate::data::series::Series;
@@ -42,6 +43,8 @@ pub struct Target {
     /// The factor on the proxy's variance. For a proxy that is a volatility, it is the square of
     /// the factor that the user gave.
     pub scale: f64,
+    /// The rules by which the models compute.
+    pub numerics: Numerics,
     also_score: Vec<ScaledProxy>,
     /// The horizons in the user's order, for the record of the settings.
     given_horizons: Vec<usize>,
@@ -78,6 +81,7 @@ impl Target {
             aggregate: options.aggregate,
             annualise: options.annualise,
             scale: proxy.variance_factor(options.scale),
+            numerics: options.numerics,
             also_score: options.also_score.clone(),
             given_horizons: options.horizons.clone(),
             given_scale: options.scale,

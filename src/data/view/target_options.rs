@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::numerics::Numerics;
 use super::proxy::{Proxy, SCALED_PROXY_RULE, SCALES, ScaledProxy};
 use crate::support::choice::choice;
 use crate::support::error::Result;
@@ -59,6 +60,9 @@ pub struct TargetOptions {
     pub annualise: bool,
     /// A factor on the proxy, which is 1 by default.
     pub scale: f64,
+    /// The rules by which the models compute. This is a top-level key of the experiment, and is
+    /// kept here because every model can reach its target.
+    pub numerics: Numerics,
 }
 
 impl Default for TargetOptions {
@@ -72,6 +76,7 @@ impl Default for TargetOptions {
             aggregate: Aggregate::Mean,
             annualise: false,
             scale: 1.0,
+            numerics: Numerics::default(),
         }
     }
 }

@@ -1,0 +1,1 @@
+//! The headline, and the last check on every answer.

@@ -1,0 +1,1 @@
+//! Scaling a series scales its forecasts, and calm series are forecast soundly.
