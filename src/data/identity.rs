@@ -4,7 +4,7 @@
 //! here, so that renaming a setting's value elsewhere cannot orphan finished work.
 
 use super::series::{Day, DayBySeries};
-use super::view::{Aggregate, Form, Proxy, Target};
+use super::view::{Aggregate, Form, Numerics, Proxy, Target};
 use crate::support::identity::{Encode, Identity};
 
 impl Target {
@@ -39,7 +39,11 @@ impl Target {
             &self.annualise.encode(),
             &self.scale.encode(),
         ];
-        words.join(" ")
+        let numerics = match self.numerics {
+            Numerics::Version1 => "",
+            Numerics::Version2 => " numerics 2",
+        };
+        words.join(" ") + numerics
     }
 }
 
@@ -127,7 +131,12 @@ mod tests {
 
     #[test]
     fn a_target_has_the_text_of_version_1() {
-        let default = Target::resolve(&TargetOptions::default(), &[]).unwrap();
+        let mut default = Target::resolve(&TargetOptions::default(), &[]).unwrap();
+        assert_eq!(
+            default.identity(),
+            "realized 1 [1, 5, 22] variance mean false 1.0 numerics 2"
+        );
+        default.numerics = Numerics::Version1;
         assert_eq!(
             default.identity(),
             "realized 1 [1, 5, 22] variance mean false 1.0"
@@ -139,6 +148,7 @@ mod tests {
             aggregate: Aggregate::Sum,
             annualise: true,
             scale: 1.5,
+            numerics: Numerics::Version1,
             ..TargetOptions::default()
         };
         assert_eq!(

@@ -30,9 +30,31 @@ pub fn qlike(actual: f64, forecast: f64, floor: f64) -> f64 {
     actual / forecast - (actual.max(floor) / forecast).ln() - 1.0
 }
 
+/// Returns the QLIKE loss of a forecast against the actual variance, or against `floor` if that is
+/// larger. It is never negative, and it is NaN where either variance is.
+pub fn floored_qlike(actual: f64, forecast: f64, floor: f64) -> f64 {
+    let ratio = if actual < floor { floor } else { actual } / forecast;
+    // Taking off the 1 first is exact near a perfect forecast, so rounding cannot change the sign.
+    (ratio - 1.0) - ratio.ln()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_floored_qlike_is_never_negative() {
+        for actual in [0.0, 1e-9, 1e-4, 1.0] {
+            for step in -50..50 {
+                let forecast = f64::max(actual, 1e-4) * (1.0 + f64::from(step) * f64::EPSILON);
+                assert!(floored_qlike(actual, forecast, 1e-4) >= 0.0);
+            }
+            assert!(floored_qlike(actual, 1e-6, 1e-4) > 0.0);
+        }
+        assert!((floored_qlike(1.0, 2.0, 1e-4) - 0.193_147_180_559_945).abs() < 1e-14);
+        assert!(floored_qlike(f64::NAN, 1.0, 1e-4).is_nan());
+        assert!(floored_qlike(1.0, f64::NAN, 1e-4).is_nan());
+    }
 
     #[test]
     fn qlike_is_zero_for_a_perfect_forecast_and_finite_for_a_zero_actual() {

@@ -16,6 +16,7 @@ mod diagnostics;
 pub mod gamma;
 mod hypothesis;
 pub mod linear;
+pub mod floor;
 pub mod loss;
 mod moments;
 mod nested;

@@ -2,6 +2,8 @@
 
 use toml_edit::Value;
 
+use crate::stats::floor::typical_variances;
+use crate::stats::loss::{floored_qlike, qlike};
 use crate::support::settings::{Expected, Setting};
 
 /// Which version of the models' arithmetic a run uses. It is the experiment's key `numerics`.
@@ -18,6 +20,26 @@ pub enum Numerics {
     /// out of sample.
     #[default]
     Version2,
+}
+
+impl Numerics {
+    /// Returns, for each day, the variance of which floors and offsets are shares. Version 1 takes
+    /// every series to move by one percent a day.
+    pub(super) fn typical_variances(self, proxy: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Version1 => vec![1.0; proxy.len()],
+            Self::Version2 => typical_variances(proxy),
+        }
+    }
+
+    /// Returns the QLIKE loss of a forecast, where an actual variance below `floor` counts as zero.
+    /// From version 2 on it is never negative.
+    pub(crate) fn qlike(self, actual: f64, forecast: f64, floor: f64) -> f64 {
+        match self {
+            Self::Version1 => qlike(actual, forecast, floor),
+            Self::Version2 => floored_qlike(actual, forecast, floor),
+        }
+    }
 }
 
 impl Setting for Numerics {

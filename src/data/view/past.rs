@@ -12,6 +12,7 @@ use super::feature::Feature;
 use super::proxy::ProxyError;
 use super::target::Target;
 use crate::data::series::{Day, Series};
+use crate::stats::floor::FLOOR_SHARE;
 use crate::stats::mean;
 
 /// A series with fewer rows in a year than this is weekly or monthly.
@@ -31,6 +32,8 @@ pub struct Frame {
     proxy: Vec<f64>,
     /// The square roots of the proxy, which stand in for the returns of a series that has none.
     proxy_roots: Option<Vec<f64>>,
+    /// The typical size of the proxy, as it is known on each day.
+    typical_variances: Vec<f64>,
 }
 
 impl Frame {
@@ -46,6 +49,7 @@ impl Frame {
             series,
             target: target.clone(),
             forecasts: BTreeMap::new(),
+            typical_variances: target.numerics.typical_variances(&proxy),
             proxy,
             proxy_roots,
         })
@@ -168,6 +172,29 @@ impl<'a> Past<'a> {
     /// Returns each day's scaled proxy, as a variance in percent squared.
     pub fn proxy(&self) -> &'a [f64] {
         &self.frame.proxy[..self.end]
+    }
+
+    /// Returns the typical size of the proxy over the days up to `row`, which is always positive.
+    /// Every floor, offset and tolerance of a model is a share of it, so that scaling a series
+    /// scales its forecasts.
+    pub fn typical_variance_at(&self, row: usize) -> f64 {
+        self.frame.typical_variances[..self.end][row]
+    }
+
+    /// Returns the least variance that is told apart from zero on `row`, in the proxy's unit.
+    pub fn floor_at(&self, row: usize) -> f64 {
+        FLOOR_SHARE * self.typical_variance_at(row)
+    }
+
+    /// Returns the floor at the origin.
+    pub fn floor(&self) -> f64 {
+        self.floor_at(self.end - 1)
+    }
+
+    /// Returns the QLIKE loss of a forecast that was made on `row`. Both are mean daily variances.
+    pub fn qlike_at(&self, row: usize, actual: f64, forecast: f64) -> f64 {
+        let numerics = self.target().numerics;
+        numerics.qlike(actual, forecast, self.floor_at(row))
     }
 
     /// Returns the realized variances, in percent squared.
