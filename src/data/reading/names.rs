@@ -25,6 +25,10 @@ pub enum Role {
     Low,
     Volume,
     Return,
+    /// A cumulative factor by which a price is divided to adjust it for splits.
+    AdjustmentDivisor,
+    /// A cumulative factor by which a price is multiplied to adjust it.
+    AdjustmentMultiplier,
     RealizedVariance,
     RealizedVolatility,
     ImpliedVolatility,
@@ -47,12 +51,12 @@ pub enum Role {
 }
 
 /// Each role's names in their [`plain`] form. Within a role, an earlier name is preferred.
-const NAMES: [(Role, &str); 22] = [
+const NAMES: [(Role, &str); 24] = [
     (
         Role::Date,
         "date datetime tradedate observationdate dt timestamp opentime timeopen starttime \
          snappedat gmttime localtime unix ts day dates datum fecha data seance tarih tanggal ngay \
-         paivamaara дата 日期 日付 日付け 날짜 일자 交易日期",
+         paivamaara дата 日期 日付 日付け 날짜 일자 交易日期 datadate dlycaldt mthcaldt caldt",
     ),
     (Role::Time, "time timem zeit hora heure czas время 时间"),
     (
@@ -70,32 +74,42 @@ const NAMES: [(Role, &str); 22] = [
         "close closelast closeprice closingprice closing last lastprice pxlast price prc settle \
          settlement nav priceusd zuletzt schluss schlusskurs ultimo cierre chiusura fechamento \
          dernier derniercours cloture zamkniecie ostatnio laatste slot senaste viimeisin simdi \
-         kapanis terakhir lancuoi цена закрытие 收盘价 收盘 收盤價 收市 終値 종가",
+         kapanis terakhir lancuoi цена закрытие 收盘价 收盘 收盤價 收市 終値 종가 \
+         prccd prccm dlyprc mthprc",
     ),
     (
         Role::Open,
         "open openprice pxopen eroffn eroffnung erster apertura abertura ouverture ouv otwarcie \
-         acilis откр открытие 开盘价 开盘 開盤價 開市 始値 시가",
+         acilis откр открытие 开盘价 开盘 開盤價 開市 始値 시가 prcod",
     ),
     (
         Role::High,
         "high highprice pxhigh hoch maximo maxima massimo plushaut hautdujour najwyzszy max hoog \
-         yuksek макс максимум 最高价 最高 高 最高價 高値 고가",
+         yuksek макс максимум 最高价 最高 高 最高價 高値 고가 prchd prchm",
     ),
     (
         Role::Low,
         "low lowprice pxlow tief minimo minima minimo plusbas basdujour najnizszy min laag dusuk \
-         мин минимум 最低价 最低 低 最低價 安値 저가",
+         мин минимум 最低价 最低 低 最低價 安値 저가 prcld prclm",
     ),
     (
         Role::Volume,
         "volume vol size qty quantity amount tickvol totalvolume sharestraded volumen wolumen \
-         объем объём 成交量 交易量 出来高 거래량",
+         объем объём 成交量 交易量 出来高 거래량 cshtrd cshtrm dlyvol mthvol",
     ),
     (
         Role::Return,
         "logreturn logreturns logret return returns ret dailyreturn pctchange rendite rendement \
-         retorno 收益率",
+         retorno 收益率 dlyret mthret",
+    ),
+    (
+        Role::AdjustmentDivisor,
+        "cfacpr dlycumfacpr mthcumfacpr ajexdi ajexm",
+    ),
+    (
+        Role::AdjustmentMultiplier,
+        "adjfactor adjustfactor adjustmentfactor cumadjfactor cumulativeadjustmentfactor cfadj \
+         sdqadjfactor 复权因子",
     ),
     (
         Role::RealizedVariance,

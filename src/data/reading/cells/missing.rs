@@ -23,6 +23,12 @@ const MISSING_WORDS: [&str; 19] = [
     "-infinity",
 ];
 
+/// Says whether a cell is one of SAS's special missing values, such as `C` or `.B`, which CRSP
+/// writes in place of a return.
+pub fn is_letter_code(cell: &str) -> bool {
+    matches!(cell.as_bytes(), [b'A'..=b'Z'] | [b'.', b'A'..=b'Z' | b'a'..=b'z'])
+}
+
 /// Says whether a cell is empty, or is a placeholder such as `NA`, `-` or `#DIV/0!`.
 pub fn is_missing(cell: &str) -> bool {
     let is_filler = |character| matches!(character, '.' | '-' | '?' | '\u{2013}' | '\u{2014}');

@@ -18,7 +18,7 @@ mod zones;
 
 pub use date_order::resolve_dates;
 pub use marks::{DecimalMark, MarkEvidence, Number};
-pub use missing::is_missing;
+pub use missing::{is_letter_code, is_missing};
 pub use number::parse_number;
 pub use numeric_dates::NumericDates;
 pub use stamp::Stamp;

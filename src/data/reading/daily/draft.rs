@@ -1,7 +1,10 @@
 //! One series while its table is being read: columns of numbers, in the order of the file.
 
-use crate::data::reading::cells::{DecimalMark, MarkEvidence, Number, is_missing, parse_number};
+use crate::data::reading::cells::{
+    DecimalMark, MarkEvidence, Number, is_letter_code, is_missing, parse_number,
+};
 use crate::data::reading::layout::{Body, Layout, SeriesColumns};
+use crate::data::reading::names::Role;
 use crate::data::series::Day;
 use crate::support::error::{Error, Result};
 
@@ -15,7 +18,13 @@ pub enum Slot {
     Returns,
     /// The flag on days that lack part of their session.
     Partial,
+    /// The volume, where the caller asks for it as a feature.
     Volume,
+    /// The volume as evidence of trading, which is read wherever there is one. Its cells have no
+    /// say in the decimal mark, and one that is unreadable is unknown without a warning.
+    Traded,
+    /// The cumulative adjustment factor beside an unadjusted close.
+    Factor,
     Open,
     High,
     Low,
@@ -98,6 +107,8 @@ impl<'a> Draft<'a> {
         if optional.reads_volume {
             draft.add_column(Slot::Volume, columns.volume);
         }
+        draft.add_column(Slot::Traded, columns.volume);
+        draft.add_column(Slot::Factor, columns.factor.map(|factor| factor.column));
         let bar_slots = [Slot::Open, Slot::High, Slot::Low, Slot::Close];
         for (slot, source) in bar_slots.into_iter().zip(columns.bar.parts()) {
             if source != columns.value {
@@ -139,14 +150,23 @@ impl<'a> Draft<'a> {
         for (position, column) in self.data.iter_mut().enumerate() {
             let cell = row.cell(column.source);
             if let Some(number) = parse_number(cell) {
-                evidence[column.source].observe(&number, row.line);
+                if column.slot != Slot::Traded {
+                    evidence[column.source].observe(&number, row.line);
+                }
                 column.push(number);
             } else if position > 0 {
                 column.values.push(f64::NAN);
-                if !is_missing(cell) {
+                let is_excused = match column.slot {
+                    Slot::Traded => true,
+                    Slot::Returns => is_letter_code(cell),
+                    _ => false,
+                };
+                if !is_excused && !is_missing(cell) {
                     note_unreadable(&mut self.unreadable, column.source, row.line);
                 }
-            } else if is_missing(cell) {
+            } else if is_missing(cell)
+                || (self.columns.role == Some(Role::Return) && is_letter_code(cell))
+            {
                 self.blank_rows += 1;
                 return Ok(());
             } else {

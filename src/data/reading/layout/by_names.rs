@@ -103,6 +103,7 @@ pub fn series_of_column(candidates: &Candidates, chosen: usize) -> Vec<SeriesCol
         // The highs and lows are those of the close, and of no other column.
         if !series.is_priced_by(column) {
             series.bar = Bar::default();
+            series.factor = None;
         }
         series.value = Some(column);
         series.role = sample.role(column);

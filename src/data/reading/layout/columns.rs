@@ -22,6 +22,16 @@ pub struct SeriesColumns {
     pub returns: Option<usize>,
     pub realized: Option<usize>,
     pub volume: Option<usize>,
+    /// The cumulative adjustment factor that stands beside an unadjusted close.
+    pub factor: Option<FactorColumn>,
+}
+
+/// A column of cumulative adjustment factors.
+#[derive(Clone, Copy)]
+pub struct FactorColumn {
+    pub column: usize,
+    /// Whether its name says that a price is divided by it, and not multiplied.
+    pub divides: bool,
 }
 
 /// A column whose name is known.
@@ -57,6 +67,9 @@ impl SeriesColumns {
         if series.role != Some(Role::Return) {
             series.returns = best(columns, Role::Return);
         }
+        if series.role == Some(Role::Close) {
+            series.factor = best_factor(columns);
+        }
         series
     }
 
@@ -76,6 +89,14 @@ impl SeriesColumns {
 fn best(columns: &[NamedColumn], role: Role) -> Option<usize> {
     let with_role = columns.iter().filter(|named| named.meaning.role == role);
     Some(with_role.min_by_key(|named| named.meaning.rank)?.column)
+}
+
+fn best_factor(columns: &[NamedColumn]) -> Option<FactorColumn> {
+    let divisor = best(columns, Role::AdjustmentDivisor);
+    Some(FactorColumn {
+        column: divisor.or(best(columns, Role::AdjustmentMultiplier))?,
+        divides: divisor.is_some(),
+    })
 }
 
 /// What the search for a table's series has to go on.
