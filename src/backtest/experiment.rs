@@ -131,6 +131,12 @@ impl Experiment {
         stages
     }
 
+    /// Returns the text by which a sweep of this experiment is known. The first numerics were in
+    /// use before they had a key, and their sweeps keep the identity that they had without it.
+    pub(super) fn identifying_text(&self) -> String {
+        self.in_force.replacen("\nnumerics = 1\n", "\n", 1)
+    }
+
     /// Writes the experiment file that reads back as this experiment.
     fn to_document(&self, request: &RunRequest) -> DocumentMut {
         let test_start = &self.schedule.test_start;
@@ -142,6 +148,7 @@ impl Experiment {
 
         let mut document = DocumentMut::new();
         document.insert("seed", Item::Value((self.seed as usize).to_toml()));
+        document.insert("numerics", Item::Value(self.target.numerics.to_toml()));
         document.insert("data", self.read_options.to_table().into());
         document.insert("target", self.target.to_table().into());
         document.insert("backtest", backtest.into());

@@ -14,12 +14,15 @@ use std::path::{Path, PathBuf};
 use super::experiment::Experiment;
 use super::fits::SavedModels;
 use super::job::CHECKPOINTS_FOLDER;
-use super::manifest::{MANIFEST_FILE, Manifest, OtherRun};
+use super::manifest::{FIRST_FORMAT, FORMAT, MANIFEST_FILE, Manifest, OtherRun};
 use super::outcome::Backtest;
+use super::request::RunRequest;
 use super::test_start::SharedStart;
-use crate::data::Series;
+use crate::data::{Numerics, Series};
 use crate::support::error::{Error, Result};
 use crate::support::files::PARTIAL_SUFFIX;
+use crate::support::reporter::Reporter;
+use crate::support::settings::Setting;
 use crate::support::store::Store;
 use crate::sweep::{SCRIPTS_FOLDER, TRIALS_FOLDER};
 
@@ -114,6 +117,22 @@ impl RunFolder {
         self.manifest.as_ref()?.test
     }
 
+    /// Says whether the folder's results are of format 1, and so were made by the first numerics.
+    pub fn is_of_first_format(&self) -> bool {
+        let format = self.manifest.as_ref().map(|manifest| manifest.format);
+        format == Some(FIRST_FORMAT)
+    }
+
+    /// Says whether a request is that of a task or a shard which was queued before experiments
+    /// recorded their numerics. It has to use the first, as those of its sweep that have run did.
+    pub fn has_queued_under_first_numerics(&self, request: &RunRequest, access: Access) -> bool {
+        let Some(file) = request.file() else {
+            return false;
+        };
+        let is_shard_of_record = access == Access::Shared && self.holds(EXPERIMENT_FILE, file);
+        !request.states_numerics() && (self.holds(SCRIPTS_FOLDER, file) || is_shard_of_record)
+    }
+
     /// Lists the models that have saved fits. An unfinished run has none.
     pub fn saved_models(&self) -> SavedModels {
         match &self.manifest {
@@ -130,6 +149,7 @@ impl RunFolder {
         experiment: &Experiment,
         all_series: &[Series],
         access: Access,
+        reporter: &Reporter,
     ) -> Result<()> {
         self.take_lock(access)?;
         if access == Access::Shared {
@@ -137,12 +157,17 @@ impl RunFolder {
         }
 
         let input = &experiment.read_options.input;
-        let mut manifest = Manifest::new(input, all_series, experiment_file);
+        let numerics = experiment.target.numerics;
+        let mut manifest = Manifest::new(input, all_series, experiment_file, numerics);
         // Another process may have finished a run here since the folder was inspected.
         if let Some(earlier) = Manifest::read(&self.path)?
             && self.has_saved_work(&earlier)
         {
+            let earlier_numerics = earlier.last_numerics;
             self.carry_on_from(earlier, &mut manifest)?;
+            if earlier_numerics != numerics {
+                reporter.note(change_of_numerics(earlier_numerics, numerics));
+            }
         }
         if experiment.stages() > 0 {
             // A sweep never commits, and its trials must still hold when the file has grown.
@@ -193,6 +218,10 @@ impl RunFolder {
         if let Err(other) = earlier.check_same_run(manifest) {
             return Err(Error::stored(&self.path, FolderError::Taken(other)));
         }
+        // Results keep their format, and so does a sweep whose other tasks may still be queued.
+        if earlier.models.is_some() || manifest.last_numerics == Numerics::Version1 {
+            manifest.format = earlier.format;
+        }
         manifest.test = earlier.test;
         manifest.models = earlier.models;
         manifest.checkpoints = earlier.checkpoints;
@@ -202,14 +231,13 @@ impl RunFolder {
     /// Says whether an experiment file is the folder's record of the settings in force, or a batch
     /// script's copy of it. Either stands for the file that the run first came from.
     fn is_copy_of_experiment(&self, file: &Path) -> bool {
-        for place in [EXPERIMENT_FILE, SCRIPTS_FOLDER] {
-            if let Ok(place) = self.path.join(place).canonicalize()
-                && file.starts_with(place)
-            {
-                return true;
-            }
-        }
-        false
+        self.holds(EXPERIMENT_FILE, file) || self.holds(SCRIPTS_FOLDER, file)
+    }
+
+    /// Says whether a canonical path is this place of the folder, or lies within it.
+    fn holds(&self, place: &str, file: &Path) -> bool {
+        let place = self.path.join(place).canonicalize();
+        place.is_ok_and(|place| file.starts_with(place))
     }
 
     /// Replaces the results in a folder that has been claimed. `write_tables` is given the folder's
@@ -239,11 +267,24 @@ impl RunFolder {
             }
         }
 
+        manifest.format = FORMAT;
         manifest.test = experiment.schedule.shared_start;
         manifest.models = Some(backtest.saved_models());
         manifest.checkpoints = checkpoints;
         manifest.write(store)
     }
+}
+
+/// Explains why work that is in the folder is done again.
+fn change_of_numerics(earlier: Numerics, now: Numerics) -> String {
+    format!(
+        "the folder's stored work has numerics {earlier} and this experiment has numerics {now}, \
+         which differ in their floors and in the forecasts that models learn from. So its trials, \
+         and the networks whose inputs change, are run again, and only the new trials are ranked; \
+         write numerics = {earlier} at the top of the experiment file to keep them",
+        earlier = earlier.to_toml(),
+        now = now.to_toml(),
+    )
 }
 
 /// Says whether a folder holds anything but what a claim leaves before it has written a manifest.

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::fits::SavedModels;
 use super::identity;
 use super::test_start::SharedStart;
-use crate::data::{Input, STANDARD_INPUT, Series};
+use crate::data::{Input, Numerics, STANDARD_INPUT, Series};
 use crate::support::error::{Error, Result};
 use crate::support::store::Store;
 use crate::support::text::list_some;
@@ -20,8 +20,11 @@ use crate::support::text::list_some;
 /// The manifest has this name in the run folder.
 pub const MANIFEST_FILE: &str = "run.json";
 
-/// The version of the run folder's layout. A folder with any other version is refused.
-const FORMAT: u32 = 1;
+/// The version of the run folder's layout. A folder with a later version is refused.
+pub const FORMAT: u32 = 2;
+
+/// A folder of this format does not record its numerics, which are the first.
+pub const FIRST_FORMAT: u32 = 1;
 
 /// A message lists this many of the series of the run that is in the way.
 const MAX_SERIES_LISTED: usize = 3;
@@ -49,7 +52,15 @@ pub enum OtherRun {
 /// The content of `run.json`.
 #[derive(Serialize, Deserialize)]
 pub struct Manifest {
-    format: u32,
+    /// The format of the folder's results. It stays until they are replaced.
+    pub format: u32,
+    /// The numerics of the last run or sweep that worked in the folder, finished or not.
+    #[serde(
+        default = "first_numerics",
+        rename = "numerics",
+        with = "numerics_as_number"
+    )]
+    pub last_numerics: Numerics,
     /// The paths of the data. The built-in sample has none, and data that came from memory or from
     /// standard input has the path `-`.
     input: Vec<PathBuf>,
@@ -68,13 +79,19 @@ pub struct Manifest {
 
 impl Manifest {
     /// Describes a run that has no results yet.
-    pub fn new(input: &Input, all_series: &[Series], experiment: Option<&Path>) -> Self {
+    pub fn new(
+        input: &Input,
+        all_series: &[Series],
+        experiment: Option<&Path>,
+        numerics: Numerics,
+    ) -> Self {
         let mut openings = BTreeMap::new();
         for series in all_series {
             openings.insert(series.name.clone(), identity::opening(series));
         }
         Self {
             format: FORMAT,
+            last_numerics: numerics,
             input: canonical_paths(input),
             series: openings,
             experiment: experiment.map(Path::to_owned),
@@ -99,7 +116,7 @@ impl Manifest {
         let bytes = fs::read(&path).map_err(Error::io(&path))?;
         let damaged = |cause| Error::stored(&path, UnreadableManifest::Damaged(cause));
         let Version { format } = serde_json::from_slice(&bytes).map_err(damaged)?;
-        if format != FORMAT {
+        if !(FIRST_FORMAT..=FORMAT).contains(&format) {
             let cause = UnreadableManifest::NewerFormat(format);
             return Err(Error::stored(folder, cause));
         }
@@ -142,6 +159,28 @@ impl Manifest {
     fn has_same_openings(&self, new: &Self) -> bool {
         let mut series = self.series.iter();
         series.all(|(name, opening)| new.series.get(name) == Some(opening))
+    }
+}
+
+fn first_numerics() -> Numerics {
+    Numerics::Version1
+}
+
+/// Writes numerics as the number that an experiment file gives them.
+mod numerics_as_number {
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use crate::data::Numerics;
+    use crate::support::settings::Setting;
+
+    pub fn serialize<S: Serializer>(numerics: &Numerics, out: S) -> Result<S::Ok, S::Error> {
+        numerics.to_toml().as_integer().serialize(out)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Numerics, D::Error> {
+        let number = i64::deserialize(input)?;
+        Numerics::from_toml(&number.into()).map_err(|_| D::Error::custom("unknown numerics"))
     }
 }
 

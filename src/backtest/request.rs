@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::options::BacktestOptions;
 use super::strategy::StrategySettings;
-use crate::data::{DayBySeries, TargetOptions, VOLUME};
+use crate::data::{DayBySeries, Numerics, TargetOptions, VOLUME};
 use crate::models::Kinds;
 use crate::support::error::Result;
 use crate::support::settings::{Keys, SettingsTable, require_within};
@@ -77,6 +77,7 @@ impl RunRequest {
     ) -> Result<Self> {
         let mut keys = file.keys();
         let seed = keys.get("seed", DEFAULT_SEED as usize)?;
+        let numerics = keys.get("numerics", Numerics::default())?;
         keys.table("data")?;
         let target = keys.table("target")?;
         let backtest = keys.table("backtest")?;
@@ -102,6 +103,7 @@ impl RunRequest {
                 slurm,
             },
         };
+        request.target.numerics = numerics;
         if !request.source.slurm.values().is_empty() {
             request.slurm = Some(read_whole(&request.source.slurm, SlurmSettings::from_keys)?);
         }
@@ -113,6 +115,11 @@ impl RunRequest {
     /// Returns the canonical path of the experiment file that the request came from, if any.
     pub fn file(&self) -> Option<&Path> {
         self.source.path.as_deref()
+    }
+
+    /// Says whether the request's file has the key `numerics`.
+    pub fn states_numerics(&self) -> bool {
+        self.source.top.values().contains_key("numerics")
     }
 
     /// Replaces the seed. An error in it is then no longer placed in the file.

@@ -41,7 +41,7 @@ pub fn open_sweep(job: &Job, placement: &Placement, shard: Shard) -> Result<Opti
     for (frame, period) in placement.frames.iter().zip(placement.periods(experiment)) {
         fingerprints.push(identity::fingerprint(frame, &period));
     }
-    let identity = identity::sweep(&fingerprints, &experiment.in_force);
+    let identity = identity::sweep(&fingerprints, &experiment.identifying_text());
     let resources = job.resources;
     let sweep = Sweep::open(&resources.store, shard, identity, size, &resources.reporter)?;
     Ok(Some(sweep))

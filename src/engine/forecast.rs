@@ -12,7 +12,7 @@ use super::runtime::{Job, Runtime};
 use crate::backtest::{
     self, Backtest, Experiment, ExperimentFile, RunFolder, RunRequest, SavedModels,
 };
-use crate::data::{Frame, Proxy, Series, Target, TargetOptions, survivors};
+use crate::data::{Frame, Numerics, Proxy, Series, Target, TargetOptions, survivors};
 use crate::device::Isa;
 use crate::evaluate::{self, Forecast, HISTORY_DAYS};
 use crate::models::{self, Kinds};
@@ -103,8 +103,12 @@ impl SavedRun {
     pub fn open(path: &Path, kinds: &Kinds) -> Result<(Self, ExperimentFile)> {
         let folder = RunFolder::open(path)?;
         let file = ExperimentFile::open(&folder.experiment_path())?;
+        let mut request = file.request(kinds)?;
+        if folder.is_of_first_format() {
+            request.target.numerics = Numerics::Version1;
+        }
         let run = Self {
-            settings: SavedSettings::InFile(Box::new(file.request(kinds)?)),
+            settings: SavedSettings::InFile(Box::new(request)),
             models: folder.saved_models(),
             store: folder.store(),
         };

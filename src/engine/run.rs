@@ -21,8 +21,8 @@ pub fn run(
 ) -> Result<Outcome<RunResults>> {
     runtime.run_job(&data.notices.clone(), |job| {
         let devices = job.devices()?;
-        let mut setup = Setup::resolve(request, &data, job)?;
-        let store = setup.open_store(request, &data, Access::Alone)?;
+        let mut setup = Setup::resolve(request, &data, Access::Alone, job)?;
+        let store = setup.open_store(request, &data, job)?;
         let resources = job.resources(devices, store);
 
         let backtest = backtest::walk_forward(setup.experiment, data.series, &resources)?;

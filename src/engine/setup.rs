@@ -1,10 +1,12 @@
 //! The steps that a run and a sweep share before any model is fitted.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::read::Data;
 use super::runtime::Job;
 use crate::backtest::{Access, Experiment, RunFolder, RunRequest};
+use crate::data::Numerics;
 use crate::support::error::Result;
 use crate::support::store::Store;
 
@@ -13,16 +15,23 @@ pub(super) struct Setup {
     pub experiment: Arc<Experiment>,
     /// `None` where the job stays in memory. A claimed folder is locked until this is dropped.
     pub folder: Option<RunFolder>,
+    access: Access,
 }
 
 impl Setup {
     /// Resolves the request against the data. It only looks at the folder, and creates nothing.
-    pub fn resolve(request: &RunRequest, data: &Data, job: &Job) -> Result<Self> {
+    pub fn resolve(request: &RunRequest, data: &Data, access: Access, job: &Job) -> Result<Self> {
         let folder = job.folder().map(RunFolder::inspect).transpose()?;
         // A run that brings an earlier one up to date keeps that run's test start.
         let earlier_test = folder.as_ref().and_then(RunFolder::earlier_test);
+        let mut request = Cow::Borrowed(request);
+        if let Some(folder) = &folder
+            && folder.has_queued_under_first_numerics(&request, access)
+        {
+            request.to_mut().target.numerics = Numerics::Version1;
+        }
         let experiment = Experiment::resolve(
-            request,
+            &request,
             &data.options,
             &data.series,
             earlier_test,
@@ -31,20 +40,22 @@ impl Setup {
         Ok(Self {
             experiment: Arc::new(experiment),
             folder,
+            access,
         })
     }
 
     /// Claims the folder and returns its store, or returns a new store in memory.
-    pub fn open_store(
-        &mut self,
-        request: &RunRequest,
-        data: &Data,
-        access: Access,
-    ) -> Result<Store> {
+    pub fn open_store(&mut self, request: &RunRequest, data: &Data, job: &Job) -> Result<Store> {
         let Some(folder) = &mut self.folder else {
             return Ok(Store::in_memory());
         };
-        folder.claim(request.file(), &self.experiment, &data.series, access)?;
+        folder.claim(
+            request.file(),
+            &self.experiment,
+            &data.series,
+            self.access,
+            &job.reporter,
+        )?;
         Ok(folder.store())
     }
 }

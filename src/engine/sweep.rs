@@ -44,14 +44,14 @@ pub fn sweep(
     runtime: &Runtime,
 ) -> Result<Outcome<SweepResults>> {
     runtime.run_job(&data.notices.clone(), |job| {
-        let mut setup = Setup::resolve(request, &data, job)?;
-        require_grid(&setup.experiment)?;
         let access = match shard {
             None => Access::Alone,
-            Some(_) if setup.folder.is_some() => Access::Shared,
+            Some(_) if job.folder().is_some() => Access::Shared,
             Some(_) => return Err(Error::usage(SweepError::NoSharedFolder)),
         };
-        let store = setup.open_store(request, &data, access)?;
+        let mut setup = Setup::resolve(request, &data, access, job)?;
+        require_grid(&setup.experiment)?;
+        let store = setup.open_store(request, &data, job)?;
         let resources = job.resources(job.devices()?, store);
 
         let shard = shard.unwrap_or(Shard::WHOLE);
@@ -97,7 +97,7 @@ pub fn estimate_cost(
     runtime: &Runtime,
 ) -> Result<Vec<CostEstimate>> {
     let outcome = runtime.run_job(&data.notices.clone(), |job| {
-        let experiment = Setup::resolve(request, &data, job)?.experiment;
+        let experiment = Setup::resolve(request, &data, Access::Alone, job)?.experiment;
         let resources = job.resources(Devices::cpu(Isa::Portable), Store::in_memory());
         Ok(backtest::estimate_costs(
             experiment,
@@ -143,12 +143,12 @@ pub fn submit_sweep(
         let Some(folder) = job.folder() else {
             return Err(Error::usage(SweepError::NoSharedFolder));
         };
-        let mut setup = Setup::resolve(request, data, job)?;
+        let mut setup = Setup::resolve(request, data, Access::Shared, job)?;
         require_grid(&setup.experiment)?;
         if data.options.input.is_transient() {
             return Err(Error::usage(SweepError::DataNotInAFile));
         }
-        setup.open_store(request, data, Access::Shared)?;
+        setup.open_store(request, data, job)?;
 
         let experiment = &setup.experiment;
         let slurm = &experiment.slurm;

@@ -10,7 +10,7 @@ use super::reader::Reader;
 use super::run::Run;
 use super::sweep::Sweep;
 use crate::backtest::{CostEstimate, ExperimentFile, RunRequest, Window};
-use crate::data::{self, Aggregate, Day, DayBySeries, Form, Proxy, ScaledProxy};
+use crate::data::{self, Aggregate, Day, DayBySeries, Form, Numerics, Proxy, ScaledProxy};
 use crate::engine::{self, Data, Runtime};
 use crate::models::Kinds;
 
@@ -159,6 +159,15 @@ impl Experiment {
     /// Keys every random draw. The default is 1.
     pub fn seed(mut self, seed: u64) -> Self {
         self.request.set_seed(seed);
+        self
+    }
+
+    /// Chooses the rules by which the models compute. The default is the newest.
+    ///
+    /// Trials and networks are reused only under the rules that made them, so a run folder of
+    /// format 1 needs [`Numerics::Version1`] to keep its work.
+    pub fn numerics(mut self, numerics: Numerics) -> Self {
+        self.request.target.numerics = numerics;
         self
     }
 

@@ -3,7 +3,7 @@
 //! A trial's id is built up in steps, each of which adds what the next narrower group shares:
 //!
 //! ```text
-//! dataset  = version, seed, and for each series its folds, its loss and its data
+//! dataset  = numerics, seed, and for each series its folds, its loss and its data
 //! training = dataset, the lineage of the settings, and the models whose forecasts it reads
 //! trial    = training, epochs
 //! ```
@@ -15,14 +15,18 @@ use toml_edit::Table;
 use super::period::Period;
 use super::search_settings::SearchSettings;
 use super::settings_text;
-use crate::data::Frame;
+use crate::data::{Frame, Numerics};
 use crate::nn::Shape;
 use crate::stats::loss::Criterion;
 use crate::support::identity::{Encode, Identity, Record, Verbatim, combine};
 
-/// Raise this when a change alters what any trial gives, so that older results are not taken for
-/// finished work.
-const VERSION: u64 = 1;
+/// Every id starts from this, so that a result of other numerics is never taken for finished work.
+fn version(numerics: Numerics) -> u64 {
+    match numerics {
+        Numerics::Version1 => 1,
+        Numerics::Version2 => 2,
+    }
+}
 
 fn hash_text(text: &str) -> u64 {
     let mut identity = Identity::new();
@@ -121,10 +125,10 @@ pub(super) struct DatasetIdentity {
 }
 
 impl DatasetIdentity {
-    /// Starts with the experiment's seed, and no series.
-    pub fn new(seed: u64) -> Self {
+    /// Starts with the experiment's numerics and seed, and no series.
+    pub fn new(numerics: Numerics, seed: u64) -> Self {
         Self {
-            parts: vec![VERSION, seed],
+            parts: vec![version(numerics), seed],
         }
     }
 
@@ -250,7 +254,7 @@ mod tests {
             loss: Criterion::Rmse,
             ..SearchSettings::default()
         };
-        let mut dataset = DatasetIdentity::new(7);
+        let mut dataset = DatasetIdentity::new(Numerics::Version1, 7);
         dataset.add_series(&frame, &PERIOD, &settings);
 
         let design = xxh3_64(b"[0..1, 1..2] rmse ibm");

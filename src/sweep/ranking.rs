@@ -54,9 +54,11 @@ impl<'a> Ranking<'a> {
 
     fn new(search: &'a Search<'a>, search_index: usize, dataset_index: usize, seed: u64) -> Self {
         let settings = &search.plan.grid.search;
-        let mut dataset_identity = DatasetIdentity::new(seed);
+        let dataset = &search.datasets[dataset_index];
+        let numerics = dataset.series[0].frame.target.numerics;
+        let mut dataset_identity = DatasetIdentity::new(numerics, seed);
         let mut training_days = 0;
-        for series in &search.datasets[dataset_index].series {
+        for series in &dataset.series {
             dataset_identity.add_series(series.frame, &series.period, settings);
             training_days += series.period.training_days(settings);
         }

@@ -7,7 +7,7 @@ use volgrid::candle_core::{Result, Tensor};
 use volgrid::candle_nn::{Init, Module, linear};
 use volgrid::{Forecaster, History, Network, Pass, Program};
 
-use super::stored::WatchedCheckpoints;
+use super::stored::{WatchedCheckpoints, keep_first_numerics};
 use crate::support::*;
 
 /// An LSTM with a gated linear layer on its mean state. It uses each way to initialise weights.
@@ -80,6 +80,7 @@ fn program() -> Program {
 fn the_checkpoints_and_trials_of_a_programs_models_are_reused() {
     let workspace = Workspace::new();
     workspace.copy_folder("tests/stored/custom-models-1", "run");
+    keep_first_numerics(&workspace, "run/experiment.toml");
     let stored = workspace.read_csv("run/forecasts.csv");
     let journal = workspace.read("run/trials/0-of-1.journal");
     let checkpoints = WatchedCheckpoints::new(workspace.path("run"), 3);

@@ -27,6 +27,12 @@ fn copy_of_run(sample: &str) -> Workspace {
     workspace
 }
 
+/// Puts the workspace's copy of a stored experiment under the numerics that it was run with.
+pub fn keep_first_numerics(workspace: &Workspace, experiment: &str) {
+    let text = workspace.read(experiment);
+    workspace.write(experiment, format!("numerics = 1\n{text}"));
+}
+
 /// Asserts that `volgrid forecast` gives `count` forecasts, as the stored `forecasts.csv` has them.
 #[track_caller]
 fn assert_forecasts_as_stored(workspace: &Workspace, count: usize) {
@@ -158,6 +164,7 @@ fn the_stored_fits_of_every_kind_forecast_as_they_did() {
 #[test]
 fn a_finished_run_trains_nothing_when_it_is_run_again() {
     let workspace = copy_of_run("every-kind-1");
+    keep_first_numerics(&workspace, "run/experiment.toml");
     let stored = workspace.read_csv("run/forecasts.csv");
     let checkpoints = WatchedCheckpoints::new(workspace.path("run"), 23);
 
@@ -178,6 +185,7 @@ fn a_finished_run_trains_nothing_when_it_is_run_again() {
 #[test]
 fn checkpoints_too_large_to_store_get_the_names_that_they_had() {
     let workspace = Workspace::copy_of("tests/stored/names-1");
+    keep_first_numerics(&workspace, "experiment.toml");
     workspace.copy_folder("assets", "assets");
     workspace.succeed("run experiment.toml --out run");
 
@@ -190,6 +198,7 @@ fn checkpoints_too_large_to_store_get_the_names_that_they_had() {
 #[test]
 fn a_half_finished_sweep_resumes_and_ends_as_a_fresh_one() {
     let workspace = Workspace::copy_of("tests/stored/half-sweep-1");
+    keep_first_numerics(&workspace, "grid.toml");
     assert_eq!(workspace.json("status run")["state"], "stopped");
 
     let resumed = workspace.succeed("sweep grid.toml --out run");
@@ -217,6 +226,7 @@ fn a_half_finished_sweep_resumes_and_ends_as_a_fresh_one() {
 fn the_networks_of_a_half_finished_sweep_carry_on_from_their_checkpoints() {
     const MARK: f64 = 12345.5;
     let workspace = Workspace::copy_of("tests/stored/half-sweep-1");
+    keep_first_numerics(&workspace, "grid.toml");
     let networks = workspace.path("run/trials/networks");
     for name in hashed_checkpoints(&networks).keys() {
         mark_checkpoint(&networks.join(name), MARK);
@@ -239,6 +249,7 @@ fn the_stored_trials_of_every_kind_and_design_are_reused() {
         "rolling-std",
     ] {
         let workspace = Workspace::copy_of(&format!("tests/stored/trials-1/{design}"));
+        keep_first_numerics(&workspace, "grid.toml");
         workspace.copy_folder("assets", "assets");
         let stored_trials = workspace.read("run/trials/0-of-1.journal").lines().count();
         let outcome = workspace.succeed("sweep grid.toml --out run");
@@ -252,6 +263,7 @@ fn the_stored_trials_of_every_kind_and_design_are_reused() {
 #[test]
 fn a_stored_journal_of_format_1_is_read() {
     let workspace = Workspace::copy_of("tests/stored/journal-1");
+    keep_first_numerics(&workspace, "grid.toml");
     assert_eq!(workspace.json("status run")["done"], 2);
     let outcome = workspace.succeed("sweep grid.toml --out run");
     assert_contains(&outcome.stderr, "trials: 0 run, 2 reused");
