@@ -6,10 +6,12 @@
 use std::collections::BTreeSet;
 
 use super::model_plan::ModelPlan;
+use crate::data::Series;
 use crate::support::choice::UnknownName;
 use crate::support::error::Result;
 use crate::support::reporter::Reporter;
 use crate::support::settings::SettingsTable;
+use crate::sweep::SINGLE_FIT;
 
 #[derive(Debug, thiserror::Error)]
 enum DependencyError {
@@ -78,12 +80,11 @@ fn key_that_names_models(table: &SettingsTable) -> &'static str {
 
 /// Warns of each model that learns from one which memorises its training days, as a forest does.
 ///
-/// Before the test, a model's forecasts come from its first fit, which was trained on those very
-/// days. So they are better than any that it will give later.
+/// Under the first numerics, a model's forecasts before the test come from its first fit, which was
+/// trained on those very days. So they are better than any that it will give later.
 pub fn warn_of_memorised_inputs(models: &[ModelPlan], reporter: &Reporter) {
     for learner in models {
-        let learns = learner.grid.is_some() || learner.model().default_refit() > 0;
-        if !learns {
+        if !learns(learner) {
             continue;
         }
         let needs = learner.needs();
@@ -97,4 +98,46 @@ pub fn warn_of_memorised_inputs(models: &[ModelPlan], reporter: &Reporter) {
             }
         }
     }
+}
+
+/// Notes each model that learns from forecasts which know something of later days before the test,
+/// although they come from early fits. No test day is among those.
+pub fn note_inputs_with_hindsight(
+    models: &[ModelPlan],
+    all_series: &[Series],
+    reporter: &Reporter,
+) {
+    let first_day = all_series
+        .iter()
+        .filter_map(|series| series.days.first())
+        .min();
+    for learner in models.iter().filter(|model| learns(model)) {
+        let needs = learner.needs();
+        for input in models {
+            if !needs.contains(&input.name.as_str()) {
+                continue;
+            }
+            if learner.grid.is_some() && input.grid.is_some() {
+                reporter.note(format!(
+                    "{} is tuned on the forecasts of {}, whose settings were chosen on the days \
+                     before the test too, so its validation losses may be a little low",
+                    learner.name, input.name
+                ));
+            }
+            if let Some(last_seen) = input.model().pretrained_through()
+                && first_day.is_some_and(|&day| day.date().is_some() && day <= last_seen)
+            {
+                reporter.note(format!(
+                    "{} learns from the forecasts of {}, whose pretrained weights have seen the \
+                     days up to {last_seen}",
+                    learner.name, input.name
+                ));
+            }
+        }
+    }
+}
+
+/// A model that is never fitted again and has no grid, such as an ensemble, estimates nothing.
+fn learns(plan: &ModelPlan) -> bool {
+    plan.grid.is_some() || plan.model().default_refit() != SINGLE_FIT
 }

@@ -15,7 +15,7 @@ use super::request::{RunRequest, locate};
 use super::schedule::Schedule;
 use super::strategy::StrategySettings;
 use super::test_start::SharedStart;
-use crate::data::{Day, ReadOptions, Series, Target};
+use crate::data::{Day, Numerics, ReadOptions, Series, Target};
 use crate::models;
 use crate::support::choice::UnknownName;
 use crate::support::error::{Error, Result};
@@ -87,7 +87,11 @@ impl Experiment {
             models.push(ModelPlan::read(table, &defaults)?);
         }
         let levels = dependencies::levels(&models, &tables)?;
-        dependencies::warn_of_memorised_inputs(&models, reporter);
+        if target.numerics == Numerics::Version1 {
+            dependencies::warn_of_memorised_inputs(&models, reporter);
+        } else if !read_options.is_replay {
+            dependencies::note_inputs_with_hindsight(&models, all_series, reporter);
+        }
         let baseline = choose_baseline(request.backtest.baseline.as_deref(), &models, &target);
 
         let mut experiment = Self {
@@ -118,6 +122,13 @@ impl Experiment {
     /// Returns the models in an order in which each comes after all that it needs.
     pub fn models_in_running_order(&self) -> Vec<&ModelPlan> {
         self.levels().concat()
+    }
+
+    /// Says whether the model of this name is also walked through the days before the test, which
+    /// it is where another model reads its forecasts.
+    pub(super) fn has_early_fits(&self, name: &str) -> bool {
+        let is_read = self.models.iter().any(|plan| plan.needs().contains(&name));
+        is_read && self.target.numerics != Numerics::Version1
     }
 
     /// Counts the points of a sweep at which all shards have to be finished before any can go on.

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::data::{Day, Frame, Target};
-use crate::models::{Context, Fit, Model};
+use crate::models::{Context, Fit, Model, Sample};
 use crate::support::container::{self, Damage, Tensors};
 use crate::support::error::Result;
 use crate::support::store::Store;
@@ -17,8 +17,11 @@ use crate::support::store::Store;
 /// The table has this name within the folder of its series and model.
 const TABLE_FILE: &str = "fits.safetensors";
 
-/// The table's only tensor has a row for each fit and a column for each parameter.
+/// This tensor has a row for each fit of the test, and a column for each parameter.
 const VALUES_TENSOR: &str = "values";
+
+/// This one has the same for the early fits. It is left out where there are none.
+const EARLY_VALUES_TENSOR: &str = "early_values";
 
 /// For each series of a finished run, this names the models that have a table of fits.
 pub type SavedModels = BTreeMap<String, Vec<String>>;
@@ -34,10 +37,25 @@ pub struct DatedFit {
     pub fit: Fit,
 }
 
+impl DatedFit {
+    /// Places the fit that was made of `sample`.
+    pub(super) fn new(sample: &Sample, fit: Fit) -> Self {
+        let training = &sample.training;
+        Self {
+            window_start: training.days()[training.window().start],
+            origin: sample.origin,
+            fit,
+        }
+    }
+}
+
 /// A model's fits to the frame that has this index, oldest first.
 pub struct SeriesFits {
     pub frame_index: usize,
+    /// The fits of the test.
     pub fits: Vec<DatedFit>,
+    /// The fits before the test, whose forecasts other models read.
+    pub early_fits: Vec<DatedFit>,
 }
 
 /// A model as it was fitted to one series.
@@ -48,6 +66,8 @@ pub struct FittedModel {
     chosen_settings: Option<String>,
     /// The fits, oldest first.
     pub fits: Vec<DatedFit>,
+    /// See [`SeriesFits::early_fits`].
+    early_fits: Vec<DatedFit>,
     /// The name of the table within the store.
     table: PathBuf,
     /// The folder of the store in which the fits have their files.
@@ -57,13 +77,17 @@ pub struct FittedModel {
 /// The models that have been fitted to one series, by name.
 pub type FittedModels = BTreeMap<String, FittedModel>;
 
+/// The first day of a fit's window, its origin, and its files. The stored format has these as a
+/// list of three.
+type StoredFit = (Day, Day, Vec<String>);
+
 #[derive(Serialize, Deserialize)]
 struct Header {
     /// The names of the parameters, which are the columns of the tensor.
     names: Vec<String>,
-    /// For each fit: the first day of its window, its origin, and its files. The stored format has
-    /// these as a list of three.
-    fits: Vec<(Day, Day, Vec<String>)>,
+    fits: Vec<StoredFit>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    early_fits: Vec<StoredFit>,
     /// See [`FittedModel::chosen_settings`].
     #[serde(default, skip_serializing_if = "Option::is_none")]
     settings: Option<String>,
@@ -74,14 +98,15 @@ impl FittedModel {
     pub fn new(
         model: &Model,
         chosen_settings: Option<String>,
-        fits: Vec<DatedFit>,
+        fits: SeriesFits,
         frame: &Frame,
         context: &Context,
     ) -> Self {
         Self {
             model: model.clone(),
             chosen_settings,
-            fits,
+            fits: fits.fits,
+            early_fits: fits.early_fits,
             table: table_name(frame, context),
             files_folder: model.files_folder(&frame.series.name, context),
         }
@@ -89,20 +114,26 @@ impl FittedModel {
 
     /// Writes the table into a store, and returns its name there.
     pub fn save_table(&self, store: &Store, target: &Target) -> Result<&Path> {
-        let mut header = Header {
-            names: self.model.parameter_names(target),
-            fits: Vec::new(),
+        let names = self.model.parameter_names(target);
+        let mut tensors = Tensors::default();
+        let mut add_tensor = |tensor: &str, fits: &[DatedFit]| {
+            let mut stored = Vec::new();
+            let mut values = Vec::new();
+            for dated in fits {
+                stored.push((dated.window_start, dated.origin, dated.fit.files().to_vec()));
+                values.extend(self.model.parameters(&dated.fit, target));
+            }
+            if !fits.is_empty() {
+                tensors.insert(tensor, &[fits.len(), names.len()], &values);
+            }
+            stored
+        };
+        let header = Header {
+            fits: add_tensor(VALUES_TENSOR, &self.fits),
+            early_fits: add_tensor(EARLY_VALUES_TENSOR, &self.early_fits),
+            names,
             settings: self.chosen_settings.clone(),
         };
-        let mut values = Vec::new();
-        for dated in &self.fits {
-            let files = dated.fit.files().to_vec();
-            header.fits.push((dated.window_start, dated.origin, files));
-            values.extend(self.model.parameters(&dated.fit, target));
-        }
-        let mut tensors = Tensors::default();
-        let shape = [header.fits.len(), header.names.len()];
-        tensors.insert(VALUES_TENSOR, &shape, &values);
         container::save(store, &self.table, &header, &tensors)?;
         Ok(&self.table)
     }
@@ -110,7 +141,7 @@ impl FittedModel {
     /// Names the files of the store that the fits need besides their table, such as networks.
     pub fn files(&self) -> Vec<PathBuf> {
         let mut names = Vec::new();
-        for dated in &self.fits {
+        for dated in self.early_fits.iter().chain(&self.fits) {
             for file in dated.fit.files() {
                 names.push(self.files_folder.join(file));
             }
@@ -133,35 +164,37 @@ pub fn load_chosen_settings(frame: &Frame, context: &Context) -> Result<Option<S
     )
 }
 
-/// Reads the fits of `model` to `frame` from their table.
-pub fn load_fits(model: &Model, frame: &Frame, context: &Context) -> Result<Vec<DatedFit>> {
+/// Reads the fits of `model` to `frame` from their table. They are given the frame index 0.
+pub fn load_fits(model: &Model, frame: &Frame, context: &Context) -> Result<SeriesFits> {
     let name = table_name(frame, context);
-    container::load(context.store, &name, |header, tensors| {
-        restore_fits(model, &frame.target, header, tensors)
+    let target = &frame.target;
+    container::load(context.store, &name, |header: Header, tensors| {
+        if header.names != model.parameter_names(target) {
+            return Err(Damage::Unexpected(
+                "its parameters are not those of the model that the experiment describes",
+            ));
+        }
+        let width = header.names.len();
+        let restore = |tensor: &str, stored: Vec<StoredFit>| -> Result<_, Damage> {
+            let mut fits = Vec::new();
+            if stored.is_empty() {
+                return Ok(fits);
+            }
+            let values = tensors.get::<f64>(tensor, &[stored.len(), width])?;
+            for (index, (window_start, origin, files)) in stored.into_iter().enumerate() {
+                let row = &values[index * width..(index + 1) * width];
+                fits.push(DatedFit {
+                    window_start,
+                    origin,
+                    fit: model.restore_fit(row, files, target)?,
+                });
+            }
+            Ok(fits)
+        };
+        Ok(SeriesFits {
+            frame_index: 0,
+            fits: restore(VALUES_TENSOR, header.fits)?,
+            early_fits: restore(EARLY_VALUES_TENSOR, header.early_fits)?,
+        })
     })
-}
-
-fn restore_fits(
-    model: &Model,
-    target: &Target,
-    header: Header,
-    tensors: &Tensors,
-) -> Result<Vec<DatedFit>, Damage> {
-    if header.names != model.parameter_names(target) {
-        return Err(Damage::Unexpected(
-            "its parameters are not those of the model that the experiment describes",
-        ));
-    }
-    let width = header.names.len();
-    let values = tensors.get::<f64>(VALUES_TENSOR, &[header.fits.len(), width])?;
-    let mut fits = Vec::new();
-    for (index, (window_start, origin, files)) in header.fits.into_iter().enumerate() {
-        let row = &values[index * width..(index + 1) * width];
-        fits.push(DatedFit {
-            window_start,
-            origin,
-            fit: model.restore_fit(row, files, target)?,
-        });
-    }
-    Ok(fits)
 }

@@ -18,7 +18,7 @@ pub struct Fitter<'a> {
     pub model: &'a Model,
     pub context: &'a Context<'a>,
     pub schedule: &'a Schedule,
-    /// The days between fits. With 0 there is a single fit.
+    /// The days between fits. It may be [`SINGLE_FIT`](crate::sweep::SINGLE_FIT).
     pub refit: usize,
 }
 
@@ -43,7 +43,11 @@ impl Fitter<'_> {
             let series = &frames[frame_index].series;
             let fits = self.keep_successes(series, &all_samples[position], outcomes);
             if !fits.is_empty() {
-                all_fits.push(SeriesFits { frame_index, fits });
+                all_fits.push(SeriesFits {
+                    frame_index,
+                    fits,
+                    early_fits: Vec::new(),
+                });
             }
         }
         Ok(all_fits)
@@ -102,11 +106,7 @@ impl Fitter<'_> {
                     if let Some(warning) = fit.warning() {
                         warnings.add(sample.origin, warning);
                     }
-                    kept.push(DatedFit {
-                        window_start: series.days[sample.training.window().start],
-                        origin: sample.origin,
-                        fit,
-                    });
+                    kept.push(DatedFit::new(sample, fit));
                 }
                 Err(cause) if kept.is_empty() => {
                     reporter.warn(format!("{label} is left out: {cause}"));

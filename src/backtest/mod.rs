@@ -9,12 +9,13 @@
 //! - Asking: [`file`], [`request`], [`options`] and [`strategy`].
 //! - Resolving: [`experiment`], [`schedule`], [`test_start`], [`line_up`], [`model_plan`] and
 //!   [`dependencies`].
-//! - Running: [`job`], [`placement`], [`walk`], [`tuning`], [`fitting`], [`forecasting`],
-//!   [`costs`] and [`mod@replay`].
+//! - Running: [`job`], [`placement`], [`walk`], [`tuning`], [`fitting`], [`early_fits`],
+//!   [`forecasting`], [`costs`] and [`mod@replay`].
 //! - Keeping: [`outcome`], [`fits`], [`folder`], [`manifest`] and [`identity`].
 
 mod costs;
 mod dependencies;
+mod early_fits;
 mod experiment;
 mod file;
 mod fits;

@@ -33,7 +33,8 @@ pub struct ModelPlan {
     pub name: String,
     /// The model with the settings outside its grid.
     pub(super) plain: Variant,
-    /// The days between fits, unless the grid sets them. With 0 there is a single fit.
+    /// The days between fits, unless the grid sets them. It may be
+    /// [`SINGLE_FIT`](crate::sweep::SINGLE_FIT).
     pub(super) refit: usize,
     pub(super) grid: Option<Arc<GridPlan>>,
     /// Its table with every default filled in.

@@ -3,10 +3,17 @@
 //! A series that cannot take part is left out with a warning, so that one bad series does not
 //! stop the run of a whole panel.
 
+use std::collections::BTreeMap;
+
 use super::experiment::Experiment;
-use crate::data::{Frame, Series, Target};
+use crate::data::{Frame, Numerics, Series, Target};
+use crate::models::Model;
 use crate::support::reporter::Reporter;
 use crate::sweep::Period;
+
+/// A learner asks for 100 days to train on, and can do with 30. So the forecasts that it reads may
+/// start this many days into its series before its first fit has to wait for them.
+const SPARE_DAYS_OF_LEARNER: usize = 70;
 
 /// The series that reach into the test.
 #[derive(Default)]
@@ -88,11 +95,37 @@ fn first_origin(experiment: &Experiment, frame: &Frame, reporter: &Reporter) -> 
 fn history_needed(experiment: &Experiment, frame: &Frame) -> usize {
     let longest_horizon = experiment.target.longest();
     let mut history = 1;
-    for plan in &experiment.models {
-        let min_days = plan.model().min_days(longest_horizon);
-        if min_days <= frame.rows() {
-            history = history.max(min_days);
+    // For each model, this is the row of its first forecast that another model could read.
+    let mut first_rows: BTreeMap<&str, usize> = BTreeMap::new();
+    for plan in experiment.models_in_running_order() {
+        let model = plan.model();
+        let min_days = model.min_days(longest_horizon);
+        let mut inputs_start = 0;
+        if experiment.target.numerics != Numerics::Version1 {
+            for need in model.needs() {
+                inputs_start = inputs_start.max(first_rows.get(need).copied().unwrap_or(0));
+            }
+        }
+        first_rows.insert(&plan.name, inputs_start + min_days.saturating_sub(1));
+
+        let days = min_days + days_to_wait(model, min_days, inputs_start);
+        if days <= frame.rows() {
+            history = history.max(days);
         }
     }
     history
+}
+
+/// Returns the further days that a first fit needs, where the forecasts that it reads start only on
+/// the row `inputs_start`.
+fn days_to_wait(model: &Model, min_days: usize, inputs_start: usize) -> usize {
+    let learns_from_windows = model.networks().is_some() || model.memorises();
+    if min_days <= 1 {
+        // A model such as an ensemble estimates nothing from the past.
+        0
+    } else if learns_from_windows {
+        inputs_start.saturating_sub(SPARE_DAYS_OF_LEARNER)
+    } else {
+        inputs_start
+    }
 }

@@ -3,13 +3,14 @@
 //! Every origin is forecast again, and not only the newest, because a model may read another's
 //! forecasts of earlier days. The last fit serves all days that the run did not have.
 
+use std::slice;
 use std::sync::Arc;
 
 use super::experiment::Experiment;
 use super::fits::{
-    DatedFit, FittedModel, FittedModels, SavedModels, SeriesFits, load_chosen_settings, load_fits,
+    DatedFit, FittedModel, FittedModels, SavedModels, load_chosen_settings, load_fits,
 };
-use super::forecasting::forecast_into_frames;
+use super::forecasting::{InSampleForecasts, forecast_into_frames};
 use super::job::{Job, Resources};
 use super::model_plan::ModelPlan;
 use super::outcome::Backtest;
@@ -39,15 +40,18 @@ pub fn replay(
     let mut frames = frames_with_target(all_series, &experiment.target, &resources.reporter);
     let mut fitted: Vec<FittedModels> = frames.iter().map(|_| FittedModels::new()).collect();
 
-    for plan in experiment.models_in_running_order() {
-        let context = job.context(&plan.name);
-        for (frame, fitted_to_frame) in frames.iter_mut().zip(&mut fitted) {
-            let saved_models = saved.get(&frame.series.name);
-            if saved_models.is_some_and(|models| models.contains(&plan.name)) {
-                let replayed = replay_model(plan, frame, &context)?;
+    for (frame, fitted_to_frame) in frames.iter_mut().zip(&mut fitted) {
+        let Some(saved_models) = saved.get(&frame.series.name) else {
+            continue;
+        };
+        let mut in_sample = InSampleForecasts::default();
+        for plan in experiment.models_in_running_order() {
+            if saved_models.contains(&plan.name) {
+                let replayed = replay_model(plan, frame, &mut in_sample, &job)?;
                 fitted_to_frame.insert(plan.name.clone(), replayed);
             }
         }
+        in_sample.restore(slice::from_mut(frame));
     }
 
     let backtest = Backtest {
@@ -62,7 +66,13 @@ pub fn replay(
 }
 
 /// Loads one model's fits to one series, and enters their forecasts in the frame.
-fn replay_model(plan: &ModelPlan, frame: &mut Frame, context: &Context) -> Result<FittedModel> {
+fn replay_model(
+    plan: &ModelPlan,
+    frame: &mut Frame,
+    in_sample: &mut InSampleForecasts,
+    job: &Job,
+) -> Result<FittedModel> {
+    let context = &job.context(&plan.name);
     let mut model = plan.model().clone();
     let mut chosen_settings = None;
     if let Some(grid_plan) = &plan.grid
@@ -73,16 +83,16 @@ fn replay_model(plan: &ModelPlan, frame: &mut Frame, context: &Context) -> Resul
     }
 
     let fits = load_fits(&model, frame, context)?;
-    check_days(&fits, &frame.series).map_err(|cause| Error::in_file(&frame.series.name, cause))?;
+    check_days(&fits.fits, &frame.series)
+        .map_err(|cause| Error::in_file(&frame.series.name, cause))?;
     // The frame is forecast by itself, as the only one of its list.
-    let all_fits = [SeriesFits {
-        frame_index: 0,
-        fits,
-    }];
-    forecast_into_frames(&model, &all_fits, std::slice::from_mut(frame), context)?;
+    let all_fits = slice::from_ref(&fits);
+    forecast_into_frames(&model, all_fits, slice::from_mut(frame), context)?;
+    if job.experiment.has_early_fits(&plan.name) {
+        in_sample.replace(&model, all_fits, slice::from_mut(frame), context)?;
+    }
     warn_without_newest_forecast(frame, context);
 
-    let [SeriesFits { fits, .. }] = all_fits;
     let fitted = FittedModel::new(&model, chosen_settings, fits, frame, context);
     Ok(fitted)
 }

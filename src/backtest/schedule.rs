@@ -17,7 +17,7 @@ use crate::models::{Sample, Validation};
 use crate::support::error::{Error, Result};
 use crate::support::reporter::Reporter;
 use crate::support::settings::require;
-use crate::sweep::Period;
+use crate::sweep::{Period, SINGLE_FIT};
 
 /// A date that was given for a series without dates, or a row's number for one with them.
 #[derive(Debug, thiserror::Error)]
@@ -120,7 +120,7 @@ impl Schedule {
     /// Returns what each of a model's fits to `frame` may see, oldest first. `frames` are all the
     /// run's series.
     ///
-    /// There is a fit every `refit` days from the first origin or, where that is 0, only there.
+    /// There is a fit every `refit` days from the first origin, unless that is [`SINGLE_FIT`].
     /// Fits end once they have reached `train_end`, because later ones would learn nothing new.
     pub(super) fn samples<'a>(
         &self,
@@ -131,13 +131,15 @@ impl Schedule {
     ) -> Vec<Sample<'a>> {
         let train_end = self.train_end_row(frame);
         let validation_start = self.validation_row(frame);
-        let window_days = self.window.days().unwrap_or(usize::MAX);
-        let step = if refit == 0 { usize::MAX } else { refit };
+        let step = if refit == SINGLE_FIT {
+            usize::MAX
+        } else {
+            refit
+        };
 
         let mut samples = Vec::new();
         for origin in (first_origin..frame.rows()).step_by(step) {
-            let end = train_end.min(origin + 1);
-            let start = end.saturating_sub(window_days);
+            let Range { start, end } = self.training_rows(frame, origin);
             // A later fit validates on as many of its newest days as the first fit did.
             let validation = validation_start.map(|row| Validation {
                 first_row: row + origin - first_origin,
@@ -150,6 +152,12 @@ impl Schedule {
             }
         }
         samples
+    }
+
+    /// Returns the rows that the fit which is made on `origin` is estimated on.
+    pub(super) fn training_rows(&self, frame: &Frame, origin: usize) -> Range<usize> {
+        let end = self.train_end_row(frame).min(origin + 1);
+        end.saturating_sub(self.window.days().unwrap_or(usize::MAX))..end
     }
 
     /// Returns the rows of a series that the trials of a grid may use.
@@ -173,7 +181,7 @@ impl Schedule {
     }
 
     /// Returns the first row that no fit is estimated on, or `usize::MAX` without such a limit.
-    fn train_end_row(&self, frame: &Frame) -> usize {
+    pub(super) fn train_end_row(&self, frame: &Frame) -> usize {
         match self.train_end {
             Some(day) => frame.series.rows_through(day),
             None => usize::MAX,

@@ -1,6 +1,10 @@
 //! The walk-forward, and the sweep that is its first half.
 //!
-//! Both go through the experiment's models level by level. A level's grids are searched first.
+//! A *frame* is one series with its target and the forecasts that have been made of it so far. A
+//! *level* is a group of models that read only the forecasts of earlier levels, so the models of
+//! the first level read none.
+//!
+//! Both jobs go through the experiment's models level by level. A level's grids are searched first.
 //! Then each of its models is fitted on its schedule and forecasts every origin, which gives the
 //! next level its inputs. A sweep alone fits only the models that some grid needs.
 
@@ -8,10 +12,11 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::early_fits::fit_early;
 use super::experiment::Experiment;
-use super::fits::{FittedModel, FittedModels, SeriesFits};
+use super::fits::{FittedModel, FittedModels};
 use super::fitting::Fitter;
-use super::forecasting::forecast_into_frames;
+use super::forecasting::{InSampleForecasts, forecast_into_frames};
 use super::job::{Job, Resources};
 use super::model_plan::ModelPlan;
 use super::outcome::Backtest;
@@ -21,7 +26,7 @@ use crate::data::{Day, Frame, Series};
 use crate::support::error::Result;
 use crate::support::reporter::Reporter;
 use crate::support::text::list_some;
-use crate::sweep::{Leaderboards, Shard, Sweep, TRIALS_FOLDER, Variant, identity};
+use crate::sweep::{Leaderboards, SINGLE_FIT, Shard, Sweep, TRIALS_FOLDER, Variant, identity};
 
 /// A shard keeps the models that its grids need in this folder within [`TRIALS_FOLDER`].
 const NEEDED_FOLDER: &str = "needed";
@@ -39,6 +44,7 @@ pub fn walk_forward(
     let mut walk = Walk::start(&job, all_series, Scope::WholeTest);
     // The only shard of a sweep never waits for another.
     walk.run(Shard::WHOLE)?;
+    walk.in_sample.restore(&mut walk.placement.frames);
     for plan in &experiment.models {
         warn_of_gaps(&plan.name, &walk.placement, &resources.reporter);
     }
@@ -92,7 +98,7 @@ fn needed_by_grids(experiment: &Experiment) -> BTreeSet<&str> {
 enum Scope<'a> {
     /// Every fit of every model.
     WholeTest,
-    /// Only the first fit of each of these models. It alone serves the days that trials use.
+    /// Only the early fits and the first fit of these models, which serve the days that trials use.
     FirstFitsOf(BTreeSet<&'a str>),
 }
 
@@ -109,6 +115,7 @@ struct Walk<'a> {
     scope: Scope<'a>,
     /// The series, which gain each model's forecasts in turn.
     placement: Placement,
+    in_sample: InSampleForecasts,
     leaderboards: Leaderboards,
     /// For each frame, these are the models that have been fitted to it so far.
     fitted: Vec<FittedModels>,
@@ -123,6 +130,7 @@ impl<'a> Walk<'a> {
         Self {
             job,
             scope,
+            in_sample: InSampleForecasts::default(),
             leaderboards: Vec::new(),
             fitted: frames.iter().map(|_| FittedModels::new()).collect(),
             identities: vec![FittedIdentities::new(); frames.len()],
@@ -198,20 +206,31 @@ impl<'a> Walk<'a> {
         let variant = &assignment.variant;
         let model = &variant.model;
         let context = self.job.context(&plan.name);
+        let experiment = self.job.experiment;
+        let schedule = &experiment.schedule;
         let fitter = Fitter {
             model,
             context: &context,
-            schedule: &self.job.experiment.schedule,
+            schedule,
             refit: match self.scope {
                 Scope::WholeTest => variant.refit.unwrap_or(plan.refit),
-                Scope::FirstFitsOf(_) => 0,
+                Scope::FirstFitsOf(_) => SINGLE_FIT,
             },
         };
-        let all_fits = fitter.fit(&self.placement, &assignment.frame_indices)?;
+        let mut all_fits = fitter.fit(&self.placement, &assignment.frame_indices)?;
         forecast_into_frames(model, &all_fits, &mut self.placement.frames, &context)?;
+        if experiment.has_early_fits(&plan.name) {
+            let all_early = fit_early(model, &all_fits, &self.placement, schedule, &context)?;
+            for (of_series, early_fits) in all_fits.iter_mut().zip(all_early) {
+                of_series.early_fits = early_fits;
+            }
+            let frames = &mut self.placement.frames;
+            self.in_sample.replace(model, &all_fits, frames, &context)?;
+        }
 
         let chosen_settings = plan.grid.as_ref().map(|_| variant.overrides.to_string());
-        for SeriesFits { frame_index, fits } in all_fits {
+        for fits in all_fits {
+            let frame_index = fits.frame_index;
             let frame = &self.placement.frames[frame_index];
             let fitted = FittedModel::new(model, chosen_settings.clone(), fits, frame, &context);
             self.fitted[frame_index].insert(plan.name.clone(), fitted);

@@ -3,8 +3,9 @@
 //! A *grid* lists values for some keys of a model. One choice of a value for each key is a
 //! *combination*, and a *trial* fits one combination to one series and scores it. Successive
 //! halving runs trials in *rungs*: all combinations train briefly, and the best go on for longer.
-//! Any other search has a single rung. A *sweep* is all the trials of an experiment, and several
-//! processes can each run a *shard* of it.
+//! Any other search has a single rung. The trials that differ only in their epochs share one
+//! *training*, in which each carries on from the one before. A *sweep* is all the trials of an
+//! experiment, and several processes can each run a *shard* of it.
 //!
 //! - What is to be tried: [`search_settings`], [`variant`], [`grid`] and [`plan`].
 //! - What it is tried on: [`period`] and [`search`].
@@ -39,7 +40,7 @@ mod variant;
 pub use grid::Grid;
 pub use leaderboard::{Leaderboard, LeaderboardRow, Leaderboards, TrialStatus};
 pub use overview::{Overview, SweepState};
-pub use period::Period;
+pub use period::{Period, SINGLE_FIT};
 pub use plan::GridPlan;
 pub use progress::Tally;
 pub use record::TrialCurve;

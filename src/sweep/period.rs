@@ -14,6 +14,9 @@ use super::search_settings::SearchSettings;
 use crate::data::{Frame, Past};
 use crate::models::{Sample, Validation};
 
+/// As a number of days between fits, this means that there is one fit and no other.
+pub const SINGLE_FIT: usize = 0;
+
 /// What the experiment's schedule says of one series, in rows.
 #[derive(Clone, Copy, Debug)]
 pub struct Period {
@@ -105,7 +108,7 @@ impl Period {
     }
 
     /// Lays out a trial's fits to `frame`, which is one of the run's `frames`. There is one every
-    /// `refit` days within each fold or, where that is 0, one for each fold.
+    /// `refit` days within each fold or, with [`SINGLE_FIT`], one for each fold.
     pub(super) fn fits<'a>(
         &self,
         frames: &'a [Frame],
@@ -113,10 +116,14 @@ impl Period {
         settings: &SearchSettings,
         refit: usize,
     ) -> FoldFits<'a> {
-        let step = if refit == 0 { usize::MAX } else { refit };
+        let step = if refit == SINGLE_FIT {
+            usize::MAX
+        } else {
+            refit
+        };
         // Days that the experiment names for validation also stop a training early, as they do in
         // the test, provided that a single fit is judged on them.
-        let is_single_fit = settings.folds == 1 && refit == 0;
+        let is_single_fit = settings.folds == 1 && refit == SINGLE_FIT;
 
         let mut fits = FoldFits::default();
         for fold in self.folds(settings) {

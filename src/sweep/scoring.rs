@@ -9,7 +9,7 @@ use ndarray::{ArrayView1, ArrayView2, Axis};
 use super::period::Period;
 use super::search_settings::SearchSettings;
 use crate::data::{Day, Frame};
-use crate::stats::loss::{Criterion, ZERO_FLOOR, qlike};
+use crate::stats::loss::Criterion;
 use crate::stats::mean;
 
 /// Why forecasts have no loss.
@@ -102,7 +102,7 @@ impl Scorer<'_> {
             }
             days += 1.0;
             sum += match self.criterion {
-                Criterion::Qlike => qlike(actual, forecast, ZERO_FLOOR),
+                Criterion::Qlike => known.qlike_at(row, actual, forecast),
                 Criterion::Mse | Criterion::Rmse => self.error(forecast, actual, horizon).powi(2),
                 Criterion::Mae => self.error(forecast, actual, horizon).abs(),
             };

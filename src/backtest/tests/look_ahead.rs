@@ -183,7 +183,6 @@ fn assert_no_kind_looks_ahead(proxy: &str, backtest_keys: &str) {
         let changed_run = run_in_memory(experiment, vec![changed_series]);
         let cut_run = run_in_memory(experiment, vec![cut_to(&series, origin + 1)]);
         let known = HORIZONS * (origin + 1);
-        let next_three_days = known..known + 3 * HORIZONS;
 
         for plan in &experiment.models {
             let name = &plan.name;
@@ -201,7 +200,7 @@ fn assert_no_kind_looks_ahead(proxy: &str, backtest_keys: &str) {
                 "{name} looks ahead at row {origin}"
             );
             // A historical mean changes only when it is fitted again.
-            let reacts = whole[next_three_days.clone()] != changed[next_three_days.clone()];
+            let reacts = whole[known..] != changed[known..];
             assert!(reacts || name == "historical", "{name} ignores new data");
         }
     }

@@ -2,6 +2,7 @@
 
 mod in_memory;
 mod look_ahead;
+mod out_of_sample;
 mod resolving;
 
 use std::sync::Arc;
