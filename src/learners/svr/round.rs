@@ -1,5 +1,7 @@
 //! Steps on one working set, with Fan, Chen and Lin's (2005) second-order choice of pairs.
 //!
+//! Read `dual.rs` first. It states the problem, and says what a *score* and a *gap* are.
+//!
 //! A step has three parts. [`Round::advance`] finds the member with the highest score for raising.
 //! [`Round::best_partner`] finds the member to lower with it, for which `gap^2 / curvature` is
 //! highest: that is twice what the step would gain. [`Round::take_step`] moves the pair.

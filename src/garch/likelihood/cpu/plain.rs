@@ -7,6 +7,13 @@
 //! A point here is `mu`, then the recursion's parameters, and then the shape. The loop is compiled
 //! for an instruction set `S`, a number of vectors `N`, a recursion `R` and a density `D`, and for
 //! whether the `GRADIENT` and the `OUTER` product of the scores are wanted.
+//!
+//! A day's log-likelihood is `constant + linear - ln(h) / 2 - weight ln(tail / h)`. `linear` is the
+//! part that is summed as it is, such as the normal density's `-e^2 / (2 h)`. `tail` is the part
+//! whose logarithm is needed, such as the t density's `h + e^2 / (nu - 2)`. It is multiplied up
+//! over several days, which then share one logarithm.
+//!
+//! The portable instruction set and realized GARCH never use this loop. They take the general one.
 
 #![expect(
     clippy::needless_range_loop,
@@ -50,7 +57,9 @@ struct Tracked<V> {
 
 /// The sums over the days so far.
 struct Totals<S: Simd, const N: usize> {
+    /// The sum of the days' `linear` parts.
     linear: Wide<S, N>,
+    /// The sum of `ln h`.
     ln_variance: Wide<S, N>,
     /// The sum of `ln(tail / h)`.
     ln_tail: Wide<S, N>,
@@ -204,6 +213,8 @@ impl<S: Simd, const N: usize> Totals<S, N> {
     ) {
         let zero = model.days.like(0.0);
         let one = model.days.like(1.0);
+        // No recursion in this loop reads a realized measure.
+        let no_measure = zero;
         let shape_index = 1 + R::PARAMS.len();
         let mut variance_product = one;
         let mut lowest_product = one;
@@ -216,7 +227,7 @@ impl<S: Simd, const N: usize> Totals<S, N> {
                 days: model.days,
             };
             let e = r.fma(model.scale, model.shift);
-            let step = R::step(&model.params, state.x, e, zero);
+            let step = R::step(&model.params, state.x, e, no_measure);
             let variance = R::STATE.variance(&model.params, state.x);
             let term = D::term(model.density, &model.constants, variance.value, e);
 
@@ -323,6 +334,7 @@ fn sample_start<S: Simd, const N: usize, R: Recursion>(
     tiles: &mut Tiles<S, N>,
 ) -> Tracked<Wide<S, N>> {
     let zero = model.days.like(0.0);
+    let no_measure = zero;
     // Standardised returns have a mean square of 1, and a mean of 0 wherever mu is free.
     let level = Tracked::of_variance::<R>(&model.params, mu * mu + 1.0, mu * 2.0);
     let mut mean = Tracked {
@@ -333,7 +345,7 @@ fn sample_start<S: Simd, const N: usize, R: Recursion>(
     for tile_start in tiles.first_days() {
         for &r in tiles.load(zero.simd(), tile_start) {
             let e = r.fma(model.scale, model.shift);
-            let next = level.after(&R::step(&model.params, level.x, e, zero));
+            let next = level.after(&R::step(&model.params, level.x, e, no_measure));
             let weight = today.if_less(model.days, model.days.recip(), zero);
             mean.x = next.x.fma(weight, mean.x);
             for i in 0..=MAX_PLAIN_PARAMS {
