@@ -8,13 +8,13 @@ use std::ops::Range;
 use ndarray::Array2;
 
 use super::interface::{
-    Context, FitCodec, FitResult, FitWarning, Fitted, Forecaster, Refits, RowReader, Sample,
+    BatchForecaster, Context, FitCodec, FitResult, FitWarning, Fitted, Refits, RowReader, Sample,
     Scheduling, Span, by_series, fail_all, newest, parallel,
 };
 use super::shared::{floor, power};
 use crate::data::{Feature, Past, Target, fill_forward};
 use crate::stats::arma::{self, Arma, Residuals};
-use crate::stats::loss::ZERO_FLOOR;
+use crate::stats::floor::FLOOR_SHARE;
 use crate::stats::{self, linear};
 use crate::support::error::{Error, Result};
 use crate::support::settings::Keys;
@@ -187,12 +187,12 @@ impl Arimax {
         })
     }
 
-    fn fit_series(&self, samples: &[Sample]) -> Refits<ArimaxFit> {
+    fn fit_series(&self, samples: &[Sample], context: &Context) -> Result<Refits<ArimaxFit>> {
         match self.columns(&newest(samples).training) {
-            Ok(columns) => parallel::map(samples, |sample| {
+            Ok(columns) => context.fit_each(samples, |sample| {
                 self.fit_window(&columns, &sample.training)
             }),
-            Err(cause) => fail_all(samples, &cause),
+            Err(cause) => Ok(fail_all(samples, &cause)),
         }
     }
 
@@ -206,13 +206,16 @@ impl Arimax {
         for feature in &columns.features {
             regressors.push(MeanReversion::fit(&feature[rows.clone()]));
         }
-        let floor_share = floor::SHARE_OF_MEAN.powf(power::of_target(training.target()));
+        let power = power::of_target(training.target());
+        let floor_share = floor::SHARE_OF_MEAN.powf(power);
+        let typical_level = training.typical_variance().powf(power);
         let fit = ArimaxFit {
             slopes: model.slopes.to_vec(),
             ar: model.ar.to_vec(),
             ma: model.ma.to_vec(),
             regressors,
-            floor: (stats::mean(&columns.levels[rows]) * floor_share).max(ZERO_FLOOR),
+            floor: (stats::mean(&columns.levels[rows]) * floor_share)
+                .max(FLOOR_SHARE * typical_level),
         };
         let mut fitted = Fitted::new(fit);
         if !estimate.converged {
@@ -315,15 +318,15 @@ fn last_few(values: &[f64], count: usize) -> Vec<f64> {
     values[values.len().saturating_sub(count)..].to_vec()
 }
 
-impl Forecaster for Arimax {
+impl BatchForecaster for Arimax {
     type Fit = ArimaxFit;
 
     fn min_days(&self, _longest_horizon: usize) -> usize {
         MIN_DAYS + 2 * (self.order.ar + self.order.ma)
     }
 
-    fn fit(&self, panel: &[Vec<Sample>], _context: &Context) -> Result<Vec<Refits<ArimaxFit>>> {
-        Ok(parallel::map(panel, |samples| self.fit_series(samples)))
+    fn fit(&self, panel: &[Vec<Sample>], context: &Context) -> Result<Vec<Refits<ArimaxFit>>> {
+        parallel::try_map(panel, |samples| self.fit_series(samples, context))
     }
 
     fn forecast(&self, spans: &[Span<ArimaxFit>], context: &Context) -> Result<Vec<Array2<f64>>> {

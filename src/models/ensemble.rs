@@ -8,12 +8,12 @@ use ndarray::{Array2, ArrayView2, s};
 use toml_edit::Value;
 
 use super::interface::{
-    Context, FitCodec, FitError, Fitted, Forecaster, Refits, RowReader, Sample, Scheduling,
+    BatchForecaster, Context, FitCodec, FitError, Fitted, Refits, RowReader, Sample, Scheduling,
     SeriesSpans, Span, forecast_by_series,
 };
 use super::shared::power;
 use crate::data::{Past, Target};
-use crate::stats::loss::{Criterion, ZERO_FLOOR, qlike};
+use crate::stats::loss::Criterion;
 use crate::stats::mean;
 use crate::support::error::{Error, Result};
 use crate::support::settings::{Expected, Keys, Setting};
@@ -210,7 +210,6 @@ impl Ensemble {
     }
 
     fn losses(&self, past: &Past, horizon: usize, forecasts: ArrayView2<f64>) -> Losses {
-        let power = power::of_target(past.target());
         let mut losses = Losses {
             origins: Vec::new(),
             by_member: vec![Vec::new(); self.members.len()],
@@ -220,25 +219,26 @@ impl Ensemble {
             if actual.is_finite() && row.iter().all(|&forecast| forecast > 0.0) {
                 losses.origins.push(origin);
                 for (of_member, &forecast) in losses.by_member.iter_mut().zip(row) {
-                    of_member.push(self.loss_of(actual, forecast, power));
+                    of_member.push(self.loss_of(past, origin, actual, forecast));
                 }
             }
         }
         losses
     }
 
-    /// Scores one forecast of a variance. Errors are taken between variances raised to `power`.
-    fn loss_of(&self, actual: f64, forecast: f64, power: f64) -> f64 {
+    /// Scores one forecast of a variance. Errors are taken in the target's form.
+    fn loss_of(&self, past: &Past, origin: usize, actual: f64, forecast: f64) -> f64 {
+        let power = power::of_target(past.target());
         match self.loss {
-            // Below the floor QLIKE can be negative, which would give no weight.
-            Criterion::Qlike => qlike(actual.max(ZERO_FLOOR), forecast, ZERO_FLOOR),
+            // Below the floor the QLIKE of version 1 can be negative, which would give no weight.
+            Criterion::Qlike => past.qlike_at(origin, actual.max(past.floor_at(origin)), forecast),
             Criterion::Mse | Criterion::Rmse => (forecast.powf(power) - actual.powf(power)).powi(2),
             Criterion::Mae => (forecast.powf(power) - actual.powf(power)).abs(),
         }
     }
 }
 
-impl Forecaster for Ensemble {
+impl BatchForecaster for Ensemble {
     type Fit = ();
 
     fn min_days(&self, _longest_horizon: usize) -> usize {

@@ -10,13 +10,13 @@
 use ndarray::Array2;
 
 use super::interface::{
-    Context, FitCodec, FitResult, Fitted, Forecaster, Refits, RowReader, Sample, Scheduling, Span,
-    newest, parallel,
+    BatchForecaster, Context, FitCodec, FitResult, Fitted, Refits, RowReader, Sample, Scheduling,
+    Span, newest, parallel,
 };
 use super::shared::daily::Adjustments;
 use crate::data::{Past, Target};
 use crate::stats::backcast;
-use crate::stats::loss::ZERO_FLOOR;
+use crate::stats::floor::{FLOOR_SHARE, UNMOVED};
 use crate::support::error::Result;
 use crate::support::settings::Keys;
 
@@ -80,30 +80,30 @@ impl Ewma {
 
     /// Fits every sample of one series. The candidates are filtered once, from the start of the
     /// first window, so each refit's choice costs only a few subtractions.
-    fn fit_series(&self, samples: &[Sample]) -> Refits<EwmaFit> {
+    fn fit_series(&self, samples: &[Sample], context: &Context) -> Result<Refits<EwmaFit>> {
         let first = samples[0].training;
         let last = newest(samples).training;
         let first_row = first.window().start;
         let first_variance = first_variance(&first);
         let mut candidates = Vec::new();
         for &lambda in &self.lambdas {
-            candidates.push(filter(lambda, first_variance, &last.moves()[first_row..]));
+            candidates.push(filter(lambda, first_variance, &last, first_row));
         }
 
         let mut losses = Vec::new();
         for &horizon in &last.target().horizons {
             losses.push(RunningLosses::new(&last, first_row, horizon, &candidates));
         }
-        parallel::map(samples, |sample| self.fit_window(&sample.training, &losses))
+        context.fit_each(samples, |sample| self.fit_window(&sample.training, &losses))
     }
 
     fn fit_window(&self, training: &Past, losses: &[RunningLosses]) -> FitResult<Fitted<EwmaFit>> {
-        let returns = &training.moves()[training.window()];
+        let first_row = training.window().start;
         let first_variance = first_variance(training);
         let mut horizons = Vec::with_capacity(losses.len());
         for losses_at_horizon in losses {
             let lambda = self.choose_lambda(training, losses_at_horizon);
-            let next_day_variances = || filter(lambda, first_variance, returns);
+            let next_day_variances = || filter(lambda, first_variance, training, first_row);
             horizons.push(Average {
                 lambda,
                 first_variance,
@@ -154,7 +154,7 @@ impl Ewma {
                 variance = step(average.lambda, variance, r);
             }
             days_seen = returns.len();
-            vec![variance.max(ZERO_FLOOR); past.target().longest()]
+            vec![variance.max(floor_at_origin(past)); past.target().longest()]
         })
     }
 }
@@ -163,20 +163,29 @@ fn step(lambda: f64, variance: f64, r: f64) -> f64 {
     lambda * variance + (1.0 - lambda) * r * r
 }
 
-/// Returns the variance of the day after each return. Without the floor, a long run of unchanged
-/// prices would fade it to nothing.
-fn filter(lambda: f64, first_variance: f64, returns: &[f64]) -> Vec<f64> {
-    let mut variances = vec![0.0; returns.len()];
+/// Returns the variance of the day after each return from `first_row` on. Without the floor, a long
+/// run of unchanged prices would fade it to nothing. It is NaN until the series has moved.
+fn filter(lambda: f64, first_variance: f64, past: &Past, first_row: usize) -> Vec<f64> {
+    let returns = &past.moves()[first_row..];
+    let typical_squares = &past.typical_squares()[first_row..];
+    let mut variances = vec![f64::NAN; returns.len()];
     let mut variance = first_variance;
-    for (next_day, &r) in variances.iter_mut().zip(returns) {
+    for ((next_day, &r), &typical) in variances.iter_mut().zip(returns).zip(typical_squares) {
         variance = step(lambda, variance, r);
-        *next_day = variance.max(ZERO_FLOOR);
+        if typical > UNMOVED {
+            *next_day = variance.max(FLOOR_SHARE * typical);
+        }
     }
     variances
 }
 
+/// Returns the floor in the unit of the returns, which need not be that of the proxy.
+fn floor_at_origin(past: &Past) -> f64 {
+    FLOOR_SHARE * past.typical_squares().last().unwrap_or(&UNMOVED)
+}
+
 fn first_variance(training: &Past) -> f64 {
-    backcast(&training.moves()[training.window()], 0.0).max(ZERO_FLOOR)
+    backcast(&training.moves()[training.window()], 0.0).max(floor_at_origin(training))
 }
 
 /// The parts of QLIKE, summed over some origins whose target is known.
@@ -246,7 +255,7 @@ fn running_sums(actuals: &[f64], forecasts: &[f64]) -> Vec<LossSums> {
     let mut running = Vec::with_capacity(actuals.len() + 1);
     running.push(sums);
     for (actual, forecast) in actuals.iter().zip(forecasts) {
-        if !actual.is_nan() {
+        if !actual.is_nan() && !forecast.is_nan() {
             sums.count += 1.0;
             sums.ratio += actual / forecast;
             sums.log_forecast += forecast.ln();
@@ -256,19 +265,22 @@ fn running_sums(actuals: &[f64], forecasts: &[f64]) -> Vec<LossSums> {
     running
 }
 
-impl Forecaster for Ewma {
+impl BatchForecaster for Ewma {
     type Fit = EwmaFit;
 
     fn min_days(&self, _longest_horizon: usize) -> usize {
         MIN_DAYS
     }
 
-    fn fit(&self, panel: &[Vec<Sample>], _context: &Context) -> Result<Vec<Refits<EwmaFit>>> {
-        Ok(parallel::map(panel, |samples| self.fit_series(samples)))
+    fn fit(&self, panel: &[Vec<Sample>], context: &Context) -> Result<Vec<Refits<EwmaFit>>> {
+        parallel::try_map(panel, |samples| self.fit_series(samples, context))
     }
 
-    fn forecast(&self, spans: &[Span<EwmaFit>], _context: &Context) -> Result<Vec<Array2<f64>>> {
-        Ok(parallel::map(spans, |span| self.forecast_span(span)))
+    fn forecast(&self, spans: &[Span<EwmaFit>], context: &Context) -> Result<Vec<Array2<f64>>> {
+        parallel::try_map(spans, |span| {
+            context.devices.cancel_token().check()?;
+            Ok(self.forecast_span(span))
+        })
     }
 }
 

@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 use ndarray::Array2;
 
 use super::interface::{
-    Context, FitCodec, FitError, FitResult, FitWarning, Fitted, Forecaster, Refits, ReturnModel,
-    RowReader, Sample, Scheduling, SeriesSpans, Span, VarianceRecovery, fail_all,
+    BatchForecaster, Context, FitCodec, FitError, FitResult, FitWarning, Fitted, Refits,
+    ReturnModel, RowReader, Sample, Scheduling, SeriesSpans, Span, VarianceRecovery, fail_all,
     forecast_by_series, newest, parallel,
 };
 use super::shared::daily::Adjustments;
@@ -265,7 +265,7 @@ fn process_names(settings: &GarchSettings, target: &Target) -> Vec<String> {
     Process::value_names(&settings.spec(), target.longest())
 }
 
-impl Forecaster for Garch {
+impl BatchForecaster for Garch {
     type Fit = GarchFit;
 
     fn min_days(&self, _longest_horizon: usize) -> usize {

@@ -7,18 +7,24 @@
 //! ```
 //!
 //! `day`, `week` and `month` are the means of a measure of variance over the last 1, 5 and 22 days.
+//!
+//! The model was made for realized variance. Squared returns are so noisy that a few crashes decide
+//! an ordinary regression, and so often near zero that their logarithms are far from normal. On
+//! such data the regression in levels is weighted, and the one in logarithms is corrected by its
+//! own errors. The constants for that were chosen by QLIKE on 39 series of many kinds, before 2017.
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::Array2;
 
 use super::interface::{
-    Context, FitCodec, FitError, FitResult, Fitted, Forecaster, Refits, RowReader, Sample,
+    BatchForecaster, Context, FitCodec, FitError, FitResult, Fitted, Refits, RowReader, Sample,
     Scheduling, SeriesSpans, Span, fail_all, forecast_by_series, newest, parallel,
 };
-use crate::data::{Feature, Past, Proxy, Target, fill_forward};
+use super::shared::means::best_factor;
+use crate::data::{Feature, Numerics, Past, Proxy, Target, fill_forward};
+use crate::stats::floor::{FLOOR_SHARE, UNMOVED};
 use crate::stats::linear::dot;
-use crate::stats::loss::ZERO_FLOOR;
 use crate::stats::mean;
 use crate::stats::running::RunningRegression;
 use crate::support::choice::choice;
@@ -31,6 +37,13 @@ const WEEK: usize = 5;
 const MONTH: usize = 22;
 /// The first regression has at least this many rows.
 const MIN_ROWS: usize = 50;
+/// On noisy data, this share of a variance's typical size is added before its logarithm is taken.
+const NOISY_LOG_OFFSET: f64 = 0.5;
+/// On noisy data, a target counts for at most this many times what was expected of it. That is a
+/// move of ten standard deviations, and a devaluation can be one of thousands.
+const MAX_SURPRISE: f64 = 100.0;
+/// On noisy data, a forecast is at least this share of the typical variance at its origin.
+const MIN_SHARE_OF_TYPICAL: f64 = 0.01;
 
 choice! {
     /// Which of the HAR regressions is fitted.
@@ -39,7 +52,8 @@ choice! {
         /// The target is regressed on the means of the last day, week and month.
         Plain = "plain",
         /// The regression is in logarithms. Its forecast is multiplied by `exp(s^2 / 2)`, where
-        /// `s^2` is the residuals' variance.
+        /// `s^2` is the residuals' variance. On squared returns the factor is instead the mean
+        /// ratio of target to forecast.
         Log = "log",
         /// HAR-J adds the day's jump.
         Jump = "jump",
@@ -63,16 +77,31 @@ choice! {
     }
 }
 
+choice! {
+    /// How a HAR regression in levels is estimated.
+    #[non_exhaustive]
+    pub enum HarEstimator {
+        /// Ordinary least squares, as in the papers. It is the default on realized variance and on
+        /// the range.
+        Ols = "ols",
+        /// Least squares of each error over the variance that the days before suggest, with no
+        /// negative weight on a variance. It is the default on squared returns.
+        Wls = "wls",
+    }
+}
+
 /// The settings of the kind `har`.
 pub struct Har {
     pub variant: HarVariant,
     /// Without one, the measure is the proxy if that is realized variance or the range, and
     /// otherwise the squared return.
     pub measure: Option<HarMeasure>,
+    /// Without one, it follows from how noisy the data is.
+    pub estimator: Option<HarEstimator>,
     /// Further terms of the regression.
     pub regressors: Vec<Feature>,
     /// Whether a forecast outside the range of the window's targets is replaced by their mean. The
-    /// literature calls this the insanity filter.
+    /// literature calls this the insanity filter. On noisy data the nearer end replaces it.
     pub filter: bool,
 }
 
@@ -81,8 +110,37 @@ impl Default for Har {
         Self {
             variant: HarVariant::Plain,
             measure: None,
+            estimator: None,
             regressors: Vec::new(),
             filter: true,
+        }
+    }
+}
+
+/// How the regression is fitted and read, once the target has settled the defaults.
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    /// Ordinary least squares in levels.
+    Ordinary,
+    /// Weighted least squares in levels, with no negative weight on a variance.
+    Weighted,
+    /// Logarithms, whose errors are taken to be normal.
+    Lognormal,
+    /// Logarithms with an offset, and Duan's (1983) smearing factor from the fit's own errors.
+    Smeared,
+}
+
+impl Method {
+    /// Puts a variance on the scale of the regression. `typical` is the typical size of its kind.
+    fn transform(self, variance: f64, typical: f64) -> f64 {
+        let floor = FLOOR_SHARE * typical;
+        match self {
+            Self::Ordinary | Self::Weighted => variance,
+            Self::Lognormal | Self::Smeared if typical == UNMOVED => f64::NAN,
+            // `max` would turn a missing value into the floor.
+            Self::Lognormal if variance < floor => floor.ln(),
+            Self::Lognormal => variance.ln(),
+            Self::Smeared => (variance + NOISY_LOG_OFFSET * typical).ln(),
         }
     }
 }
@@ -98,6 +156,8 @@ struct HorizonFit {
     coefficients: Vec<f64>,
     residual_variance: f64,
     targets: TargetSummary,
+    /// The factor on the forecast, under [`Method::Smeared`].
+    smearing: Option<f64>,
 }
 
 /// The targets that a regression was fitted to, as variances.
@@ -139,30 +199,127 @@ struct HorizonData {
     targets: Vec<f64>,
 }
 
+/// The regression's terms for a whole series.
+struct Design {
+    method: Method,
+    /// The terms, as days by terms. A day's terms come from that day and earlier ones, and are NaN
+    /// where they are unknown.
+    terms: Array2<f64>,
+    /// The columns whose coefficients may not be negative.
+    bounded: Vec<usize>,
+    /// Under [`Method::Weighted`], a rough forecast from each day, which is the size of its error.
+    rough_forecasts: Vec<f64>,
+}
+
+impl Design {
+    fn terms_on(&self, day: usize) -> &[f64] {
+        self.terms
+            .row(day)
+            .to_slice()
+            .expect("the terms are laid out by days")
+    }
+}
+
 impl HorizonData {
-    fn fit(&self, window: Range<usize>) -> FitResult<HorizonFit> {
+    fn new(past: &Past, design: &Design, horizon: usize) -> Self {
+        let mut terms = design.terms.clone();
+        let mut targets = vec![f64::NAN; terms.nrows()];
+        let mut responses = targets.clone();
+        for (day, mut row) in terms.rows_mut().into_iter().enumerate() {
+            if !row.iter().all(|term| term.is_finite()) {
+                continue;
+            }
+            let target = past.actual(day, horizon);
+            targets[day] = target;
+            responses[day] = design
+                .method
+                .transform(target, past.typical_variance_at(day));
+            if design.method == Method::Weighted {
+                let rough_forecast = design.rough_forecasts[day];
+                row /= rough_forecast;
+                responses[day] = capped(target / rough_forecast);
+            }
+        }
+        Self {
+            horizon,
+            regression: RunningRegression::new(terms.view(), responses.into_iter()),
+            targets,
+        }
+    }
+
+    fn fit(&self, design: &Design, window: Range<usize>) -> FitResult<HorizonFit> {
         // A row counts if its month lies in the window, and its target ends there.
         let end = window.end.saturating_sub(self.horizon);
         let rows = (window.start + MONTH - 1).min(end)..end;
-        let solution = self.regression.over(rows.clone())?;
+        let solution = self
+            .regression
+            .non_negative_over(rows.clone(), &design.bounded)?;
+
+        let mut smearing = None;
+        if design.method == Method::Smeared {
+            let ratios = rows.clone().map(|day| {
+                let log_forecast = dot(&solution.coefficients, design.terms_on(day));
+                capped(self.targets[day] / log_forecast.exp())
+            });
+            smearing = Some(best_factor(ratios).ok_or(FitError::NoProxy)?);
+        }
         Ok(HorizonFit {
             coefficients: solution.coefficients,
             residual_variance: solution.residual_variance,
             targets: TargetSummary::of(&self.targets[rows]),
+            smearing,
         })
     }
+}
+
+/// Limits a target's ratio to what was expected of it. NaN stays NaN.
+fn capped(ratio: f64) -> f64 {
+    ratio.clamp(0.0, MAX_SURPRISE)
+}
+
+/// Returns a forecast from each day that needs no fit: the mean of the week, the month and the
+/// typical variance, in the proxy's unit. It is NaN until the series has been moving for a month.
+fn rough_forecasts(past: &Past, week: &[f64], month: &[f64], typical: &[f64]) -> Vec<f64> {
+    let mut forecasts = vec![f64::NAN; typical.len()];
+    for day in MONTH - 1..typical.len() {
+        let month_start = day + 1 - MONTH;
+        if typical[month_start] > UNMOVED && past.typical_variance_at(month_start) > UNMOVED {
+            let relative = (week[day] + month[day] + typical[day]) / (3.0 * typical[day]);
+            forecasts[day] = relative * past.typical_variance_at(day);
+        }
+    }
+    forecasts
 }
 
 impl Har {
     /// Reads the keys of a `[[model]]` table.
     pub fn from_keys(keys: &mut Keys) -> Result<Self> {
         let defaults = Self::default();
-        Ok(Self {
+        let har = Self {
             variant: keys.get("variant", defaults.variant)?,
             measure: keys.optional("measure")?,
+            estimator: keys.optional("estimator")?,
             regressors: keys.get("regressors", defaults.regressors)?,
             filter: keys.get("filter", defaults.filter)?,
-        })
+        };
+        let is_valid = har.variant != HarVariant::Log || har.estimator != Some(HarEstimator::Wls);
+        keys.require("estimator", is_valid, "ols for the log variant")?;
+        Ok(har)
+    }
+
+    /// Chooses the method. The data is noisy where the target or the measure is made of daily
+    /// returns alone, which version 1 of the numerics ignores.
+    fn method(&self, target: &Target) -> Method {
+        let is_precise = matches!(target.proxy, Proxy::Realized | Proxy::Range)
+            && self.measure != Some(HarMeasure::SquaredReturn);
+        let is_noisy = !is_precise && target.numerics != Numerics::Version1;
+        match (self.variant, self.estimator) {
+            (HarVariant::Log, _) if is_noisy => Method::Smeared,
+            (HarVariant::Log, _) => Method::Lognormal,
+            (_, Some(HarEstimator::Wls)) => Method::Weighted,
+            (_, None) if is_noisy => Method::Weighted,
+            _ => Method::Ordinary,
+        }
     }
 
     /// Names the columns of [`Self::design`].
@@ -180,19 +337,6 @@ impl Har {
         standard.chain(further).collect()
     }
 
-    /// Puts a variance on the scale of the regression.
-    fn transform(&self, variance: f64) -> f64 {
-        if self.variant != HarVariant::Log {
-            return variance;
-        }
-        // `max` would turn a missing value into the floor.
-        if variance < ZERO_FLOOR {
-            ZERO_FLOOR.ln()
-        } else {
-            variance.ln()
-        }
-    }
-
     /// Returns the measure on each day. A gap takes the last known value.
     fn daily_measure(&self, past: &Past) -> FitResult<Vec<f64>> {
         let of_proxy = match past.target().proxy {
@@ -208,18 +352,8 @@ impl Har {
         Ok(fill_forward(column.to_vec()))
     }
 
-    /// Returns the measure's mean over the `days` that end on each day, on the regression's scale.
-    fn trailing_means(&self, measure: &[f64], days: usize) -> Vec<f64> {
-        let mut means = vec![f64::NAN; measure.len()];
-        for end in days..=measure.len() {
-            means[end - 1] = self.transform(mean(&measure[end - days..end]));
-        }
-        means
-    }
-
     /// Returns the terms that describe the last day, which is where the variants differ.
-    fn daily_terms(&self, past: &Past, measure: &[f64]) -> FitResult<Vec<Vec<f64>>> {
-        let day = self.trailing_means(measure, 1);
+    fn daily_terms(&self, past: &Past, measure: &[f64], day: Vec<f64>) -> FitResult<Vec<Vec<f64>>> {
         Ok(match self.variant {
             HarVariant::Plain | HarVariant::Log => vec![day],
             HarVariant::Jump => vec![day, filled_column(past, "jump")?],
@@ -238,65 +372,87 @@ impl Har {
         })
     }
 
-    /// Returns the regression's terms, as days by terms. A day's terms come from that day and
-    /// earlier ones, and are NaN where they are unknown.
-    fn design(&self, past: &Past) -> FitResult<Array2<f64>> {
+    /// Works out the terms for every day of `past`.
+    fn design(&self, past: &Past) -> FitResult<Design> {
+        let method = self.method(past.target());
         let measure = self.daily_measure(past)?;
+        let typical = past.target().numerics.typical_variances(&measure);
+        let [day, week, month] =
+            [1, WEEK, MONTH].map(|days| trailing_means(&measure, days, method, &typical));
+
         let mut columns = vec![vec![1.0; measure.len()]];
-        columns.extend(self.daily_terms(past, &measure)?);
-        columns.push(self.trailing_means(&measure, WEEK));
-        columns.push(self.trailing_means(&measure, MONTH));
+        columns.extend(self.daily_terms(past, &measure, day)?);
+        let mut design = Design {
+            method,
+            terms: Array2::default((0, 0)),
+            bounded: Vec::new(),
+            rough_forecasts: Vec::new(),
+        };
+        if method == Method::Weighted {
+            design.rough_forecasts = rough_forecasts(past, &week, &month, &typical);
+            design.bounded = self.bounded_columns();
+        }
+        columns.extend([week, month]);
         for feature in &self.regressors {
             columns.push(feature.column(past)?);
         }
         let shape = (measure.len(), columns.len());
-        Ok(Array2::from_shape_fn(shape, |(day, term)| {
-            columns[term][day]
-        }))
+        design.terms = Array2::from_shape_fn(shape, |(day, term)| columns[term][day]);
+        Ok(design)
     }
 
-    fn horizon_data(&self, past: &Past, design: ArrayView2<f64>, horizon: usize) -> HorizonData {
-        let mut targets = vec![f64::NAN; design.nrows()];
-        for (day, terms) in design.rows().into_iter().enumerate() {
-            if terms.iter().all(|term| term.is_finite()) {
-                targets[day] = past.actual(day, horizon);
+    /// Lists the terms that are plain variances, and the constant. A jump and the quarticity take
+    /// weight off the day, and a regressor's logarithm needs a free constant.
+    fn bounded_columns(&self) -> Vec<usize> {
+        let mut columns = Vec::new();
+        for (column, name) in self.term_names().iter().enumerate() {
+            let is_variance = ["day", "rises", "falls", "week", "month"].contains(&name.as_str());
+            if is_variance || (column == 0 && self.regressors.is_empty()) {
+                columns.push(column);
             }
         }
-        let transformed = targets.iter().map(|&target| self.transform(target));
-        HorizonData {
-            horizon,
-            regression: RunningRegression::new(design, transformed),
-            targets,
-        }
+        columns
     }
 
-    fn fit_series(&self, samples: &[Sample]) -> Refits<HarFit> {
+    fn fit_series(&self, samples: &[Sample], context: &Context) -> Result<Refits<HarFit>> {
         let past = newest(samples).training;
         let design = match self.design(&past) {
             Ok(design) => design,
-            Err(cause) => return fail_all(samples, &cause),
+            Err(cause) => return Ok(fail_all(samples, &cause)),
         };
         let mut data = Vec::new();
         for &horizon in &past.target().horizons {
-            data.push(self.horizon_data(&past, design.view(), horizon));
+            data.push(HorizonData::new(&past, &design, horizon));
         }
-        parallel::map(samples, |sample| {
+        context.fit_each(samples, |sample| {
             let mut horizons = Vec::with_capacity(data.len());
             for at_horizon in &data {
-                horizons.push(at_horizon.fit(sample.training.window())?);
+                horizons.push(at_horizon.fit(&design, sample.training.window())?);
             }
             Ok(Fitted::new(HarFit { horizons }))
         })
     }
 
-    /// Forecasts one horizon from one day's terms. Without the filter, a forecast that is not
+    /// Forecasts one horizon from the origin of `past`. Without the filter, a forecast that is not
     /// positive still becomes the window's lowest target.
-    fn predict(&self, fit: &HorizonFit, terms: &[f64]) -> f64 {
-        let mut forecast = dot(&fit.coefficients, terms);
-        if self.variant == HarVariant::Log {
-            forecast = (forecast + fit.residual_variance / 2.0).exp();
+    fn predict(&self, fit: &HorizonFit, design: &Design, past: &Past) -> f64 {
+        let fitted = dot(&fit.coefficients, design.terms_on(past.window().end - 1));
+        let forecast = match design.method {
+            Method::Ordinary | Method::Weighted => fitted,
+            Method::Lognormal => (fitted + fit.residual_variance / 2.0).exp(),
+            Method::Smeared => fitted.exp() * fit.smearing.unwrap_or(f64::NAN),
+        };
+        let lowest = fit.targets.lowest.max(past.floor());
+        if matches!(design.method, Method::Weighted | Method::Smeared) {
+            // The mean would be far off for a forecast that is rightly the highest or lowest yet.
+            let floor = MIN_SHARE_OF_TYPICAL * past.typical_variance();
+            let (lowest, highest) = if self.filter {
+                (lowest.max(floor), fit.targets.highest)
+            } else {
+                (floor, f64::INFINITY)
+            };
+            return forecast.clamp(lowest, highest.max(lowest));
         }
-        let lowest = fit.targets.lowest.max(ZERO_FLOOR);
         if self.filter && (forecast < lowest || forecast > fit.targets.highest) {
             fit.targets.mean
         } else if forecast <= 0.0 {
@@ -313,10 +469,9 @@ impl Har {
         let mut tables = Vec::with_capacity(series.spans.len());
         for span in series.spans {
             let mut forecasts = span.blank_forecasts();
-            for (origin, mut row) in span.rows().zip(forecasts.rows_mut()) {
-                let terms = design.row(origin).to_vec();
+            for (past, mut row) in span.origins().zip(forecasts.rows_mut()) {
                 for (forecast, fit) in row.iter_mut().zip(&span.fit.horizons) {
-                    *forecast = self.predict(fit, &terms);
+                    *forecast = self.predict(fit, &design, &past);
                 }
             }
             tables.push(forecasts);
@@ -325,21 +480,30 @@ impl Har {
     }
 }
 
+/// Returns the measure's mean over the `days` that end on each day, on the regression's scale.
+fn trailing_means(measure: &[f64], days: usize, method: Method, typical: &[f64]) -> Vec<f64> {
+    let mut means = vec![f64::NAN; measure.len()];
+    for end in days..=measure.len() {
+        means[end - 1] = method.transform(mean(&measure[end - days..end]), typical[end - 1]);
+    }
+    means
+}
+
 /// Returns one of the columns that come with realized variance. A gap takes the last known value.
 fn filled_column(past: &Past, name: &'static str) -> FitResult<Vec<f64>> {
     let column = past.extra(name).ok_or(FitError::NoColumn { name })?;
     Ok(fill_forward(column.to_vec()))
 }
 
-impl Forecaster for Har {
+impl BatchForecaster for Har {
     type Fit = HarFit;
 
     fn min_days(&self, longest_horizon: usize) -> usize {
         MONTH + longest_horizon + MIN_ROWS
     }
 
-    fn fit(&self, panel: &[Vec<Sample>], _context: &Context) -> Result<Vec<Refits<HarFit>>> {
-        Ok(parallel::map(panel, |samples| self.fit_series(samples)))
+    fn fit(&self, panel: &[Vec<Sample>], context: &Context) -> Result<Vec<Refits<HarFit>>> {
+        parallel::try_map(panel, |samples| self.fit_series(samples, context))
     }
 
     fn forecast(&self, spans: &[Span<HarFit>], _context: &Context) -> Result<Vec<Array2<f64>>> {
@@ -357,6 +521,9 @@ impl FitCodec for Har {
     fn parameter_names(&self, target: &Target) -> Vec<String> {
         let mut names = self.term_names();
         names.extend(["residual_variance", "lowest", "highest", "mean"].map(str::to_owned));
+        if self.method(target) == Method::Smeared {
+            names.push("smearing".to_owned());
+        }
         target.for_each_horizon(&names)
     }
 
@@ -367,6 +534,7 @@ impl FitCodec for Har {
             row.extend(&at_horizon.coefficients);
             row.push(at_horizon.residual_variance);
             row.extend([targets.lowest, targets.highest, targets.mean]);
+            row.extend(at_horizon.smearing);
         }
         row
     }
@@ -383,6 +551,7 @@ impl FitCodec for Har {
                     highest: row.value(),
                     mean: row.value(),
                 },
+                smearing: (self.method(target) == Method::Smeared).then(|| row.value()),
             });
         }
         HarFit { horizons }

@@ -43,7 +43,7 @@ impl SimpleForecaster for Historical {
 
     fn fit(&self, past: &Past) -> FitResult<HistoricalFit> {
         let window = &past.proxy()[past.window()];
-        let mean = mean_of_known(window.iter().copied());
+        let mean = mean_of_known(window.iter().copied(), past.floor());
         if mean.is_nan() {
             return Err(FitError::NoProxy);
         }

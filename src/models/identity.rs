@@ -2,7 +2,8 @@
 //!
 //! Each covers the settings and the data that decide what a fit gives, so a file of that name is
 //! finished work. The number of epochs is left out, so that a longer training finds the checkpoints
-//! of a shorter one. See [`crate::support::identity`] for the rules that keep these bytes stable.
+//! of a shorter one. The version of the numerics acts through the data, whose every number is
+//! hashed. See [`crate::support::identity`] for the rules that keep these bytes stable.
 
 use std::ops::Range;
 
@@ -96,6 +97,8 @@ pub struct TabularIdentity<'a> {
     pub learner: &'a dyn Encode,
     pub horizons: &'a [usize],
     pub seed: u64,
+    /// Whether the target is learned as a multiple of its mean, which the data does not show.
+    pub scales_target: bool,
     pub data: WindowData<'a>,
 }
 
@@ -111,6 +114,9 @@ impl TabularIdentity<'_> {
             &self.horizons,
             &self.seed,
         ]);
+        if self.scales_target {
+            identity.add_text(" scaled target");
+        }
         self.data.add_to(&mut identity);
         identity.finish()
     }
@@ -196,6 +202,7 @@ mod tests {
             lookback: 2,
             validation_share: 0.0,
             scaling,
+            scale_target: None,
         };
         let split = Split {
             training: [1, 2].into(),
@@ -262,15 +269,19 @@ mod tests {
             tube: Tube::Nu(0.5),
             tolerance: 0.001,
         };
-        let hash = with_window_data(Scaling::None, |data| {
-            let identity = TabularIdentity {
-                learner: &learner,
-                horizons: &[5],
-                seed: 7,
-                data,
-            };
-            identity.hash()
+        let [hash, with_scaled_target] = [false, true].map(|scales_target| {
+            with_window_data(Scaling::None, |data| {
+                let identity = TabularIdentity {
+                    learner: &learner,
+                    horizons: &[5],
+                    seed: 7,
+                    scales_target,
+                    data,
+                };
+                identity.hash()
+            })
         });
+        assert_ne!(hash, with_scaled_target);
         let text = "1 Settings { kernel: Rbf, gamma: 0.25, c: 1.0, tube: Nu(0.5), \
             tolerance: 0.001 } 2 none [5] 7";
         assert_eq!(hash, expected_on_windows(text));

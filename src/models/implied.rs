@@ -6,7 +6,7 @@
 use ndarray::Array2;
 
 use super::interface::{
-    Context, FitCodec, FitError, FitResult, Fitted, Forecaster, Refits, RowReader, Sample,
+    BatchForecaster, Context, FitCodec, FitError, FitResult, Fitted, Refits, RowReader, Sample,
     Scheduling, Span, fail_all, newest, parallel,
 };
 use super::shared::means::best_factor;
@@ -67,10 +67,10 @@ impl Implied {
     }
 
     /// Fits every sample of one series, from ratios that are worked out once.
-    fn fit_series(&self, samples: &[Sample]) -> Refits<ImpliedFit> {
+    fn fit_series(&self, samples: &[Sample], context: &Context) -> Result<Refits<ImpliedFit>> {
         let past = newest(samples).training;
         let Some(volatilities) = past.extra(IMPLIED) else {
-            return fail_all(samples, &FitError::NoImplied);
+            return Ok(fail_all(samples, &FitError::NoImplied));
         };
         let mut ratios = Vec::new();
         for &horizon in &past.target().horizons {
@@ -80,7 +80,7 @@ impl Implied {
             }
             ratios.push(Ratios { horizon, by_origin });
         }
-        parallel::map(samples, |sample| self.fit_window(&sample.training, &ratios))
+        context.fit_each(samples, |sample| self.fit_window(&sample.training, &ratios))
     }
 
     fn fit_window(&self, training: &Past, ratios: &[Ratios]) -> FitResult<Fitted<ImpliedFit>> {
@@ -116,7 +116,7 @@ impl Implied {
     }
 }
 
-impl Forecaster for Implied {
+impl BatchForecaster for Implied {
     type Fit = ImpliedFit;
 
     fn min_days(&self, longest_horizon: usize) -> usize {
@@ -127,8 +127,8 @@ impl Forecaster for Implied {
         }
     }
 
-    fn fit(&self, panel: &[Vec<Sample>], _context: &Context) -> Result<Vec<Refits<ImpliedFit>>> {
-        Ok(parallel::map(panel, |samples| self.fit_series(samples)))
+    fn fit(&self, panel: &[Vec<Sample>], context: &Context) -> Result<Vec<Refits<ImpliedFit>>> {
+        parallel::try_map(panel, |samples| self.fit_series(samples, context))
     }
 
     fn forecast(&self, spans: &[Span<ImpliedFit>], _context: &Context) -> Result<Vec<Array2<f64>>> {

@@ -19,8 +19,8 @@
 //!    them in `from_keys`, and implement [`SimpleForecaster`].
 //! 2. Declare the file's module below. In `kinds.rs`, import the struct and add its line.
 //!
-//! A forecaster whose refits share work, or that fills a GPU, implements `Forecaster`, `Scheduling`
-//! and `FitCodec` instead. `implied.rs` is the shortest example of that.
+//! A forecaster whose refits share work, or that fills a GPU, implements `BatchForecaster`,
+//! `Scheduling` and `FitCodec` instead. `implied.rs` is the shortest example of that.
 
 mod arimax;
 mod blend;
@@ -41,7 +41,7 @@ mod tabular;
 #[cfg(test)]
 mod tests;
 
-pub use har::{HarMeasure, HarVariant};
+pub use har::{HarEstimator, HarMeasure, HarVariant};
 pub use interface::{
     Affinity, Context, Fit, FitError, FitResult, Model, RowReader, Sample, SimpleForecaster, Span,
     Validation,

@@ -29,7 +29,7 @@ impl SimpleForecaster for RandomWalk {
         // A day whose proxy is missing does not count as one of the last days.
         let newest_first = past.proxy().iter().rev().copied();
         let known = newest_first.filter(|variance| !variance.is_nan());
-        mean_of_known(known.take(horizon))
+        mean_of_known(known.take(horizon), past.floor())
     }
 
     fn parameter_names(&self) -> Vec<String> {

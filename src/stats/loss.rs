@@ -17,8 +17,8 @@ choice! {
     }
 }
 
-/// The least variance that is told apart from zero, in percent squared a day. It is the square of a
-/// move of one basis point.
+/// The fixed floor of version 1 of the numerics, in percent squared a day. It is the square of a
+/// move of one basis point. Later versions take their floors from [`super::floor`].
 pub const ZERO_FLOOR: f64 = 1e-4;
 
 /// Returns the QLIKE loss `a/f - ln(a/f) - 1` of a forecast `f` of the variance `a` (Patton 2011).

@@ -3,7 +3,7 @@
 //! - Describing a sample: [`mean`], [`median`], [`quartiles`], [`Moments`] and [`backcast`].
 //! - Testing returns or residuals: [`Diagnostics`], which runs the standard tests of normality and
 //!   of dependence over time.
-//! - Judging forecasts: [`loss`], [`comparison`], [`confidence_set`] and [`coverage`].
+//! - Judging forecasts: [`loss`], [`floor`], [`comparison`], [`confidence_set`] and [`coverage`].
 //! - Fitting small regressions: [`running`], [`arma`] and [`gamma`], which all rest on [`linear`].
 //!
 //! Every sum is taken in a fixed order, so a result is the same on every processor.
@@ -13,10 +13,10 @@ pub mod comparison;
 pub mod confidence_set;
 pub mod coverage;
 mod diagnostics;
+pub mod floor;
 pub mod gamma;
 mod hypothesis;
 pub mod linear;
-pub mod floor;
 pub mod loss;
 mod moments;
 mod nested;

@@ -76,6 +76,18 @@ impl RunningRegression {
 
     /// Fits the regression on these rows alone.
     pub fn over(&self, rows: Range<usize>) -> Result<LinearFit, RegressionError> {
+        self.non_negative_over(rows, &[])
+    }
+
+    /// Does the same, but keeps the coefficients of the `bounded` columns from being negative.
+    ///
+    /// The best such fit is an ordinary one that leaves out some of those columns, and every choice
+    /// of them is tried. So there should be only a few.
+    pub fn non_negative_over(
+        &self,
+        rows: Range<usize>,
+        bounded: &[usize],
+    ) -> Result<LinearFit, RegressionError> {
         let k = self.regressors;
         let complete_rows = self.counts[rows.end] - self.counts[rows.start];
         if complete_rows < MIN_ROWS_PER_COLUMN * (k + 1) {
@@ -86,24 +98,29 @@ impl RunningRegression {
         }
 
         let products = self.products_over(rows);
-        let mut gram = Vec::with_capacity(k * k);
-        let mut moments = Vec::with_capacity(k);
-        for i in 0..k {
-            for j in 0..k {
-                gram.push(products[[i, j]]);
+        let mut best: Option<LinearFit> = None;
+        for left_out in 0..1_usize << bounded.len() {
+            let mut columns: Vec<usize> = (0..k).collect();
+            for (bit, bounded_column) in bounded.iter().enumerate() {
+                if left_out >> bit & 1 == 1 {
+                    columns.retain(|column| column != bounded_column);
+                }
             }
-            moments.push(products[[i, k]]);
+            let fit = solve(&products, &columns, complete_rows - k)?;
+            if bounded.iter().any(|&column| fit.coefficients[column] < 0.0) {
+                continue;
+            }
+            if left_out == 0 {
+                return Ok(fit);
+            }
+            if best
+                .as_ref()
+                .is_none_or(|best| fit.residual_variance < best.residual_variance)
+            {
+                best = Some(fit);
+            }
         }
-        let factor = Cholesky::new(&gram, k).ok_or(RegressionError::Collinear)?;
-        let mut coefficients = moments.clone();
-        factor.solve(&mut coefficients);
-
-        // This is y'y - b'X'y, which rounding can push below zero in a perfect fit.
-        let squared_residuals = (products[[k, k]] - dot(&coefficients, &moments)).max(0.0);
-        Ok(LinearFit {
-            coefficients,
-            residual_variance: squared_residuals / (complete_rows - k) as f64,
-        })
+        best.ok_or(RegressionError::Collinear)
     }
 
     /// Returns the cross products of these rows alone.
@@ -112,6 +129,37 @@ impl RunningRegression {
         let before_start = self.products.index_axis(Axis(0), rows.start);
         &before_end - &before_start
     }
+}
+
+/// Solves the normal equations of these `columns` alone. The others get a coefficient of zero.
+fn solve(
+    products: &Array2<f64>,
+    columns: &[usize],
+    degrees_of_freedom: usize,
+) -> Result<LinearFit, RegressionError> {
+    let target = products.nrows() - 1;
+    let mut gram = Vec::with_capacity(columns.len() * columns.len());
+    let mut moments = Vec::with_capacity(columns.len());
+    for &i in columns {
+        for &j in columns {
+            gram.push(products[[i, j]]);
+        }
+        moments.push(products[[i, target]]);
+    }
+    let factor = Cholesky::new(&gram, columns.len()).ok_or(RegressionError::Collinear)?;
+    let mut solution = moments.clone();
+    factor.solve(&mut solution);
+
+    // This is y'y - b'X'y, which rounding can push below zero in a perfect fit.
+    let squared_residuals = (products[[target, target]] - dot(&solution, &moments)).max(0.0);
+    let mut coefficients = vec![0.0; target];
+    for (&column, value) in columns.iter().zip(solution) {
+        coefficients[column] = value;
+    }
+    Ok(LinearFit {
+        coefficients,
+        residual_variance: squared_residuals / degrees_of_freedom as f64,
+    })
 }
 
 /// Adds `z z'` to the row-major square matrix `sums`.
@@ -155,5 +203,19 @@ mod tests {
         assert!((line.coefficients[1] - 0.5001).abs() < 1e-4);
         assert!((line.residual_variance - 13.763 / 9.0).abs() < 1e-3);
         assert!(regression.over(1..4).is_err());
+    }
+
+    #[test]
+    fn a_bounded_coefficient_that_would_be_negative_is_zero_and_the_others_make_up_for_it() {
+        // The points lie on y = 2 x - 1, and the best line through the origin has the slope 161/91.
+        let xs = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
+        let design = ndarray::arr2(&xs.map(|x| [1.0, x]));
+        let regression = RunningRegression::new(design.view(), xs.iter().map(|x| 2.0 * x - 1.0));
+
+        let bounded = regression.non_negative_over(0..6, &[0, 1]).unwrap();
+        assert_eq!(bounded.coefficients[0], 0.0);
+        assert!((bounded.coefficients[1] - 161.0 / 91.0).abs() < 1e-12);
+        let free_constant = regression.non_negative_over(0..6, &[1]).unwrap();
+        assert!((free_constant.coefficients[0] + 1.0).abs() < 1e-12);
     }
 }

@@ -18,10 +18,6 @@ const MAX_DAYS: usize = 10_000;
 /// Parsing is recursive, so the number of colons in a feature is limited.
 const MAX_COLONS: usize = 20;
 
-/// Variances span orders of magnitude, so they enter as logarithms. This offset, in percent
-/// squared, keeps the logarithm of a quiet day finite.
-const QUIET_VARIANCE: f64 = 0.01;
-
 /// The forms of the features that are more than a word, for messages.
 const FORMS: &str = "forecast:MODEL, forecast@HORIZON:MODEL, variance:MODEL, column:NAME, \
                      rolling-variance:DAYS, rolling-volatility:DAYS, lag:DAYS:FEATURE, \
@@ -70,6 +66,15 @@ pub enum Transform {
     Raw,
     /// Its square root is taken in place of its logarithm.
     Root,
+}
+
+/// What is added to a feature before its logarithm is taken.
+#[derive(Clone, Copy)]
+pub(super) enum LogOffset {
+    /// This number is added.
+    Fixed(f64),
+    /// The feature is a variance, and that of a quiet day is added.
+    QuietVariance,
 }
 
 /// Why a text is no feature.
@@ -136,15 +141,15 @@ impl Feature {
     }
 
     /// Returns what is added before the logarithm, or `None` if no logarithm is taken.
-    pub(super) fn log_offset(&self) -> Option<f64> {
+    pub(super) fn log_offset(&self) -> Option<LogOffset> {
         use BasicFeature::{Implied, Range, Realized, SquaredReturn, Volume};
         match self {
-            Self::Basic(Implied) => Some(0.0),
-            Self::Basic(Volume) => Some(1.0),
+            Self::Basic(Implied) => Some(LogOffset::Fixed(0.0)),
+            Self::Basic(Volume) => Some(LogOffset::Fixed(1.0)),
             Self::Basic(SquaredReturn | Realized | Range)
             | Self::Forecast(..)
             | Self::Variance(_)
-            | Self::RollingVariance(_) => Some(QUIET_VARIANCE),
+            | Self::RollingVariance(_) => Some(LogOffset::QuietVariance),
             Self::Transformed(Transform::Lag(_) | Transform::Mean(_), inner) => inner.log_offset(),
             _ => None,
         }

@@ -1,10 +1,15 @@
 //! Working out a feature's value on each day of a past.
 
-use super::feature::{BasicFeature, Feature, Transform};
+use super::feature::{BasicFeature, Feature, LogOffset, Transform};
 use super::past::Past;
 use super::windows::{fill_forward, lagged, rolling, sample_variance};
 use crate::data::series::{IMPLIED, VOLUME};
+use crate::stats::floor::UNMOVED;
 use crate::stats::mean;
+
+/// Variances span orders of magnitude, so they enter as logarithms. This share of the feature's
+/// typical size is added first, which keeps the logarithm of a quiet day finite.
+const QUIET_SHARE: f64 = 0.01;
 
 /// Why a feature cannot be worked out for a series.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -25,10 +30,14 @@ impl Feature {
     /// volume come as logarithms. A gap takes the last known value, and before the first is NaN.
     pub fn column(&self, past: &Past) -> Result<Vec<f64>, FeatureError> {
         let mut values = self.levels(past)?;
-        if let Some(offset) = self.log_offset() {
-            for value in &mut values {
-                *value = (*value + offset).ln();
+        match self.log_offset() {
+            Some(LogOffset::Fixed(offset)) => {
+                for value in &mut values {
+                    *value = (*value + offset).ln();
+                }
             }
+            Some(LogOffset::QuietVariance) => take_logs_of_variances(&mut values, past),
+            None => {}
         }
         Ok(values)
     }
@@ -77,6 +86,19 @@ impl Feature {
     fn not_in_data(&self) -> FeatureError {
         let feature = self.clone();
         FeatureError::NotInData { feature }
+    }
+}
+
+/// Replaces each variance by its logarithm. Until the series has moved, there is none.
+fn take_logs_of_variances(variances: &mut [f64], past: &Past) {
+    let typical_sizes = past.target().numerics.typical_variances(variances);
+    let typical_squares = past.typical_squares();
+    for (day, variance) in variances.iter_mut().enumerate() {
+        *variance = if typical_sizes[day] > UNMOVED && typical_squares[day] > UNMOVED {
+            (*variance + QUIET_SHARE * typical_sizes[day]).ln()
+        } else {
+            f64::NAN
+        };
     }
 }
 

@@ -25,10 +25,10 @@ pub enum Numerics {
 impl Numerics {
     /// Returns, for each day, the variance of which floors and offsets are shares. Version 1 takes
     /// every series to move by one percent a day.
-    pub(super) fn typical_variances(self, proxy: &[f64]) -> Vec<f64> {
+    pub(crate) fn typical_variances(self, variances: &[f64]) -> Vec<f64> {
         match self {
-            Self::Version1 => vec![1.0; proxy.len()],
-            Self::Version2 => typical_variances(proxy),
+            Self::Version1 => vec![1.0; variances.len()],
+            Self::Version2 => typical_variances(variances),
         }
     }
 

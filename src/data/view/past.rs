@@ -12,7 +12,7 @@ use super::feature::Feature;
 use super::proxy::ProxyError;
 use super::target::Target;
 use crate::data::series::{Day, Series};
-use crate::stats::floor::FLOOR_SHARE;
+use crate::stats::floor::{FLOOR_SHARE, UNMOVED};
 use crate::stats::mean;
 
 /// A series with fewer rows in a year than this is weekly or monthly.
@@ -34,6 +34,8 @@ pub struct Frame {
     proxy_roots: Option<Vec<f64>>,
     /// The typical size of the proxy, as it is known on each day.
     typical_variances: Vec<f64>,
+    /// The same for the squares of [`Past::moves`].
+    typical_squares: Vec<f64>,
 }
 
 impl Frame {
@@ -45,7 +47,10 @@ impl Frame {
         } else {
             Some(unscaled_roots(&proxy, target.scale))
         };
+        let moves = proxy_roots.as_ref().unwrap_or(&series.returns);
+        let squares: Vec<f64> = moves.iter().map(|size| size * size).collect();
         Ok(Self {
+            typical_squares: target.numerics.typical_variances(&squares),
             series,
             target: target.clone(),
             forecasts: BTreeMap::new(),
@@ -174,11 +179,22 @@ impl<'a> Past<'a> {
         &self.frame.proxy[..self.end]
     }
 
-    /// Returns the typical size of the proxy over the days up to `row`, which is always positive.
+    /// Returns the typical size of the proxy in the year up to `row`, which is always positive.
     /// Every floor, offset and tolerance of a model is a share of it, so that scaling a series
     /// scales its forecasts.
     pub fn typical_variance_at(&self, row: usize) -> f64 {
         self.frame.typical_variances[..self.end][row]
+    }
+
+    /// Returns the typical size of the proxy at the origin.
+    pub fn typical_variance(&self) -> f64 {
+        let known = &self.frame.typical_variances[..self.end];
+        known.last().copied().unwrap_or(UNMOVED)
+    }
+
+    /// Returns each day's typical square of [`Self::moves`], whatever the proxy and its scale are.
+    pub fn typical_squares(&self) -> &'a [f64] {
+        &self.frame.typical_squares[..self.end]
     }
 
     /// Returns the least variance that is told apart from zero on `row`, in the proxy's unit.
@@ -188,7 +204,7 @@ impl<'a> Past<'a> {
 
     /// Returns the floor at the origin.
     pub fn floor(&self) -> f64 {
-        self.floor_at(self.end - 1)
+        FLOOR_SHARE * self.typical_variance()
     }
 
     /// Returns the QLIKE loss of a forecast that was made on `row`. Both are mean daily variances.
@@ -216,7 +232,8 @@ impl<'a> Past<'a> {
     /// Returns the mean proxy over the `horizon` days after `row`, or NaN until all are known.
     ///
     /// It is also NaN where `row` was repaired with hindsight, so that no forecast from that day is
-    /// scored or trained on.
+    /// scored or trained on. So it is while the series has never moved, since nothing then tells
+    /// the size of its moves.
     pub fn actual(&self, row: usize, horizon: usize) -> f64 {
         let Some(days) = self.proxy().get(row + 1..row + 1 + horizon) else {
             return f64::NAN;
@@ -227,6 +244,9 @@ impl<'a> Past<'a> {
             .binary_search(&series.days[row])
             .is_ok()
         {
+            return f64::NAN;
+        }
+        if self.proxy()[row] == 0.0 && self.typical_variance_at(row) == UNMOVED {
             return f64::NAN;
         }
         mean(days)

@@ -9,7 +9,7 @@ use super::value::Value;
 use crate::learners::svr::Kernel;
 use crate::learners::trees::Objective;
 use crate::models::{
-    HarMeasure, HarVariant, LearningRateSchedule, PooledInput, PooledStart, Scaling,
+    HarEstimator, HarMeasure, HarVariant, LearningRateSchedule, PooledInput, PooledStart, Scaling,
 };
 use crate::nn::{Activation, Link, Loss};
 use crate::stats::loss::Criterion;
@@ -169,9 +169,11 @@ impl Har {
         variant: HarVariant,
         /// Chooses the daily measure whose means are the regressors.
         measure: HarMeasure,
+        /// Chooses between ordinary and weighted least squares.
+        estimator: HarEstimator,
         /// Names further features to regress on.
         regressors: [str],
-        /// Chooses whether a forecast outside the range of the window's targets becomes their mean.
+        /// Chooses whether forecasts are kept within the range of the window's targets.
         filter: bool,
     }
 }
@@ -217,6 +219,8 @@ impl Svr {
     keys! {
         /// Chooses how features are scaled.
         scaling: Scaling,
+        /// Chooses whether the target is learned as a multiple of its mean.
+        scale_target: bool,
         /// Sets the share of the rows that become support vectors.
         nu: f64,
         /// Sets the width of the tube instead.
@@ -315,6 +319,8 @@ impl Neural {
         bidirectional: bool,
         /// Chooses how features are scaled.
         scaling: Scaling,
+        /// Chooses whether the target is learned as a multiple of its mean.
+        scale_target: bool,
         /// Chooses the loss that training minimises.
         loss: Loss,
         /// Sets where the Huber loss turns linear, as a multiple of the mean target.
@@ -394,5 +400,7 @@ impl Blend {
         correction: f64,
         /// Sets the correction's ridge penalty.
         penalty: f64,
+        /// Sets the fewest days between fits of the correction. Zero means one fit only.
+        correction_refit: usize,
     }
 }

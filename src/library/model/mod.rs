@@ -34,7 +34,8 @@ pub use self::value::Value;
 pub use crate::learners::svr::Kernel;
 pub use crate::learners::trees::Objective;
 pub use crate::models::{
-    HarMeasure, HarVariant, LearningRateSchedule, MultiStepRule, PooledInput, PooledStart, Scaling,
+    HarEstimator, HarMeasure, HarVariant, LearningRateSchedule, MultiStepRule, PooledInput,
+    PooledStart, Scaling,
 };
 pub use crate::nn::{Activation, Link, Loss};
 pub use crate::stats::loss::Criterion;

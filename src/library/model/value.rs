@@ -4,7 +4,8 @@ use crate::garch::{Density, InformationCriterion, Init, Mean, Measure};
 use crate::learners::svr::Kernel;
 use crate::learners::trees::Objective;
 use crate::models::{
-    HarMeasure, HarVariant, LearningRateSchedule, MultiStepRule, PooledInput, PooledStart, Scaling,
+    HarEstimator, HarMeasure, HarVariant, LearningRateSchedule, MultiStepRule, PooledInput,
+    PooledStart, Scaling,
 };
 use crate::nn::{Activation, Link, Loss};
 use crate::stats::loss::Criterion;
@@ -43,6 +44,7 @@ from_setting!(
 );
 from_setting!(
     HarVariant,
+    HarEstimator,
     HarMeasure,
     MultiStepRule,
     PooledInput,

@@ -6,7 +6,9 @@ use crate::data::{Proxy, Target};
 use crate::garch::Family;
 use crate::models::garch::{Garch, GarchFit};
 use crate::models::har::{Har, HarFit, HarVariant};
-use crate::models::interface::{Context, FitCodec, Forecaster, Refits, RowReader, Sample, Span};
+use crate::models::interface::{
+    BatchForecaster, Context, FitCodec, Refits, RowReader, Sample, Span,
+};
 use crate::support::error::Result;
 
 /// A HAR in logarithms where the proxy is realized variance, and a GJR everywhere else.
@@ -51,7 +53,7 @@ fn wrap<F>(all_series: Vec<Refits<F>>, variant: fn(F) -> BaselineFit) -> Vec<Ref
     wrapped
 }
 
-impl Forecaster for Baseline {
+impl BatchForecaster for Baseline {
     type Fit = BaselineFit;
 
     fn min_days(&self, longest_horizon: usize) -> usize {

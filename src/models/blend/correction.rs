@@ -18,7 +18,7 @@ const MIN_DAYS: usize = 100;
 const MAX_FACTOR: f64 = 3.0;
 /// A term counts as lying no further than this from its mean.
 const MAX_DEVIATION: f64 = 3.0;
-/// This is added to each squared return, in percent squared, so that their mean has a logarithm.
+/// This share of its typical size is added to a squared return, so that any mean has a logarithm.
 const SQUARE_OFFSET: f64 = 1e-3;
 
 /// A target's ratio to its anchor is capped, so that one crash moves their mean by at most this.
@@ -142,7 +142,10 @@ impl Terms {
         let realized = positive_filled(past.realized(), days);
         let range = positive_filled(past.range(), days);
         let implied = positive_filled(past.extra(IMPLIED), days);
-        let squares: Vec<f64> = returns.iter().map(|r| r * r + SQUARE_OFFSET).collect();
+        let mut squares = Vec::with_capacity(days);
+        for (r, typical) in returns.iter().zip(past.typical_squares()) {
+            squares.push(r * r + SQUARE_OFFSET * typical);
+        }
 
         let mut columns = Vec::new();
         for (name, term) in TERMS {

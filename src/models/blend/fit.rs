@@ -1,7 +1,8 @@
 //! What a blend has learned, and how its parts' forecasts combine into its own.
 
 use super::baseline::BaselineFit;
-use super::correction::{Anchor, Correction};
+use super::correction::Anchor;
+use super::stored::Corrections;
 use crate::models::pooled::PooledFit;
 
 /// The pretrained model's weight has halved this many days beyond tomorrow. The loss at a long
@@ -18,8 +19,8 @@ pub struct BlendFit {
     pub baseline: BaselineFit,
     /// The share of the correction that is applied, from 0 to 1.
     pub correction_weight: f64,
-    /// The correction for each of the target's horizons.
-    pub corrections: Vec<Correction>,
+    /// The corrections, which may be those of an earlier refit.
+    pub corrections: Corrections,
 }
 
 impl BlendFit {

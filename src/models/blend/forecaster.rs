@@ -1,22 +1,25 @@
 //! Fitting a blend's three parts, and forecasting from them.
 
+use std::sync::Arc;
+
 use ndarray::{Array2, ArrayView1};
 
 use super::baseline::{Baseline, BaselineFit};
 use super::correction::{Anchor, Correction, Observation, Terms};
 use super::fit::BlendFit;
+use super::stored::Corrections;
 use super::weights::Weights;
-use crate::data::{Day, Past, Target};
+use crate::data::{Day, Numerics, Past, Target};
 use crate::models::interface::{
-    Context, FitCodec, FitError, Forecaster, Refits, RowReader, Sample, Scheduling, SeriesSpans,
-    Span, fail_all, forecast_by_series, newest, parallel,
+    BatchForecaster, Context, FitCodec, FitError, Refits, RowReader, Sample, Scheduling,
+    SeriesSpans, Span, fail_all, forecast_by_series, newest, parallel,
 };
 use crate::models::pooled::{Pooled, PooledFit, earnings_sizes, pretrained_through};
 use crate::support::error::Result;
 use crate::support::settings::Keys;
 
-/// By default a blend is fitted again after half a year of trading days.
-const DEFAULT_REFIT: usize = 125;
+/// By default the corrections are fitted again after half a year of trading days.
+const DEFAULT_CORRECTION_REFIT: usize = 125;
 /// A fit takes roughly this many seconds for each day, and as many again for each horizon.
 const SECONDS_PER_DAY: f64 = 2e-6;
 /// This many refits are corrected at a time, since each needs forecasts for its whole window.
@@ -29,6 +32,8 @@ pub struct Blend {
     weights: Weights,
     /// The correction's ridge penalty, in independent observations.
     penalty: f64,
+    /// The fewest days between fits of the corrections, if given. Zero means one fit only.
+    correction_refit: Option<usize>,
 }
 
 impl Default for Blend {
@@ -38,6 +43,7 @@ impl Default for Blend {
             pretrained: Pooled::default(),
             weights: Weights::default(),
             penalty: 40.0,
+            correction_refit: None,
         }
     }
 }
@@ -62,6 +68,7 @@ impl Blend {
         Ok(Self {
             weights: Weights::from_keys(keys)?,
             penalty: keys.within("penalty", defaults.penalty, 1e-3..=1e9)?,
+            correction_refit: keys.optional("correction_refit")?,
             ..defaults
         })
     }
@@ -105,8 +112,33 @@ impl Blend {
                 });
             }
         }
-        self.fit_corrections(&newest(samples).training, &mut uncorrected, context)?;
+        let last = newest(samples).training;
+        let mut groups = self.group_by_correction(&mut uncorrected, last.target());
+        self.fit_corrections(&last, &mut groups, context)?;
         Ok(refits)
+    }
+
+    /// Divides a series' refits into groups, each of which shares the corrections of its first.
+    fn group_by_correction<'g, 'f, 'a>(
+        &self,
+        mut refits: &'g mut [Uncorrected<'f, 'a>],
+        target: &Target,
+    ) -> Vec<&'g mut [Uncorrected<'f, 'a>]> {
+        let days_served = match self.correction_refit {
+            Some(0) => usize::MAX,
+            Some(days) => days,
+            None if target.numerics == Numerics::Version1 => 0,
+            None => DEFAULT_CORRECTION_REFIT,
+        };
+        let mut groups = Vec::new();
+        while let Some(first) = refits.first() {
+            let due = first.training.window().end.saturating_add(days_served);
+            let served = refits.partition_point(|refit| refit.training.window().end < due);
+            let (group, later) = refits.split_at_mut(served.max(1));
+            groups.push(group);
+            refits = later;
+        }
+        groups
     }
 
     /// Makes each refit's blend, so far without corrections. It fails where the baseline did. A
@@ -131,19 +163,19 @@ impl Blend {
                 pretrained: pretrained_fit(level),
                 baseline,
                 correction_weight: self.weights.of_correction(training),
-                corrections: Vec::new(),
+                corrections: Corrections::InRow(Arc::default()),
             };
             refits.push(baseline.map(|fitted| fitted.map(blend_with)));
         }
         refits
     }
 
-    /// Fits each refit's corrections to its own forecasts of its training days. `last` is the
-    /// newest training window of the series.
+    /// Fits each group's corrections to its first refit's forecasts of its training days. `last` is
+    /// the newest training window of the series.
     fn fit_corrections(
         &self,
         last: &Past,
-        refits: &mut [Uncorrected],
+        groups: &mut [&mut [Uncorrected]],
         context: &Context,
     ) -> Result<()> {
         let terms = Terms::new(last);
@@ -152,22 +184,27 @@ impl Blend {
         let actuals =
             Array2::from_shape_fn(shape, |(row, column)| last.actual(row, horizons[column]));
 
-        for chunk in refits.chunks_mut(REFITS_PER_CHUNK) {
+        for chunk in groups.chunks_mut(REFITS_PER_CHUNK) {
             let mut spans = Vec::new();
-            for refit in chunk.iter() {
-                let first_row = refit.training.window().start;
-                spans.push(Span::new(&*refit.fit, first_row, refit.training));
+            for group in chunk.iter() {
+                let Uncorrected { training, fit } = &group[0];
+                spans.push(Span::new(&**fit, training.window().start, *training));
             }
             let anchors = self.anchors(&spans, context)?;
-            parallel::map(chunk.iter_mut().zip(anchors), |(refit, anchors)| {
+            parallel::try_map(chunk.iter_mut().zip(anchors), |(group, anchors)| {
+                let training = group[0].training;
+                let mut corrections = Vec::new();
                 for (column, &horizon) in horizons.iter().enumerate() {
                     let anchors = anchors.column(column);
-                    let actuals = actuals.column(column);
-                    let known = observations(&refit.training, horizon, anchors, actuals);
-                    let correction = Correction::fit(&terms, &known, horizon, self.penalty);
-                    refit.fit.corrections.push(correction);
+                    let known = observations(&training, horizon, anchors, actuals.column(column));
+                    corrections.push(Correction::fit(&terms, &known, horizon, self.penalty));
                 }
-            });
+                let kept = Corrections::keep(corrections, &training, context)?;
+                for refit in group.iter_mut() {
+                    refit.fit.corrections = kept.clone();
+                }
+                Ok(())
+            })?;
         }
         Ok(())
     }
@@ -199,18 +236,24 @@ impl Blend {
         context: &Context,
     ) -> Result<Vec<Array2<f64>>> {
         let terms = Terms::new(&series.last);
-        let anchors = self.anchors(series.spans, context)?;
+        let mut anchors = self.anchors(series.spans, context)?.into_iter();
         let mut tables = Vec::new();
-        for (span, anchors) in series.spans.iter().zip(anchors) {
+        let groups = series
+            .spans
+            .chunk_by(|span, next| span.fit.corrections.shares_file_with(&next.fit.corrections));
+        for group in groups {
+            let corrections = group[0].fit.corrections.load(&series.last, context)?;
             // The shortest horizon has the most days, so it uses every column that any does.
-            if let Some(column) = span.fit.corrections[0].missing_column(&terms) {
+            if let Some(column) = corrections[0].missing_column(&terms) {
                 context.reporter.warn(format!(
                     "{}: {} was fitted with {column}, which this data lacks",
                     series.last.name(),
                     context.name
                 ));
             }
-            tables.push(correct_span(span, &anchors, &terms));
+            for (span, anchors) in group.iter().zip(&mut anchors) {
+                tables.push(correct_span(span, &anchors, &corrections, &terms));
+            }
         }
         Ok(tables)
     }
@@ -259,16 +302,21 @@ fn observations(
     observations
 }
 
-fn correct_span(span: &Span<BlendFit>, anchors: &Array2<Anchor>, terms: &Terms) -> Array2<f64> {
+fn correct_span(
+    span: &Span<BlendFit>,
+    anchors: &Array2<Anchor>,
+    corrections: &[Correction],
+    terms: &Terms,
+) -> Array2<f64> {
     let first_origin = span.rows().start;
     Array2::from_shape_fn(anchors.dim(), |(origin, column)| {
         let anchor = anchors[[origin, column]];
-        let factor = span.fit.corrections[column].factor(terms, first_origin + origin, anchor);
+        let factor = corrections[column].factor(terms, first_origin + origin, anchor);
         span.fit.corrected(anchor, factor)
     })
 }
 
-impl Forecaster for Blend {
+impl BatchForecaster for Blend {
     type Fit = BlendFit;
 
     fn min_days(&self, longest_horizon: usize) -> usize {
@@ -305,8 +353,13 @@ impl Forecaster for Blend {
 }
 
 impl Scheduling for Blend {
-    fn default_refit(&self) -> usize {
-        DEFAULT_REFIT
+    /// A blend is refitted as often as its baseline would be. Under version 1 the whole of it waits
+    /// for the correction.
+    fn default_refit_for(&self, target: &Target) -> usize {
+        match target.numerics {
+            Numerics::Version1 => DEFAULT_CORRECTION_REFIT,
+            _ => self.default_refit(),
+        }
     }
 
     fn cost(&self, target: &Target, days: usize) -> f64 {
@@ -325,7 +378,7 @@ impl FitCodec for Blend {
         for name in self.baseline.parameter_names(target) {
             names.push(format!("baseline:{name}"));
         }
-        names.extend(target.for_each_horizon(&Correction::parameter_names()));
+        names.extend(Corrections::parameter_names(target));
         names
     }
 
@@ -336,23 +389,21 @@ impl FitCodec for Blend {
             fit.correction_weight,
         ];
         row.extend(self.baseline.to_row(&fit.baseline));
-        for correction in &fit.corrections {
-            correction.write(&mut row);
-        }
+        row.extend(fit.corrections.row());
         row
     }
 
+    fn files(&self, fit: &BlendFit) -> Vec<String> {
+        fit.corrections.files()
+    }
+
     fn read_row(&self, row: &mut RowReader, target: &Target) -> BlendFit {
-        let mut fit = BlendFit {
+        BlendFit {
             pretrained_weight: row.value(),
             pretrained: pretrained_fit(row.value()),
             correction_weight: row.value(),
             baseline: self.baseline.read_row(row, target),
-            corrections: Vec::new(),
-        };
-        for _ in &target.horizons {
-            fit.corrections.push(Correction::read(row));
+            corrections: Corrections::read(row, target),
         }
-        fit
     }
 }

@@ -4,11 +4,11 @@
 //! a name for each column. The report draws the same columns over time. A released kind's names
 //! and their order are therefore part of the stored format.
 
-use super::forecaster::Forecaster;
+use super::forecaster::BatchForecaster;
 use crate::data::Target;
 
 /// The stored form of a forecaster's fits.
-pub trait FitCodec: Forecaster {
+pub trait FitCodec: BatchForecaster {
     /// Names the columns. Every fit of one model to one target has the same.
     fn parameter_names(&self, target: &Target) -> Vec<String>;
 
@@ -36,7 +36,8 @@ pub struct RowReader<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    pub(super) fn new(values: &'a [f64], files: &'a [String]) -> Self {
+    /// Starts at the first of `values`.
+    pub(in crate::models) fn new(values: &'a [f64], files: &'a [String]) -> Self {
         Self {
             values,
             position: 0,

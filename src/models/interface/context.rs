@@ -3,9 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::fit::{FitResult, Fitted, Refits};
+use super::parallel;
+use super::sample::Sample;
 use crate::device::Devices;
 use crate::learners::svr::SvrCache;
 use crate::nn::{Shape, Trainer};
+use crate::support::error::Result;
 use crate::support::files::safe_name;
 use crate::support::reporter::Reporter;
 use crate::support::store::Store;
@@ -42,6 +46,19 @@ impl Context<'_> {
             shape,
             save_every: self.save_every,
         }
+    }
+
+    /// Calls `fit` for each sample in parallel. It stops early if the job is cancelled.
+    pub fn fit_each<F: Send>(
+        &self,
+        samples: &[Sample],
+        fit: impl Fn(&Sample) -> FitResult<Fitted<F>> + Sync,
+    ) -> Result<Refits<F>> {
+        let cancel = self.devices.cancel_token();
+        parallel::try_map(samples, |sample| {
+            cancel.check()?;
+            Ok(fit(sample))
+        })
     }
 
     /// Names the folder in which this model keeps its files for one series.

@@ -12,7 +12,7 @@ use crate::support::error::Result;
 
 /// A model with its settings. It is handed whole batches, so that refits can share work and fill a
 /// device. One value serves every series and refit, so it keeps nothing from call to call.
-pub trait Forecaster: Send + Sync + 'static {
+pub trait BatchForecaster: Send + Sync + 'static {
     /// What one fit has learned. With the settings and the data, it is all that a forecast needs.
     type Fit: Send + Sync + 'static;
 

@@ -3,7 +3,7 @@
 //! A forecaster implements either [`SimpleForecaster`], which deals with one fit and one forecast
 //! at a time, or three traits that deal with whole batches:
 //!
-//! - [`Forecaster`] is the model itself: how it is fitted, and how it forecasts.
+//! - [`BatchForecaster`] is the model itself: how it is fitted, and how it forecasts.
 //! - [`Scheduling`] tells sweeps and backtests how to plan its work.
 //! - [`FitCodec`] turns a fit into a row of numbers and back.
 //!
@@ -25,7 +25,7 @@ pub use codec::{FitCodec, RowReader};
 pub use context::Context;
 pub use error::{FitError, FitWarning, LearnerWarning, Obstacle};
 pub use fit::{Fit, FitResult, Fitted, Refits};
-pub use forecaster::{Forecaster, ReturnModel, VarianceRecovery};
+pub use forecaster::{BatchForecaster, ReturnModel, VarianceRecovery};
 pub use model::Model;
 pub use sample::{Sample, Validation, fail_all, newest};
 pub use scheduling::{Affinity, Networks, Scheduling};

@@ -8,7 +8,7 @@ use ndarray::Array2;
 use super::codec::{FitCodec, RowReader};
 use super::context::Context;
 use super::fit::{Fit, FitResult, Fitted};
-use super::forecaster::{Forecaster, ReturnModel};
+use super::forecaster::{BatchForecaster, ReturnModel};
 use super::sample::Sample;
 use super::scheduling::{Affinity, Networks, Scheduling};
 use super::simple::{Batched, SimpleForecaster};
@@ -19,7 +19,7 @@ use crate::support::error::{Error, Result};
 
 /// A forecaster of any kind, with its settings. Clones share it.
 ///
-/// Most methods pass the question on to the method of the same name in [`Forecaster`],
+/// Most methods pass the question on to the method of the same name in [`BatchForecaster`],
 /// [`Scheduling`] or [`FitCodec`], where the details are.
 #[derive(Clone)]
 pub struct Model(Arc<dyn Erased>);
@@ -75,6 +75,11 @@ impl Model {
     /// Returns the days between fits where the experiment does not say. Zero means one fit only.
     pub fn default_refit(&self) -> usize {
         self.0.default_refit()
+    }
+
+    /// Does the same under the numerics of this target.
+    pub fn default_refit_for(&self, target: &Target) -> usize {
+        self.0.default_refit_for(target)
     }
 
     /// Estimates the seconds that one CPU thread takes for a fit to this many days.
@@ -158,8 +163,8 @@ struct ForeignFit {
     model: String,
 }
 
-/// [`Forecaster`] and [`FitCodec`] with [`Fit`] in place of the typed fit, which makes a trait
-/// object possible.
+/// [`BatchForecaster`] and [`FitCodec`] with [`Fit`] in place of the typed fit, which makes a
+/// trait object possible.
 trait Erased: Scheduling + Send + Sync {
     fn min_days(&self, longest_horizon: usize) -> usize;
     fn fit(&self, panel: &[Vec<Sample>], context: &Context) -> Result<Vec<Vec<FitResult>>>;
@@ -180,12 +185,12 @@ fn erase<F: FitCodec>(forecaster: &F, fitted: Fitted<F::Fit>) -> Fit {
 
 impl<F: Scheduling + FitCodec> Erased for F {
     fn min_days(&self, longest_horizon: usize) -> usize {
-        Forecaster::min_days(self, longest_horizon)
+        BatchForecaster::min_days(self, longest_horizon)
     }
 
     fn fit(&self, panel: &[Vec<Sample>], context: &Context) -> Result<Vec<Vec<FitResult>>> {
         let mut all_series = Vec::with_capacity(panel.len());
-        for refits in Forecaster::fit(self, panel, context)? {
+        for refits in BatchForecaster::fit(self, panel, context)? {
             let mut erased = Vec::with_capacity(refits.len());
             for outcome in refits {
                 erased.push(outcome.map(|fitted| erase(self, fitted)));
@@ -204,23 +209,23 @@ impl<F: Scheduling + FitCodec> Erased for F {
             };
             typed_spans.push(span.with_fit(fit));
         }
-        Forecaster::forecast(self, &typed_spans, context)
+        BatchForecaster::forecast(self, &typed_spans, context)
     }
 
     fn needs(&self) -> Vec<&str> {
-        Forecaster::needs(self)
+        BatchForecaster::needs(self)
     }
 
     fn memorises(&self) -> bool {
-        Forecaster::memorises(self)
+        BatchForecaster::memorises(self)
     }
 
     fn pretrained_through(&self) -> Option<Day> {
-        Forecaster::pretrained_through(self)
+        BatchForecaster::pretrained_through(self)
     }
 
     fn return_model(&self, fit: &Fit, target: &Target) -> Option<ReturnModel> {
-        Forecaster::return_model(self, fit.typed()?, target)
+        BatchForecaster::return_model(self, fit.typed()?, target)
     }
 
     fn parameter_names(&self, target: &Target) -> Vec<String> {

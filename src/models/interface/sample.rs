@@ -13,6 +13,9 @@ pub struct Sample<'a> {
     pub validation: Option<Validation<'a>>,
     /// The first day that the fit forecasts from.
     pub origin: Day,
+    /// The first day from which the fit's forecasts are scored. It is the origin, unless they only
+    /// feed other models.
+    pub first_scored: Day,
     /// Every series of the run, up to the last day that is known of this one.
     pub panel: Panel<'a>,
 }
@@ -38,6 +41,7 @@ impl<'a> Sample<'a> {
             training,
             validation,
             origin,
+            first_scored: origin,
             panel: Panel::new(&[], origin),
         };
         if let Some(&last_known) = sample.known().days().last() {

@@ -21,6 +21,11 @@ pub trait Scheduling {
         1
     }
 
+    /// Does the same for a forecaster whose default depends on the target's numerics.
+    fn default_refit_for(&self, _target: &Target) -> usize {
+        self.default_refit()
+    }
+
     /// Estimates the seconds that one CPU thread takes for a fit to this many days.
     fn cost(&self, _target: &Target, days: usize) -> f64 {
         DEFAULT_SECONDS_PER_DAY * days as f64

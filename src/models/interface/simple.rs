@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::codec::{FitCodec, RowReader};
 use super::context::Context;
 use super::fit::{FitResult, Fitted, Refits};
-use super::forecaster::Forecaster;
+use super::forecaster::BatchForecaster;
 use super::parallel;
 use super::sample::Sample;
 use super::scheduling::Scheduling;
@@ -62,36 +62,37 @@ pub(super) struct Batched<S> {
 }
 
 impl<S: SimpleForecaster> Batched<S> {
-    fn fit_series(&self, samples: &[Sample]) -> Refits<S::Fit> {
-        parallel::map(samples, |sample| {
+    fn fit_series(&self, samples: &[Sample], context: &Context) -> Result<Refits<S::Fit>> {
+        context.fit_each(samples, |sample| {
             self.simple.fit(&sample.training).map(Fitted::new)
         })
     }
 
-    fn forecast_span(&self, span: &Span<S::Fit>) -> Array2<f64> {
+    fn forecast_span(&self, span: &Span<S::Fit>, context: &Context) -> Result<Array2<f64>> {
         let mut forecasts = span.blank_forecasts();
         for (past, mut row) in span.origins().zip(forecasts.rows_mut()) {
+            context.devices.cancel_token().check()?;
             for (forecast, &horizon) in row.iter_mut().zip(&span.target().horizons) {
                 *forecast = self.simple.forecast(span.fit, &past, horizon);
             }
         }
-        forecasts
+        Ok(forecasts)
     }
 }
 
-impl<S: SimpleForecaster> Forecaster for Batched<S> {
+impl<S: SimpleForecaster> BatchForecaster for Batched<S> {
     type Fit = S::Fit;
 
     fn min_days(&self, longest_horizon: usize) -> usize {
         self.simple.min_days(longest_horizon)
     }
 
-    fn fit(&self, panel: &[Vec<Sample>], _context: &Context) -> Result<Vec<Refits<S::Fit>>> {
-        Ok(parallel::map(panel, |samples| self.fit_series(samples)))
+    fn fit(&self, panel: &[Vec<Sample>], context: &Context) -> Result<Vec<Refits<S::Fit>>> {
+        parallel::try_map(panel, |samples| self.fit_series(samples, context))
     }
 
-    fn forecast(&self, spans: &[Span<S::Fit>], _context: &Context) -> Result<Vec<Array2<f64>>> {
-        Ok(parallel::map(spans, |span| self.forecast_span(span)))
+    fn forecast(&self, spans: &[Span<S::Fit>], context: &Context) -> Result<Vec<Array2<f64>>> {
+        parallel::try_map(spans, |span| self.forecast_span(span, context))
     }
 }
 

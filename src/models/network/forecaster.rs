@@ -10,7 +10,7 @@ use ndarray::Array2;
 use super::settings::WindowNetwork;
 use crate::data::Target;
 use crate::models::interface::{
-    Context, FitCodec, FitResult, Fitted, Forecaster, Networks, Refits, RowReader, Sample,
+    BatchForecaster, Context, FitCodec, FitResult, Fitted, Networks, Refits, RowReader, Sample,
     Scheduling, Span, by_series, parallel,
 };
 use crate::models::shared::floor;
@@ -34,6 +34,8 @@ pub struct NetworkFit {
     checkpoints: Vec<String>,
     /// The lowest forecast, in percent squared. It is zero unless the output is linear.
     floor: f64,
+    /// The size of target that the networks take as 1, if the target is scaled.
+    unit: Option<f64>,
 }
 
 impl WindowNetwork {
@@ -72,6 +74,7 @@ impl WindowNetwork {
     fn complete(
         &self,
         sample: &Sample,
+        unit: Option<f64>,
         plan: &FitResult<Vec<TrainingJob>>,
         outcomes: &mut dyn Iterator<Item = Result<LearningCurve, TrainingError>>,
     ) -> FitResult<Fitted<NetworkFit>> {
@@ -82,7 +85,11 @@ impl WindowNetwork {
         } else {
             0.0
         };
-        Ok(trained.map(|checkpoints| NetworkFit { checkpoints, floor }))
+        Ok(trained.map(|checkpoints| NetworkFit {
+            checkpoints,
+            floor,
+            unit,
+        }))
     }
 
     /// Loads the networks of every span, and returns a job for each that predicts from its origins.
@@ -132,6 +139,7 @@ impl WindowNetwork {
     ) -> Array2<f64> {
         let first_origin = span.rows().start;
         let seeds = jobs.len() as f64;
+        let unit = span.fit.unit.unwrap_or(1.0);
         let mut means = span.blank_forecasts();
         for (seed, (job, outputs)) in jobs.iter().zip(outputs).enumerate() {
             for (&origin, outputs) in job.rows.iter().zip(outputs.rows()) {
@@ -141,7 +149,7 @@ impl WindowNetwork {
                     row.fill(0.0);
                 }
                 for ((mean, &base), &output) in row.iter_mut().zip(bases).zip(outputs) {
-                    *mean += f64::from(base) * self.factor(output) / seeds;
+                    *mean += unit * f64::from(base) * self.factor(output) / seeds;
                 }
             }
         }
@@ -158,7 +166,7 @@ impl WindowNetwork {
     }
 }
 
-impl Forecaster for WindowNetwork {
+impl BatchForecaster for WindowNetwork {
     type Fit = NetworkFit;
 
     fn min_days(&self, longest_horizon: usize) -> usize {
@@ -188,9 +196,10 @@ impl Forecaster for WindowNetwork {
         let mut outcomes = outcomes.into_iter();
         let mut all_series = Vec::new();
         for (samples, plans) in panel.iter().zip(&plans_by_series) {
+            let unit = self.unit(samples);
             let mut refits = Vec::new();
             for (sample, plan) in samples.iter().zip(plans) {
-                refits.push(self.complete(sample, plan, &mut outcomes));
+                refits.push(self.complete(sample, unit, plan, &mut outcomes));
             }
             all_series.push(refits);
         }
@@ -258,27 +267,31 @@ impl Scheduling for WindowNetwork {
 }
 
 impl FitCodec for WindowNetwork {
-    fn parameter_names(&self, _target: &Target) -> Vec<String> {
+    fn parameter_names(&self, target: &Target) -> Vec<String> {
+        let mut names = Vec::new();
         if self.has_linear_output() {
-            vec!["floor".to_owned()]
-        } else {
-            Vec::new()
+            names.push("floor".to_owned());
         }
+        if self.windows.scales_target(target) {
+            names.push("unit".to_owned());
+        }
+        names
     }
 
     fn to_row(&self, fit: &NetworkFit) -> Vec<f64> {
+        let mut row = Vec::new();
         if self.has_linear_output() {
-            vec![fit.floor]
-        } else {
-            Vec::new()
+            row.push(fit.floor);
         }
+        row.extend(fit.unit);
+        row
     }
 
     fn files(&self, fit: &NetworkFit) -> Vec<String> {
         fit.checkpoints.clone()
     }
 
-    fn read_row(&self, row: &mut RowReader, _target: &Target) -> NetworkFit {
+    fn read_row(&self, row: &mut RowReader, target: &Target) -> NetworkFit {
         let floor = if self.has_linear_output() {
             row.value()
         } else {
@@ -287,6 +300,7 @@ impl FitCodec for WindowNetwork {
         NetworkFit {
             checkpoints: row.files().to_vec(),
             floor,
+            unit: self.windows.scales_target(target).then(|| row.value()),
         }
     }
 }

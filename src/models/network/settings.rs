@@ -29,6 +29,7 @@ impl Default for WindowNetwork {
                 lookback: 22,
                 validation_share: 0.2,
                 scaling: Scaling::Standard,
+                scale_target: None,
             },
             layers: Shape::default(),
             training: Training::default(),
@@ -58,7 +59,7 @@ impl WindowNetwork {
         let mut training = Training::from_keys(keys, defaults.training)?;
         layers.batch = training.batch;
         read_loss(keys, &mut training.recipe)?;
-        windows.scaling = keys.get("scaling", windows.scaling)?;
+        windows.read_scaling(keys)?;
         windows.validation_share =
             keys.within("validation", windows.validation_share, 0.0..=0.9)?;
 

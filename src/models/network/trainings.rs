@@ -9,6 +9,7 @@ use super::settings::WindowNetwork;
 use crate::data::{Past, Target};
 use crate::models::identity::{NetworkIdentity, WindowData};
 use crate::models::interface::{Context, FitError, FitResult, Networks, Sample, fail_all, newest};
+use crate::models::shared::means::mean_of_known;
 use crate::models::shared::training::checkpoint_file;
 use crate::nn::{Dataset, NetworkSetup, Shape, Start, TrainingJob};
 use crate::stats;
@@ -24,7 +25,7 @@ impl Networks for WindowNetwork {
 
     fn jobs(&self, samples: &[Sample], context: &Context) -> Vec<FitResult<Vec<TrainingJob>>> {
         // The refits share one data set. Each is given only the rows that its own sample knows.
-        let data = match self.training_set(&newest(samples).known()) {
+        let data = match self.training_set(&newest(samples).known(), self.unit(samples)) {
             Ok(data) => Arc::new(data),
             Err(cause) => return fail_all(samples, &cause),
         };
@@ -42,8 +43,24 @@ impl Networks for WindowNetwork {
 }
 
 impl WindowNetwork {
-    fn training_set(&self, past: &Past) -> FitResult<Dataset> {
+    /// Returns the size of target that the networks of one series' samples take as 1, in the power
+    /// that they learn. The samples share a data set, so it is the mean of the first one's window.
+    pub(super) fn unit(&self, samples: &[Sample]) -> Option<f64> {
+        let first = &samples[0].training;
+        if !self.windows.scales_target(first.target()) {
+            return None;
+        }
+        let window = first.proxy()[first.window()].iter().copied();
+        Some(mean_of_known(window, first.floor()).powf(self.power(first.target())))
+    }
+
+    fn training_set(&self, past: &Past, unit: Option<f64>) -> FitResult<Dataset> {
         let mut data = self.windows.dataset(past, self.power(past.target()))?;
+        if let Some(unit) = unit {
+            for target in &mut data.targets {
+                *target = (f64::from(*target) / unit) as f32;
+            }
+        }
         if self.on_factor {
             for (target, base) in data.targets.iter_mut().zip(&mut data.bases) {
                 if *base > 0.0 {

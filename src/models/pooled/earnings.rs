@@ -71,8 +71,9 @@ pub fn expected_earnings(history: History) -> Vec<Earnings> {
     let mut estimator = SizeEstimator::new();
     let mut expected = Vec::with_capacity(days.len());
     announcements::follow(&days, |day, probabilities| {
-        let square = history.returns[expected.len()].powi(2);
-        let size = estimator.update(day, square, probabilities.prior);
+        let row = expected.len();
+        let square = history.returns[row].powi(2);
+        let size = estimator.update(day, square, history.unit(row), probabilities.prior);
         expected.push(with_size(size, probabilities));
     });
     expected
@@ -106,9 +107,11 @@ fn trading_days(history: History) -> Option<Vec<TradingDay>> {
 
     let mut days = Vec::with_capacity(history.returns.len());
     for (row, r) in history.returns.iter().enumerate() {
-        let change = mean_change.add_capped(r * r, MAX_RATIO_IN_SIZE_MEANS);
-        let range = relative_size(&mut mean_range, positive_on(history.range, row));
-        let gap = relative_size(&mut mean_gap, history.gaps.map(|gaps| gaps[row].powi(2)));
+        let unit = history.unit(row);
+        let change = mean_change.add_capped(r * r, MAX_RATIO_IN_SIZE_MEANS, unit);
+        let range = relative_size(&mut mean_range, positive_on(history.range, row), unit);
+        let squared_gap = history.gaps.map(|gaps| gaps[row].powi(2));
+        let gap = relative_size(&mut mean_gap, squared_gap, unit);
         let gaps_are_real = mean_gap.get() > MIN_OVERNIGHT_SHARE * mean_change.get();
         days.push(TradingDay {
             day: days_since_monday + first.days_until(history.days[row]) as usize,
@@ -121,9 +124,9 @@ fn trading_days(history: History) -> Option<Vec<TradingDay>> {
 }
 
 /// Adds a day's square to its mean, and returns their ratio, unless the square is missing.
-fn relative_size(mean: &mut RunningMean, square: Option<f64>) -> Option<f64> {
+fn relative_size(mean: &mut RunningMean, square: Option<f64>, unit: f64) -> Option<f64> {
     let square = square.filter(|square| square.is_finite())?;
-    Some(mean.add_capped(square, MAX_RATIO_IN_SIZE_MEANS))
+    Some(mean.add_capped(square, MAX_RATIO_IN_SIZE_MEANS, unit))
 }
 
 /// A running regression of each day's relative squared return on its prior probability of earnings.
@@ -151,10 +154,11 @@ impl SizeEstimator {
     }
 
     /// Adds a day, and returns the variance that earnings add, in ordinary days.
-    fn update(&mut self, day: &TradingDay, square: f64, prior: f64) -> f64 {
-        let relative_square = self.level.add_capped(square, MAX_RATIO_IN_LEVEL);
+    fn update(&mut self, day: &TradingDay, square: f64, unit: f64, prior: f64) -> f64 {
+        let relative_square = self.level.add_capped(square, MAX_RATIO_IN_LEVEL, unit);
         let relative_square = relative_square.min(MAX_RELATIVE_SQUARE);
-        let centred = relative_square - self.mean_relative_square.add(relative_square);
+        // A relative square has no unit.
+        let centred = relative_square - self.mean_relative_square.add(relative_square, 1.0);
         let excess = (prior - 1.0 / TRADING_DAYS_PER_QUARTER).max(0.0);
         self.covariance = RETENTION * self.covariance + prior * centred;
         self.variance = RETENTION * self.variance + prior * excess;

@@ -15,7 +15,7 @@ use super::pretrained::{pretrained_bundle, pretrained_obstacle, pretrained_throu
 use super::trainings::{PanelTraining, TrainedFiles};
 use crate::data::{Day, Past, Target};
 use crate::models::interface::{
-    Context, FitCodec, FitResult, Fitted, Forecaster, Obstacle, Refits, RowReader, Sample,
+    BatchForecaster, Context, FitCodec, FitResult, Fitted, Obstacle, Refits, RowReader, Sample,
     Scheduling, SeriesSpans, Span, fail_all, forecast_by_series, newest, parallel,
 };
 use crate::models::shared::daily::Adjustments;
@@ -84,7 +84,7 @@ impl Pooled {
         } else if !first.training.is_daily() {
             Some(Obstacle::NotDaily)
         } else {
-            pretrained_obstacle(target, first.origin)
+            pretrained_obstacle(target, first.first_scored)
         }
     }
 
@@ -224,7 +224,7 @@ fn rows_covering(spans: &[Span<PooledFit>]) -> Range<usize> {
     rows
 }
 
-impl Forecaster for Pooled {
+impl BatchForecaster for Pooled {
     type Fit = PooledFit;
 
     fn min_days(&self, _longest_horizon: usize) -> usize {

@@ -1,6 +1,13 @@
 //! The columns of one series that a pooled network's inputs are made from.
 
+use std::ops::RangeInclusive;
+
 use crate::data::{Day, IMPLIED, OVERNIGHT, Past};
+use crate::stats::floor::UNMOVED;
+
+/// The typical squared returns, in percent squared, of the series that the networks know. They are
+/// those of a mean daily move from 0.2 to 4 percent.
+const KNOWN_TYPICAL_SQUARES: RangeInclusive<f64> = 0.04..=16.0;
 
 /// Consecutive days of a series. Unlike a [`Past`], it can start late or leave columns out, which
 /// lets training show the network poorer data than the panel has.
@@ -17,6 +24,8 @@ pub struct History<'a> {
     pub realized: Option<&'a [f64]>,
     /// The implied volatilities, in percent a year.
     pub implied: Option<&'a [f64]>,
+    /// The typical size of the squared return, as it is known on each day.
+    typical_squares: &'a [f64],
 }
 
 impl<'a> History<'a> {
@@ -30,7 +39,23 @@ impl<'a> History<'a> {
             gaps: past.extra(OVERNIGHT).map(from_first_row),
             realized: past.realized().map(from_first_row),
             implied: past.extra(IMPLIED).map(from_first_row),
+            typical_squares: from_first_row(past.typical_squares()),
         }
+    }
+
+    /// Returns the variance that a network takes for one percent squared on a day. It is 1 for any
+    /// series within the range that the networks know, and brings any other to the nearer end.
+    pub fn unit(&self, row: usize) -> f64 {
+        let typical = self.typical_squares[row];
+        typical / typical.clamp(*KNOWN_TYPICAL_SQUARES.start(), *KNOWN_TYPICAL_SQUARES.end())
+    }
+
+    /// Counts the first days, on which the series has not moved yet.
+    pub fn unmoved_days(&self) -> usize {
+        let typical_squares = self.typical_squares.iter();
+        typical_squares
+            .take_while(|&&typical| typical == UNMOVED)
+            .count()
     }
 }
 

@@ -116,12 +116,14 @@ impl InputTable {
         let mut means = Means::new();
         let mut values = Vec::new();
         for (row, &r) in history.returns.iter().enumerate() {
-            level.add_capped(r * r, MAX_RATIO);
+            let unit = history.unit(row);
+            level.add_capped(r * r, MAX_RATIO, unit);
             let today = Today {
                 history: &history,
                 row,
                 square: r * r,
                 level: level.get(),
+                unit,
                 earnings: earnings_by_day.get(row).copied().unwrap_or_default(),
             };
             values.clear();
@@ -147,6 +149,8 @@ struct Today<'a> {
     square: f64,
     /// The series' level, with this day in it.
     level: f64,
+    /// See [`History::unit`].
+    unit: f64,
     earnings: Earnings,
 }
 
@@ -223,7 +227,7 @@ impl Means {
             PooledInput::Levels => values.extend(self.levels_input(today)),
             PooledInput::Range => {
                 let variance = positive_on(history.range, today.row);
-                values.extend(today.measure_input(self.range.read(variance, today.square)));
+                values.extend(today.measure_input(self.range.read(variance, today)));
             }
             PooledInput::Gap => values.extend(self.gap_input(today)),
             PooledInput::Announcements => {
@@ -234,7 +238,7 @@ impl Means {
             PooledInput::Calendar => values.extend(calendar_input(history.days, today.row)),
             PooledInput::Realized => {
                 let variance = positive_on(history.realized, today.row);
-                values.extend(today.measure_input(self.realized.read(variance, today.square)));
+                values.extend(today.measure_input(self.realized.read(variance, today)));
             }
             PooledInput::Implied => values.extend(today.implied_input()),
         }
@@ -245,20 +249,22 @@ impl Means {
         [
             compressed,
             compressed.abs() - MEAN_COMPRESSED_SIZE,
-            today.relative_log(self.week.add(today.square)),
-            today.relative_log(self.month.add(today.square)),
+            today.relative_log(self.week.add(today.square, today.unit)),
+            today.relative_log(self.month.add(today.square, today.unit)),
         ]
     }
 
     fn levels_input(&mut self, today: &Today) -> [f64; 3] {
         let capped_square = today.square.min(MAX_RATIO * today.level);
         // All levels below 1 look alike. An index or a currency is calmer than any stock, and the
-        // network must not expect it to become like one.
-        let log_level = today.level.ln().clamp(0.0, MAX_LOG_LEVEL);
+        // network must not expect it to become like one. So only a wild series is rescaled here.
+        let log_level = (today.level / today.unit.max(1.0))
+            .ln()
+            .clamp(0.0, MAX_LOG_LEVEL);
         [
             log_level - 1.0,
-            today.relative_log(self.year.add(capped_square)),
-            today.relative_log(self.four_years.add(capped_square)),
+            today.relative_log(self.year.add(capped_square, today.unit)),
+            today.relative_log(self.four_years.add(capped_square, today.unit)),
         ]
     }
 
@@ -267,7 +273,7 @@ impl Means {
             return [0.0; 3];
         };
         let gap = gaps[today.row];
-        let Some(reading) = self.gap.read(Some(gap * gap), today.square) else {
+        let Some(reading) = self.gap.read(Some(gap * gap), today) else {
             return [0.0; 3];
         };
         let size = today.compress(reading.day.sqrt());
@@ -303,17 +309,18 @@ impl Measure {
         }
     }
 
-    /// Adds a day with this measure and this squared return. There is no reading where the measure
-    /// is missing, or covers too small a share of the variance.
-    fn read(&mut self, variance: Option<f64>, square: f64) -> Option<Reading> {
+    /// Adds a day with this measure. There is no reading where the measure is missing, or
+    /// covers too small a share of the variance.
+    fn read(&mut self, variance: Option<f64>, today: &Today) -> Option<Reading> {
         let variance = variance.filter(|variance| variance.is_finite())?;
-        self.year.add_capped(variance, MAX_RATIO);
-        self.year_of_squares.add_capped(square, MAX_RATIO);
+        self.year.add_capped(variance, MAX_RATIO, today.unit);
+        self.year_of_squares
+            .add_capped(today.square, MAX_RATIO, today.unit);
         let share = self.year.get() / self.year_of_squares.get();
         let reading = Reading {
             day: variance / share,
-            week: self.week.add(variance) / share,
-            month: self.month.add(variance) / share,
+            week: self.week.add(variance, today.unit) / share,
+            month: self.month.add(variance, today.unit) / share,
         };
         if share > MIN_MEASURE_SHARE {
             Some(reading)

@@ -174,7 +174,8 @@ impl PanelLayout<'_> {
         let variances = stretch.daily_variances();
         let days = stretch.history().days;
         let days_before = first_origin.map_or(0, |first| days.partition_point(|&day| day < first));
-        let origins = days_before.max(UNSCORED_DAYS)..variances.len().saturating_sub(1);
+        let unscored_days = stretch.history().unmoved_days() + UNSCORED_DAYS;
+        let origins = days_before.max(unscored_days)..variances.len().saturating_sub(1);
         if origins.is_empty() {
             return;
         }

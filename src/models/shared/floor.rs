@@ -4,7 +4,6 @@ use ndarray::Array2;
 
 use crate::data::Past;
 use crate::models::interface::{Context, Span, by_series};
-use crate::stats::loss::ZERO_FLOOR;
 use crate::stats::mean;
 
 /// The floor is this share of the mean variance. Any forecast near zero has an enormous QLIKE.
@@ -14,7 +13,7 @@ pub const SHARE_OF_MEAN: f64 = 0.01;
 pub fn level(training: &Past) -> f64 {
     let mut known = training.proxy()[training.window()].to_vec();
     known.retain(|variance| variance.is_finite());
-    (SHARE_OF_MEAN * mean(&known)).max(ZERO_FLOOR)
+    (SHARE_OF_MEAN * mean(&known)).max(training.floor())
 }
 
 /// Turns each span's forecasts from variances raised to `power` into variances that are no lower

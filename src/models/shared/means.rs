@@ -1,10 +1,8 @@
 //! Means over days of which some are missing.
 
-use crate::stats::loss::ZERO_FLOOR;
-
-/// Returns the mean of the variances that are not NaN, or NaN if all are. The mean is kept above
-/// zero, as every forecast must be.
-pub fn mean_of_known(variances: impl Iterator<Item = f64>) -> f64 {
+/// Returns the mean of the variances that are not NaN, or NaN if all are. The mean is at least
+/// `floor`, since every forecast must be positive.
+pub fn mean_of_known(variances: impl Iterator<Item = f64>, floor: f64) -> f64 {
     let mut sum = 0.0;
     let mut count = 0.0;
     for variance in variances {
@@ -14,7 +12,7 @@ pub fn mean_of_known(variances: impl Iterator<Item = f64>) -> f64 {
         }
     }
     if count > 0.0 {
-        (sum / count).max(ZERO_FLOOR)
+        (sum / count).max(floor)
     } else {
         f64::NAN
     }

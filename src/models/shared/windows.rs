@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, s};
 
-use crate::data::{Feature, Past};
+use crate::data::{Feature, Numerics, Past, Target};
 use crate::models::interface::{FitError, FitResult, Sample};
 use crate::nn::{Dataset, Scaler};
 use crate::stats;
@@ -94,6 +94,8 @@ pub struct Windows {
     /// days.
     pub validation_share: f64,
     pub scaling: Scaling,
+    /// Whether the target is learned as a multiple of its mean, where the keys say.
+    pub scale_target: Option<bool>,
 }
 
 /// One fit's part of a data set.
@@ -126,6 +128,21 @@ impl Windows {
             lookback: keys.within("lookback", defaults.lookback, 1..=MAX_LOOKBACK)?,
             ..defaults
         })
+    }
+
+    /// Reads the keys `scaling` and `scale_target`.
+    pub fn read_scaling(&mut self, keys: &mut Keys) -> Result<()> {
+        self.scaling = keys.get("scaling", Scaling::Standard)?;
+        self.scale_target = keys.optional("scale_target")?;
+        Ok(())
+    }
+
+    /// Says whether the target is learned as a multiple of its mean, so that the settings mean the
+    /// same for any series. By default it is wherever the features are scaled. The factor that a
+    /// correction learns has no unit to begin with.
+    pub fn scales_target(&self, target: &Target) -> bool {
+        let by_default = target.numerics != Numerics::Version1 && self.scaling != Scaling::None;
+        self.corrects.is_none() && self.scale_target.unwrap_or(by_default)
     }
 
     /// Names the models whose forecasts are features or the base.

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::learner::Regression;
 use super::settings::Tabular;
+use crate::data::Target;
 use crate::learners::TrainingTable;
 use crate::models::identity::{TabularIdentity, WindowData};
 use crate::models::interface::{
@@ -19,6 +20,7 @@ use crate::models::interface::{
 use crate::models::shared::floor;
 use crate::models::shared::windows::Split;
 use crate::nn::{Dataset, Scaler};
+use crate::stats;
 use crate::support::container::{self, Tensors};
 use crate::support::error::Result;
 use crate::support::random::RandomKey;
@@ -95,7 +97,7 @@ impl Tabular {
         &self,
         data: &Dataset,
         split: &Split,
-        horizons: &[usize],
+        target: &Target,
         name: &Path,
         context: &Context,
     ) -> Result<FitResult<Header>> {
@@ -104,7 +106,7 @@ impl Tabular {
         let inputs = self.windows.features.len();
         let mut header = Header::default();
         let mut tensors = Tensors::default();
-        for (column, &horizon) in horizons.iter().enumerate() {
+        for (column, &horizon) in target.horizons.iter().enumerate() {
             let training = self.examples(data, &split.scaler, &split.training, column);
             let validation = self.examples(data, &split.scaler, &split.validation, column);
             if !training.targets.iter().any(|&target| target > 0.0) {
@@ -113,6 +115,11 @@ impl Tabular {
             let regression = Regression {
                 training: training.table(),
                 validation: validation.table(),
+                unit: if self.windows.scales_target(target) {
+                    stats::mean(&training.targets)
+                } else {
+                    1.0
+                },
                 key: RandomKey(context.seed).child(horizon as u64),
                 prefix: &tensor_prefix(horizon),
             };
@@ -144,11 +151,12 @@ impl Tabular {
             Err(cause) => return Ok(Err(cause)),
         };
         let past = sample.known();
-        let horizons = &past.target().horizons;
+        let target = past.target();
         let identity = TabularIdentity {
             learner: &*self.learner,
-            horizons,
+            horizons: &target.horizons,
             seed: context.seed,
+            scales_target: self.windows.scales_target(target),
             data: WindowData {
                 windows: &self.windows,
                 data,
@@ -160,7 +168,7 @@ impl Tabular {
 
         let outcome = match finished_header(&name, context) {
             Some(header) => Ok(header),
-            None => self.learn_and_save(data, &split, horizons, &name, context)?,
+            None => self.learn_and_save(data, &split, target, &name, context)?,
         };
         Ok(outcome.map(|header| {
             let fit = TabularFit {

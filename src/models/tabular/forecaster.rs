@@ -6,8 +6,8 @@ use super::fit::{Header, SCALE_TENSOR, SHIFT_TENSOR, TabularFit, tensor_prefix};
 use super::settings::{Tabular, column_count};
 use crate::data::Target;
 use crate::models::interface::{
-    Affinity, Context, FitCodec, Forecaster, Refits, RowReader, Sample, Scheduling, SeriesSpans,
-    Span, forecast_by_series, parallel,
+    Affinity, BatchForecaster, Context, FitCodec, Refits, RowReader, Sample, Scheduling,
+    SeriesSpans, Span, forecast_by_series, parallel,
 };
 use crate::models::shared::floor;
 use crate::nn::{Dataset, Scaler};
@@ -73,7 +73,7 @@ impl Tabular {
     }
 }
 
-impl Forecaster for Tabular {
+impl BatchForecaster for Tabular {
     type Fit = TabularFit;
 
     fn min_days(&self, longest_horizon: usize) -> usize {

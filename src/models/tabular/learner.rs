@@ -44,6 +44,9 @@ pub struct Regression<'a> {
     pub training: TrainingTable<'a>,
     /// The rows by which to stop early. There may be none.
     pub validation: TrainingTable<'a>,
+    /// The size of target to which the settings refer: the mean target where the model scales it,
+    /// and otherwise 1. Trees have no use for it.
+    pub unit: f64,
     /// The source of any random draws.
     pub key: RandomKey,
     /// The names of its tensors start with this.

@@ -40,6 +40,7 @@ pub fn read_windows(keys: &mut Keys) -> Result<Windows> {
         lookback: 1,
         validation_share: 0.0,
         scaling: Scaling::None,
+        scale_target: None,
     };
     let windows = Windows::from_keys(keys, defaults)?;
     keys.require(

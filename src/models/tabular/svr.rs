@@ -5,9 +5,9 @@ use ndarray::{Array2, ArrayView2};
 use super::learner::{Learned, Learner, Regression};
 use super::settings::{Tabular, column_count, read_windows};
 use crate::device::Isa;
+use crate::learners::TrainingTable;
 use crate::learners::svr::{Kernel, Machine, Svr, Tube};
 use crate::models::interface::{Affinity, Context, LearnerWarning};
-use crate::models::shared::windows::Scaling;
 use crate::support::container::{Damage, Tensors};
 use crate::support::error::Result;
 use crate::support::settings::Keys;
@@ -33,7 +33,7 @@ fn default_svr(columns: usize) -> Svr {
 /// Reads the keys of a `[[model]]` table.
 pub fn svr_from_keys(keys: &mut Keys) -> Result<Tabular> {
     let mut windows = read_windows(keys)?;
-    windows.scaling = keys.get("scaling", Scaling::Standard)?;
+    windows.read_scaling(keys)?;
     let defaults = default_svr(column_count(&windows));
     let svr = Svr {
         tube: read_tube(keys)?,
@@ -88,7 +88,22 @@ impl Learner for Svr {
     ) -> Result<Learned> {
         let isa = context.devices.isa();
         let cancel = context.devices.cancel_token();
-        let fit = self.fit(task.training, isa, context.svr_cache, cancel)?;
+        // `c` and `tolerance` are multiples of the unit, and `epsilon` is a figure of the target.
+        let unit = task.unit;
+        let mut in_units = *self;
+        if let Tube::Epsilon(epsilon) = &mut in_units.tube {
+            *epsilon /= unit;
+        }
+        let targets: Vec<f64> = task.training.targets.iter().map(|y| y / unit).collect();
+        let table = TrainingTable {
+            features: task.training.features.view(),
+            targets: &targets,
+        };
+        let mut fit = in_units.fit(table, isa, context.svr_cache, cancel)?;
+        fit.machine.intercept *= unit;
+        for coefficient in &mut fit.machine.coefficients {
+            *coefficient *= unit;
+        }
         store_machine(&fit.machine, task.prefix, tensors);
 
         let warning = if !fit.converged {
