@@ -62,7 +62,9 @@ impl ModelPlan {
                 Variant::from_keys(&kind, &mut keys)?
             }
         };
-        let default_refit = defaults.refit.unwrap_or(plain.model.default_refit());
+        let default_refit = defaults
+            .refit
+            .unwrap_or(plain.model.default_refit_for(defaults.target));
         let refit = keys.get("refit", default_refit)?;
         let grid = Grid::from_keys(&kind, &plain, table, &mut keys)?;
         let in_force = keys.finish()?;
