@@ -84,7 +84,7 @@ fn early_samples<'a>(
     let frame = &frames[frame_index];
     let first_origin = placement.first_origins[frame_index];
     let last_training_row = schedule.train_end_row(frame).saturating_sub(1);
-    let new_share = if model.default_refit() == 1 {
+    let new_share = if model.default_refit_for(&frame.target) == 1 {
         FREQUENT_NEW_SHARE
     } else {
         SPARSE_NEW_SHARE
@@ -97,7 +97,8 @@ fn early_samples<'a>(
         let rows = schedule.training_rows(frame, origin);
         let day = frame.series.days[origin];
         let new_days = (rows.len() as f64 * new_share) as usize;
-        let sample = Sample::new(frames, day, frame.past(rows), None);
+        let mut sample = Sample::new(frames, day, frame.past(rows), None);
+        sample.first_scored = frame.series.days[first_origin];
         samples.push(sample);
         if origin >= last_training_row {
             break;

@@ -3,7 +3,8 @@
 //! It gives two things: how to read the data, and what to run on it. It reads no data itself. The
 //! caller does that in between, and may have series in memory instead.
 
-use std::fs;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use toml_edit::Table;
@@ -13,6 +14,37 @@ use crate::data::{self, DayBySeries, ReadOptions};
 use crate::models::Kinds;
 use crate::support::error::{Error, Result};
 use crate::support::settings::SettingsTable;
+
+/// This is ample for the record of a run on tens of thousands of files.
+const MAX_MEGABYTES: u64 = 16;
+
+/// A parsed key or value takes several hundred bytes, however short its text is.
+const MAX_KEYS_AND_VALUES: usize = 250_000;
+
+#[derive(Debug, thiserror::Error)]
+enum PastLimit {
+    #[error("it is larger than {0} MB, which is the limit for such a file")]
+    Size(u64),
+    #[error("it has more than {MAX_KEYS_AND_VALUES} keys and values, which is the limit")]
+    KeysAndValues,
+}
+
+/// Reads a whole file, unless it is too large. It may be a pipe, whose size is not known before.
+pub(super) fn read_limited(path: &Path, max_megabytes: u64) -> Result<Vec<u8>> {
+    let max_bytes = max_megabytes * 1_000_000;
+    let file = File::open(path).map_err(Error::io(path))?;
+    let stated_size = file.metadata().map_or(0, |metadata| metadata.len());
+    let mut bytes = Vec::new();
+    if stated_size <= max_bytes {
+        let mut start = file.take(max_bytes + 1);
+        start.read_to_end(&mut bytes).map_err(Error::io(path))?;
+    }
+    if stated_size.max(bytes.len() as u64) > max_bytes {
+        let name = path.display().to_string();
+        return Err(Error::in_file(&name, PastLimit::Size(max_megabytes)));
+    }
+    Ok(bytes)
+}
 
 /// An experiment file whose syntax is sound. The default stands for no file: it has no keys.
 #[derive(Clone, Debug, Default)]
@@ -33,13 +65,24 @@ impl ExperimentFile {
 
     /// Reads and parses the file. Its keys are checked by the methods that use them.
     pub fn open(path: &Path) -> Result<Self> {
-        let bytes = fs::read(path).map_err(Error::io(path))?;
+        let name = path.display().to_string();
+        let bytes = read_limited(path, MAX_MEGABYTES)?;
         let text = data::decode(&bytes);
+        // One of these marks comes with each key and each value, and only a few with anything else.
+        if text.matches([',', '=', '.', '[', '{']).count() > MAX_KEYS_AND_VALUES {
+            return Err(Error::in_file(&name, PastLimit::KeysAndValues));
+        }
         Ok(Self {
-            table: SettingsTable::parse(&path.display().to_string(), &text)?,
+            table: SettingsTable::parse(&name, &text)?,
             path: path.canonicalize().ok(),
             folder: path.parent().unwrap_or(path).to_owned(),
         })
+    }
+
+    /// Has relative paths of data start from this folder, and not from the file's.
+    pub(super) fn with_paths_from(mut self, folder: &Path) -> Self {
+        self.folder = folder.to_owned();
+        self
     }
 
     /// Returns the file's canonical path, or `None` where there is no file.

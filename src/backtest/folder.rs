@@ -2,7 +2,7 @@
 //!
 //! A job that writes to a folder takes three steps. It *inspects* the folder, which creates
 //! nothing. It *claims* it, which takes the lock, and then works on the folder's store. At the end
-//! it *commits* its results. Until then those of an earlier run stay usable.
+//! it *commits* its results. Until that has finished, an earlier run's fits stay usable.
 //!
 //! A run in memory has no folder, and needs none of this.
 
@@ -11,12 +11,16 @@ use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use super::earlier_run::{self, EARLIER_RUN_FOLDER};
 use super::experiment::Experiment;
+use super::file::ExperimentFile;
 use super::fits::SavedModels;
+use super::identity;
 use super::job::CHECKPOINTS_FOLDER;
 use super::manifest::{FIRST_FORMAT, FORMAT, MANIFEST_FILE, Manifest, OtherRun};
 use super::outcome::Backtest;
 use super::request::RunRequest;
+use super::series_record::SeriesRecords;
 use super::test_start::SharedStart;
 use crate::data::{Numerics, Series};
 use crate::support::error::{Error, Result};
@@ -30,7 +34,10 @@ use crate::sweep::{SCRIPTS_FOLDER, TRIALS_FOLDER};
 const LOCK_FILE: &str = ".volgrid-lock";
 
 /// A finished run keeps its settings in force in this file.
-const EXPERIMENT_FILE: &str = "experiment.toml";
+pub(super) const EXPERIMENT_FILE: &str = "experiment.toml";
+
+/// It keeps the test's forecasts, and their actuals, in this one.
+pub(super) const FORECASTS_FILE: &str = "forecasts.csv";
 
 #[derive(Debug, thiserror::Error)]
 enum FolderError {
@@ -82,15 +89,27 @@ impl RunFolder {
         Ok(Self::unclaimed(path, manifest))
     }
 
-    /// Opens a finished run, to read it.
+    /// Opens a finished run, to read it. Where an update has not finished, that is the run before.
     pub fn open(path: &Path) -> Result<Self> {
         let Some(manifest) = Manifest::read(path)? else {
             return Err(Error::stored(path, FolderError::NotARun));
         };
-        if manifest.models.is_none() {
-            return Err(Error::stored(path, FolderError::Unfinished));
+        if manifest.models.is_some() {
+            return Ok(Self::unclaimed(path, Some(manifest)));
         }
-        Ok(Self::unclaimed(path, Some(manifest)))
+        let kept = path.join(EARLIER_RUN_FOLDER);
+        match Manifest::read(&kept)? {
+            Some(earlier) if earlier.models.is_some() => Ok(Self {
+                store: Store::in_folder(&kept),
+                ..Self::unclaimed(path, Some(earlier))
+            }),
+            _ => Err(Error::stored(path, FolderError::Unfinished)),
+        }
+    }
+
+    /// Says whether the run that was opened is the one before an update that has not finished.
+    pub fn is_half_updated(&self) -> bool {
+        self.store.folder() != Some(&self.path)
     }
 
     fn unclaimed(path: &Path, manifest: Option<Manifest>) -> Self {
@@ -107,9 +126,10 @@ impl RunFolder {
         self.store.clone()
     }
 
-    /// Returns the path of the experiment file that holds a finished run's settings.
-    pub fn experiment_path(&self) -> PathBuf {
-        self.path.join(EXPERIMENT_FILE)
+    /// Opens the experiment file that holds a finished run's settings.
+    pub fn experiment_file(&self) -> Result<ExperimentFile> {
+        let file = ExperimentFile::open(&self.store.location(Path::new(EXPERIMENT_FILE)))?;
+        Ok(file.with_paths_from(&self.path))
     }
 
     /// Returns the test's start in the folder's run, where that was worked out from a share.
@@ -133,6 +153,25 @@ impl RunFolder {
         !request.states_numerics() && (self.holds(SCRIPTS_FOLDER, file) || is_shard_of_record)
     }
 
+    /// Returns a hash that tells the folder's results from those of any other run into it.
+    pub fn results_hash(&self) -> Option<&str> {
+        self.manifest.as_ref()?.results.as_deref()
+    }
+
+    /// Returns what is known of the series that a finished run was made on.
+    pub fn series_records(&self) -> Result<SeriesRecords> {
+        match &self.manifest {
+            Some(manifest) if manifest.format == FIRST_FORMAT => {
+                Ok(SeriesRecords::of_first_format(
+                    &self.saved_models(),
+                    &manifest.input,
+                    &self.store.location(Path::new(FORECASTS_FILE)),
+                ))
+            }
+            _ => SeriesRecords::load(&self.store),
+        }
+    }
+
     /// Lists the models that have saved fits. An unfinished run has none.
     pub fn saved_models(&self) -> SavedModels {
         match &self.manifest {
@@ -142,10 +181,10 @@ impl RunFolder {
     }
 
     /// Takes the folder for this experiment, unless another process has it or it holds another
-    /// run. `experiment_file` is the canonical path of the file that the experiment came from.
+    /// run. `request` is the one that the experiment came from.
     pub fn claim(
         &mut self,
-        experiment_file: Option<&Path>,
+        request: &RunRequest,
         experiment: &Experiment,
         all_series: &[Series],
         access: Access,
@@ -158,7 +197,7 @@ impl RunFolder {
 
         let input = &experiment.read_options.input;
         let numerics = experiment.target.numerics;
-        let mut manifest = Manifest::new(input, all_series, experiment_file, numerics);
+        let mut manifest = Manifest::new(input, all_series, request, numerics);
         // Another process may have finished a run here since the folder was inspected.
         if let Some(earlier) = Manifest::read(&self.path)?
             && self.has_saved_work(&earlier)
@@ -166,7 +205,8 @@ impl RunFolder {
             let earlier_numerics = earlier.last_numerics;
             self.carry_on_from(earlier, &mut manifest)?;
             if earlier_numerics != numerics {
-                reporter.note(change_of_numerics(earlier_numerics, numerics));
+                // This is no part of the results, which are those of a run into a new folder.
+                reporter.status(change_of_numerics(earlier_numerics, numerics));
             }
         }
         if experiment.stages() > 0 {
@@ -214,6 +254,7 @@ impl RunFolder {
             && self.is_copy_of_experiment(file)
         {
             manifest.experiment.clone_from(&earlier.experiment);
+            manifest.built_in_code = earlier.built_in_code;
         }
         if let Err(other) = earlier.check_same_run(manifest) {
             return Err(Error::stored(&self.path, FolderError::Taken(other)));
@@ -224,6 +265,7 @@ impl RunFolder {
         }
         manifest.test = earlier.test;
         manifest.models = earlier.models;
+        manifest.results = earlier.results;
         manifest.checkpoints = earlier.checkpoints;
         Ok(())
     }
@@ -244,7 +286,7 @@ impl RunFolder {
     /// path, and writes the files that people read.
     ///
     /// The manifest says "unfinished" throughout, so a crash never leaves a mixture of two runs
-    /// that passes for one.
+    /// that passes for one. The earlier run is kept meanwhile, for [`Self::open`] to fall back on.
     pub fn commit(
         &mut self,
         backtest: &Backtest,
@@ -254,11 +296,15 @@ impl RunFolder {
             return Err(Error::stored(&self.path, FolderError::NotARun));
         };
         let store = &self.store;
+        if manifest.models.is_some() {
+            earlier_run::keep(&self.path, manifest)?;
+        }
         manifest.models = None;
         manifest.write(store)?;
 
         let experiment = &backtest.experiment;
-        let checkpoints = BTreeSet::from_iter(backtest.save_fits(store)?);
+        let mut checkpoints = BTreeSet::from_iter(backtest.save_fits(store)?);
+        checkpoints.insert(SeriesRecords::new(backtest).save(store)?);
         store.write(Path::new(EXPERIMENT_FILE), &experiment.in_force)?;
         write_tables(&self.path)?;
         for stale in manifest.checkpoints.difference(&checkpoints) {
@@ -270,8 +316,12 @@ impl RunFolder {
         manifest.format = FORMAT;
         manifest.test = experiment.schedule.shared_start;
         manifest.models = Some(backtest.saved_models());
+        manifest.results = Some(identity::results(backtest));
         manifest.checkpoints = checkpoints;
-        manifest.write(store)
+        manifest.write(store)?;
+        // The update has succeeded. What cannot be removed now is removed by the next one.
+        let _ = earlier_run::remove(&self.path);
+        Ok(())
     }
 }
 

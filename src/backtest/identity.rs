@@ -1,8 +1,9 @@
-//! The hash by which a run folder recognises a series.
+//! The hashes by which a run folder recognises a series, and its results.
 //!
 //! The bytes that are hashed are a stored format: see [`crate::support::identity`]. Their version
 //! is that of the folder's manifest.
 
+use super::outcome::Backtest;
 use crate::data::Series;
 use crate::support::identity::Identity;
 
@@ -15,6 +16,18 @@ pub fn opening(series: &Series) -> String {
         Some(realized) if !series.has_returns() => hash_first_days(realized),
         _ => hash_first_days(&series.returns),
     }
+}
+
+/// Hashes a run's settings and all its forecasts.
+pub fn results(backtest: &Backtest) -> String {
+    let mut identity = Identity::new();
+    identity.add_text(&backtest.experiment.in_force);
+    for frame in &backtest.frames {
+        for forecasts in frame.forecasts.values() {
+            identity.add_numbers(forecasts.as_slice().unwrap_or_default());
+        }
+    }
+    format!("{:016x}", identity.finish())
 }
 
 fn hash_first_days(values: &[f64]) -> String {

@@ -4,13 +4,14 @@
 //! input is refused, so that no one's results are replaced by mistake.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::file::read_limited;
 use super::fits::SavedModels;
 use super::identity;
+use super::request::RunRequest;
 use super::test_start::SharedStart;
 use crate::data::{Input, Numerics, STANDARD_INPUT, Series};
 use crate::support::error::{Error, Result};
@@ -25,6 +26,9 @@ pub const FORMAT: u32 = 2;
 
 /// A folder of this format does not record its numerics, which are the first.
 pub const FIRST_FORMAT: u32 = 1;
+
+/// A manifest of this size names about a million checkpoints.
+const MAX_MEGABYTES: u64 = 100;
 
 /// A message lists this many of the series of the run that is in the way.
 const MAX_SERIES_LISTED: usize = 3;
@@ -47,6 +51,8 @@ pub enum OtherRun {
     Experiment { path: PathBuf },
     #[error("of the default line-up")]
     NoExperimentFile,
+    #[error("of an experiment that a program built")]
+    BuiltInCode,
 }
 
 /// The content of `run.json`.
@@ -63,15 +69,21 @@ pub struct Manifest {
     pub last_numerics: Numerics,
     /// The paths of the data. The built-in sample has none, and data that came from memory or from
     /// standard input has the path `-`.
-    input: Vec<PathBuf>,
+    pub input: Vec<PathBuf>,
     /// For each series, this is a hash of its first days, by which it is known after a move.
     series: BTreeMap<String, String>,
     /// The experiment file that the run came from, if there was one.
     pub experiment: Option<PathBuf>,
+    /// Whether a program built the experiment, with more than the command can ask without a file.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub built_in_code: bool,
     /// The test's start in the last finished run or the last sweep, where it came from a share.
     pub test: Option<SharedStart>,
     /// The models that have saved fits. It is `None` while results are missing or being replaced.
     pub models: Option<SavedModels>,
+    /// A hash of the last finished run's settings and forecasts. Format 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub results: Option<String>,
     /// The checkpoints of the last finished run, within the folder. No other file is ever removed.
     #[serde(default)]
     pub checkpoints: BTreeSet<PathBuf>,
@@ -82,7 +94,7 @@ impl Manifest {
     pub fn new(
         input: &Input,
         all_series: &[Series],
-        experiment: Option<&Path>,
+        request: &RunRequest,
         numerics: Numerics,
     ) -> Self {
         let mut openings = BTreeMap::new();
@@ -94,9 +106,11 @@ impl Manifest {
             last_numerics: numerics,
             input: canonical_paths(input),
             series: openings,
-            experiment: experiment.map(Path::to_owned),
+            experiment: request.file().map(Path::to_owned),
+            built_in_code: request.is_built_in_code(),
             test: None,
             models: None,
+            results: None,
             checkpoints: BTreeSet::new(),
         }
     }
@@ -113,7 +127,7 @@ impl Manifest {
         if !path.is_file() {
             return Ok(None);
         }
-        let bytes = fs::read(&path).map_err(Error::io(&path))?;
+        let bytes = read_limited(&path, MAX_MEGABYTES)?;
         let damaged = |cause| Error::stored(&path, UnreadableManifest::Damaged(cause));
         let Version { format } = serde_json::from_slice(&bytes).map_err(damaged)?;
         if !(FIRST_FORMAT..=FORMAT).contains(&format) {
@@ -137,8 +151,9 @@ impl Manifest {
             return Err(OtherRun::Data { series });
         }
         match (&self.experiment, &new.experiment) {
-            (None, None) => Ok(()),
-            (None, Some(_)) => Err(OtherRun::NoExperimentFile),
+            (None, None) if self.built_in_code == new.built_in_code => Ok(()),
+            (None, _) if self.built_in_code => Err(OtherRun::BuiltInCode),
+            (None, _) => Err(OtherRun::NoExperimentFile),
             (Some(earlier), Some(now)) if earlier == now || has_moved(earlier, now) => Ok(()),
             (Some(earlier), _) => Err(OtherRun::Experiment {
                 path: earlier.clone(),

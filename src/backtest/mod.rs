@@ -11,10 +11,12 @@
 //!   [`dependencies`].
 //! - Running: [`job`], [`placement`], [`walk`], [`tuning`], [`fitting`], [`early_fits`],
 //!   [`forecasting`], [`costs`] and [`mod@replay`].
-//! - Keeping: [`outcome`], [`fits`], [`folder`], [`manifest`] and [`identity`].
+//! - Keeping: [`outcome`], [`fits`], [`folder`], [`manifest`], [`earlier_run`] and [`identity`].
+//! - Knowing a series again: [`series_record`] and [`recognition`].
 
 mod costs;
 mod dependencies;
+mod earlier_run;
 mod early_fits;
 mod experiment;
 mod file;
@@ -30,9 +32,11 @@ mod model_plan;
 mod options;
 mod outcome;
 mod placement;
+mod recognition;
 mod replay;
 mod request;
 mod schedule;
+mod series_record;
 mod strategy;
 mod test_start;
 #[cfg(test)]
@@ -50,5 +54,6 @@ pub use options::Window;
 pub use outcome::{Backtest, ModelFits, ModelForecasts};
 pub use replay::replay;
 pub use request::RunRequest;
+pub use series_record::SeriesRecords;
 pub use strategy::StrategySettings;
 pub use walk::{tune, walk_forward};

@@ -65,7 +65,7 @@ impl Setting for Window {
 }
 
 /// How the days are divided between fitting and testing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct BacktestOptions {
     /// The first origin of the test, for all series or for each by its name.

@@ -6,18 +6,23 @@
 
 use std::path::{Path, PathBuf};
 
+use toml_edit::Value;
+
 use super::options::BacktestOptions;
 use super::strategy::StrategySettings;
-use crate::data::{DayBySeries, Numerics, TargetOptions, VOLUME};
+use crate::data::{DayBySeries, Feature, Numerics, ReadOptions, TargetOptions, VOLUME};
 use crate::models::Kinds;
 use crate::support::error::Result;
-use crate::support::settings::{Keys, SettingsTable, require_within};
+use crate::support::settings::{Keys, Setting, SettingsTable, require_within};
 use crate::sweep::SlurmSettings;
 
 const DEFAULT_SEED: u64 = 1;
 
 /// The seed is written to the experiment's text, and this is TOML's largest integer.
 const MAX_SEED: u64 = i64::MAX as u64;
+
+/// Models are compared in pairs, so far more than this would never finish. A grid can try more.
+const MAX_MODELS: usize = 10_000;
 
 /// Everything in an experiment but its data.
 #[derive(Clone)]
@@ -36,6 +41,8 @@ pub struct RunRequest {
     pub models: Vec<SettingsTable>,
     /// The kinds that those tables can name.
     pub kinds: Kinds,
+    /// How the request's file says that the data is read, where the caller reads it for itself.
+    pub expected_reading: Option<ReadOptions>,
     pub(super) source: SourceTables,
 }
 
@@ -62,6 +69,7 @@ impl Default for RunRequest {
             slurm: None,
             models: Vec::new(),
             kinds: Kinds::default(),
+            expected_reading: None,
             source: SourceTables::default(),
         }
     }
@@ -82,6 +90,8 @@ impl RunRequest {
         let target = keys.table("target")?;
         let backtest = keys.table("backtest")?;
         let models = keys.tables("model")?;
+        let rule = format_args!("given at most {MAX_MODELS} times");
+        keys.require("model", models.len() <= MAX_MODELS, rule)?;
         let slurm = keys.table("slurm")?;
         let strategy = keys.table("strategy")?;
         keys.finish()?;
@@ -94,6 +104,7 @@ impl RunRequest {
             slurm: None,
             models,
             kinds: kinds.clone(),
+            expected_reading: None,
             source: SourceTables {
                 path: path.map(Path::to_owned),
                 top: file.clone(),
@@ -115,6 +126,23 @@ impl RunRequest {
     /// Returns the canonical path of the experiment file that the request came from, if any.
     pub fn file(&self) -> Option<&Path> {
         self.source.path.as_deref()
+    }
+
+    /// Says whether the request has no file, and yet asks for more than the command can without one.
+    pub(super) fn is_built_in_code(&self) -> bool {
+        let plain_target = TargetOptions {
+            numerics: self.target.numerics,
+            ..TargetOptions::default()
+        };
+        let plain_backtest = BacktestOptions {
+            test_start: self.backtest.test_start.clone(),
+            ..BacktestOptions::default()
+        };
+        let is_plain = self.models.is_empty()
+            && self.target == plain_target
+            && self.backtest == plain_backtest
+            && self.strategy == StrategySettings::default();
+        self.file().is_none() && !is_plain
     }
 
     /// Says whether the request's file has the key `numerics`.
@@ -139,6 +167,12 @@ impl RunRequest {
         any_mentions_volume(&self.models)
     }
 
+    /// Says whether a model certainly uses it, and does not merely have the word in a name.
+    pub fn has_volume_feature(&self) -> bool {
+        let features = features_named(&self.models);
+        features.iter().any(|feature| feature.to_string() == VOLUME)
+    }
+
     /// Checks the ranges of the settings that belong to no model and do not depend on the data.
     pub(super) fn check(&self) -> Result<()> {
         let source = &self.source;
@@ -157,6 +191,33 @@ impl RunRequest {
 /// Says whether the volume is among the features of any of these `[[model]]` tables or their grids.
 pub(super) fn any_mentions_volume(models: &[SettingsTable]) -> bool {
     models.iter().any(|model| model.mentions(VOLUME))
+}
+
+/// Lists what the features and regressors of these `[[model]]` tables and their grids are made
+/// from. A text that is no feature is passed over, since reading the model will report it.
+fn features_named(models: &[SettingsTable]) -> Vec<Feature> {
+    let mut values = Vec::new();
+    for model in models {
+        let grid = model.values().get("grid");
+        for key in ["features", "regressors"] {
+            let in_grid = grid.and_then(|grid| grid.get(key));
+            let items = model.values().get(key).into_iter().chain(in_grid);
+            values.extend(items.filter_map(|item| item.as_value()));
+        }
+    }
+
+    let mut features = Vec::new();
+    while let Some(value) = values.pop() {
+        if let Value::Array(items) = value {
+            values.extend(items);
+        } else if let Ok(mut feature) = Feature::from_toml(value) {
+            while let Feature::Transformed(_, inner) = feature {
+                feature = *inner;
+            }
+            features.push(feature);
+        }
+    }
+    features
 }
 
 /// Places the error of a key of `table`, if there is one, at its line.

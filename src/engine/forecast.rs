@@ -1,18 +1,19 @@
 //! The `forecast` job: forecasts from the newest day with no training, either by the pretrained
 //! model or by the fits that a run saved.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use toml_edit::Table;
 
 use super::outcome::Outcome;
 use super::read::Data;
 use super::runtime::{Job, Runtime};
 use crate::backtest::{
-    self, Backtest, Experiment, ExperimentFile, RunFolder, RunRequest, SavedModels,
+    self, Backtest, Experiment, ExperimentFile, RunFolder, RunRequest, SavedModels, SeriesRecords,
 };
-use crate::data::{Frame, Numerics, Proxy, Series, Target, TargetOptions, survivors};
+use crate::data::{DayBySeries, Frame, Numerics, Proxy, Series, Target, TargetOptions, survivors};
 use crate::device::Isa;
 use crate::evaluate::{self, Forecast, HISTORY_DAYS};
 use crate::models::{self, Kinds};
@@ -82,35 +83,56 @@ fn pretrained_forecasts(
     ))
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("it has been run again since it was opened; open it again")]
+struct RunAgain;
+
 /// A finished run's fits, and what is needed to forecast with them again.
 #[derive(Clone)]
 pub struct SavedRun {
-    settings: SavedSettings,
     models: SavedModels,
-    store: Store,
+    records: SeriesRecords,
+    /// The first day of each series that the run used.
+    first_days: DayBySeries,
+    place: Place,
 }
 
 #[derive(Clone)]
-enum SavedSettings {
-    /// The experiment of a run that this process made.
-    Resolved(Arc<Experiment>),
-    /// The experiment file of a run folder, in which every setting is written out.
-    InFile(Box<RunRequest>),
+enum Place {
+    /// The run is one that this process made.
+    Memory {
+        experiment: Arc<Experiment>,
+        store: Store,
+    },
+    /// The run is in a folder, whose fits are read only when they are used.
+    Folder {
+        path: PathBuf,
+        /// The folder's experiment file, in which every setting is written out.
+        request: Box<RunRequest>,
+        /// See [`RunFolder::results_hash`].
+        results_hash: Option<String>,
+    },
 }
 
 impl SavedRun {
     /// Opens a run folder. Its experiment file is returned too, since it says how to read the data.
     pub fn open(path: &Path, kinds: &Kinds) -> Result<(Self, ExperimentFile)> {
         let folder = RunFolder::open(path)?;
-        let file = ExperimentFile::open(&folder.experiment_path())?;
+        let file = folder.experiment_file()?;
         let mut request = file.request(kinds)?;
         if folder.is_of_first_format() {
             request.target.numerics = Numerics::Version1;
         }
+        let records = folder.series_records()?;
         let run = Self {
-            settings: SavedSettings::InFile(Box::new(request)),
             models: folder.saved_models(),
-            store: folder.store(),
+            first_days: records.carry_over(&file.read_options(&Table::new(), None)?.from),
+            records,
+            place: Place::Folder {
+                path: path.to_owned(),
+                request: Box::new(request),
+                results_hash: folder.results_hash().map(str::to_owned),
+            },
         };
         Ok((run, file))
     }
@@ -119,53 +141,115 @@ impl SavedRun {
     pub fn of_backtest(backtest: &Backtest) -> Result<Self> {
         let store = Store::in_memory();
         backtest.save_fits(&store)?;
+        let experiment = backtest.experiment.clone();
+        let records = SeriesRecords::new(backtest);
         Ok(Self {
-            settings: SavedSettings::Resolved(backtest.experiment.clone()),
             models: backtest.saved_models(),
-            store,
+            first_days: records.carry_over(&experiment.read_options.from),
+            records,
+            place: Place::Memory { experiment, store },
         })
     }
 
+    /// Returns the run's `from`, in a form that also holds for files that have been renamed.
+    pub fn first_days(&self) -> &DayBySeries {
+        &self.first_days
+    }
+
     fn experiment(&self, data: &Data, job: &Job) -> Result<Arc<Experiment>> {
-        match &self.settings {
-            SavedSettings::Resolved(experiment) => Ok(experiment.clone()),
-            SavedSettings::InFile(request) => {
-                let reporter = &job.reporter;
-                Experiment::resolve(request, &data.options, &data.series, None, reporter)
+        match &self.place {
+            Place::Memory { experiment, .. } => Ok(experiment.clone()),
+            Place::Folder { request, .. } => {
+                let mut options = data.options.clone();
+                options.is_replay = true;
+                Experiment::resolve(request, &options, &data.series, None, &job.reporter)
                     .map(Arc::new)
+            }
+        }
+    }
+
+    /// Returns the store that has the fits. It fails where a folder now has those of another run,
+    /// which would not go with the settings that were read from it.
+    fn store(&self, reporter: &Reporter) -> Result<Store> {
+        match &self.place {
+            Place::Memory { store, .. } => Ok(store.clone()),
+            Place::Folder {
+                path, results_hash, ..
+            } => {
+                let folder = RunFolder::open(path)?;
+                if folder.results_hash() != results_hash.as_deref() {
+                    return Err(Error::stored(path, RunAgain));
+                }
+                if folder.is_half_updated() {
+                    reporter.warn(format!(
+                        "the last update of {} did not finish, so these are the fits of the run \
+                         before it",
+                        path.display()
+                    ));
+                }
+                Ok(folder.store())
             }
         }
     }
 }
 
 /// Applies a run's saved fits to `data`, which is usually newer, and forecasts from its last day.
-/// Nothing is fitted or written.
+/// Data of another series is refused. Nothing is fitted or written.
 pub fn forecast_from_run(
     run: &SavedRun,
-    data: Data,
+    mut data: Data,
     runtime: &Runtime,
 ) -> Result<Outcome<Forecasts>> {
     runtime.run_job(&data.notices.clone(), |job| {
-        let resources = job.resources(job.devices()?, run.store.clone());
+        let reporter = &job.reporter;
+        let resources = job.resources(job.devices()?, run.store(reporter)?);
+        let given_name = run.records.rename_lone_series(&mut data.series)?;
+        start_as_the_run_did(&mut data, &run.first_days);
         let experiment = run.experiment(&data, job)?;
-        let mut series = data.series;
-        match_series_to_run(&mut series, &run.models, &job.reporter);
-        let backtest = backtest::replay(experiment, series, &resources, &run.models)?;
-        Ok(Forecasts::of_backtest(&backtest))
+        let records = run.records.clone();
+        records.check(
+            &data.series,
+            given_name.as_deref(),
+            &experiment.target,
+            reporter,
+        )?;
+        warn_of_unknown_and_short(&data.series, &run.models, reporter);
+
+        let backtest = backtest::replay(experiment, data.series, &resources, &run.models);
+        // An update may have replaced some of the fits while they were being read.
+        run.store(reporter)?;
+        Ok(Forecasts::of_backtest(&backtest?))
     })
 }
 
-/// Gives a lone series the name of the run's lone series, since a newer download is often saved
-/// under another name. Warns of any series that the run has no models for.
-fn match_series_to_run(all_series: &mut [Series], saved: &SavedModels, reporter: &Reporter) {
-    let saved_names: Vec<&String> = saved.keys().collect();
-    if let [series] = all_series
-        && let [saved_name] = saved_names[..]
-        && series.name != *saved_name
-    {
-        let name = std::mem::replace(&mut series.name, saved_name.clone());
-        reporter.note(format!("taking {name} to be newer data for {saved_name}"));
+/// Leaves out the days before the run's first, unless the data was read with a first day itself.
+fn start_as_the_run_did(data: &mut Data, first_days: &DayBySeries) {
+    if data.options.from != DayBySeries::default() {
+        return;
     }
+    for series in &mut data.series {
+        let Some(day) = first_days.of(series.names()) else {
+            continue;
+        };
+        let first_row = series.row_from(day);
+        if first_row == series.days.len() {
+            // The replay says that it ends too early.
+            continue;
+        }
+        series.days.drain(..first_row);
+        let mut columns = vec![&mut series.returns];
+        columns.extend(&mut series.realized);
+        columns.extend(&mut series.range);
+        columns.extend(series.extras.iter_mut().map(|(_, values)| values));
+        for column in columns {
+            column.drain(..first_row);
+        }
+    }
+}
+
+/// Warns of any series that the run has no models for, or that has few days.
+fn warn_of_unknown_and_short(all_series: &[Series], saved: &SavedModels, reporter: &Reporter) {
+    let saved_names: Vec<&String> = saved.keys().collect();
     for series in all_series {
         if saved.contains_key(&series.name) {
             warn_if_short(series, reporter);

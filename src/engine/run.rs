@@ -28,6 +28,8 @@ pub fn run(
         let backtest = backtest::walk_forward(setup.experiment, data.series, &resources)?;
         let results = RunResults::new(backtest);
 
+        // A model may have been too busy to notice, and the earlier results are still in place.
+        resources.devices.cancel_token().check()?;
         if let Some(folder) = &mut setup.folder {
             folder.commit(results.backtest(), |_| {
                 report::write_run(&results, name, &resources.store, &job.reporter)

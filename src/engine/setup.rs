@@ -6,9 +6,13 @@ use std::sync::Arc;
 use super::read::Data;
 use super::runtime::Job;
 use crate::backtest::{Access, Experiment, RunFolder, RunRequest};
-use crate::data::Numerics;
-use crate::support::error::Result;
+use crate::data::{Numerics, Series, VOLUME};
+use crate::support::error::{Error, Result};
 use crate::support::store::Store;
+
+#[derive(Debug, thiserror::Error)]
+#[error("a model has the volume among its features, and the data was read without `volume`")]
+struct VolumeNotRead;
 
 /// An experiment with its defaults filled in, and the run folder that it is meant for.
 pub(super) struct Setup {
@@ -21,6 +25,7 @@ pub(super) struct Setup {
 impl Setup {
     /// Resolves the request against the data. It only looks at the folder, and creates nothing.
     pub fn resolve(request: &RunRequest, data: &Data, access: Access, job: &Job) -> Result<Self> {
+        check_reading(request, data, job)?;
         let folder = job.folder().map(RunFolder::inspect).transpose()?;
         // A run that brings an earlier one up to date keeps that run's test start.
         let earlier_test = folder.as_ref().and_then(RunFolder::earlier_test);
@@ -50,7 +55,7 @@ impl Setup {
             return Ok(Store::in_memory());
         };
         folder.claim(
-            request.file(),
+            request,
             &self.experiment,
             &data.series,
             self.access,
@@ -58,4 +63,23 @@ impl Setup {
         )?;
         Ok(folder.store())
     }
+}
+
+/// Checks that a caller who read the data for itself did so as the experiment expects.
+fn check_reading(request: &RunRequest, data: &Data, job: &Job) -> Result<()> {
+    if request.has_volume_feature() && !data.options.volume {
+        let has_volume = |series: &Series| series.extra(VOLUME).is_some();
+        if !data.series.iter().any(has_volume) {
+            return Err(Error::usage(VolumeNotRead));
+        }
+    }
+    if let Some(expected) = &request.expected_reading
+        && expected.to_table().to_string() != data.options.to_table().to_string()
+    {
+        job.reporter.warn(
+            "the data was not read as the experiment file's [data] table says, so that table is \
+             not in force",
+        );
+    }
+    Ok(())
 }

@@ -90,8 +90,18 @@ fn first_cause(results: &SweepResults) -> Result<String> {
     Ok("no series reaches into the test".to_owned())
 }
 
-/// Counts each grid's trials and estimates their time. Nothing is fitted or written.
+/// Counts each grid's trials and estimates their time. Nothing is fitted or written, but devices
+/// that the run would fail to find are an error here too.
 pub fn estimate_cost(
+    request: &RunRequest,
+    data: Data,
+    runtime: &Runtime,
+) -> Result<Vec<CostEstimate>> {
+    runtime.run_job(&[], |job| job.devices())?;
+    estimate_grids(request, data, runtime)
+}
+
+fn estimate_grids(
     request: &RunRequest,
     data: Data,
     runtime: &Runtime,
@@ -109,12 +119,13 @@ pub fn estimate_cost(
 }
 
 /// Does what [`estimate_cost`] does, and refuses an experiment without a grid as [`sweep`] would.
+/// It opens no device, because a sweep is often planned on another machine than it runs on.
 pub fn estimate_sweep_cost(
     request: &RunRequest,
     data: Data,
     runtime: &Runtime,
 ) -> Result<Vec<CostEstimate>> {
-    let estimates = estimate_cost(request, data, runtime)?;
+    let estimates = estimate_grids(request, data, runtime)?;
     if estimates.is_empty() {
         return Err(Error::usage(SweepError::NoGrid));
     }

@@ -62,8 +62,12 @@ impl Experiment {
     /// Where the file cannot be read, or is no experiment.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let file = ExperimentFile::open(path.as_ref())?;
+        let mut request = file.request(&Kinds::default())?;
+        // A table that is wrong is reported by `reader`, and one that is empty expects nothing.
+        let reading = file.read_options(&toml_edit::Table::new(), None).ok();
+        request.expected_reading = reading.filter(|options| !options.to_table().is_empty());
         Ok(Self {
-            request: file.request(&Kinds::default())?,
+            request,
             name: Some(data::stem(path.as_ref())),
             file,
         })

@@ -122,7 +122,9 @@ impl SavedRun {
     ///
     /// # Errors
     ///
-    /// Where a checkpoint is damaged, or the run has no model for any of the series.
+    /// Where the data is of another series than the run's, as its ticker or its returns show. Also
+    /// where a checkpoint is damaged, the run has no model for any of the series, or the folder has
+    /// been run again since it was opened.
     pub fn forecast(&self, data: &Data, runtime: &Runtime) -> Result<Outcome<Forecasts>, Error> {
         Ok(engine::forecast_from_run(&self.run, data.clone(), runtime)?)
     }

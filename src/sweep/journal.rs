@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -32,6 +32,13 @@ const CHECKSUM_PREFIX_BYTES: usize = 17;
 
 /// The journal that this process writes comes first in an index.
 const THIS_PROCESS: usize = 0;
+
+/// The learning curves of a record with millions of epochs would still fit in this.
+const MAX_RECORD_MEGABYTES: u64 = 200;
+
+#[derive(Debug, thiserror::Error)]
+#[error("it has a line of more than {MAX_RECORD_MEGABYTES} MB, so it is no journal; remove it")]
+struct RecordTooLong;
 
 #[derive(Debug, thiserror::Error)]
 enum JournalError {
@@ -184,8 +191,12 @@ impl JournalIndex {
         let mut line = Vec::new();
         loop {
             line.clear();
-            let outcome = reader.read_until(b'\n', &mut line);
+            let mut limited = reader.by_ref().take(MAX_RECORD_MEGABYTES * 1_000_000);
+            let outcome = limited.read_until(b'\n', &mut line);
             outcome.map_err(Error::io(&path))?;
+            if limited.limit() == 0 {
+                return Err(Error::stored(&path, RecordTooLong));
+            }
             // A line without its end may still be being written.
             if !line.ends_with(b"\n") {
                 return Ok(());

@@ -15,6 +15,9 @@ use super::shard::{PROGRESS_EXTENSION, TRIALS_FOLDER};
 use crate::support::choice::choice;
 use crate::support::error::{Error, Result};
 
+/// A report has a few counts, and the leader of each grid on each series.
+const MAX_REPORT_BYTES: u64 = 100_000_000;
+
 #[derive(Debug, thiserror::Error)]
 #[error("it is damaged, or needs a newer volgrid")]
 struct UnreadableReport;
@@ -136,6 +139,9 @@ fn read_reports(folder: &Path) -> Result<Vec<DatedReport>> {
 fn read_report(path: &Path) -> Result<DatedReport> {
     let metadata = fs::metadata(path).map_err(Error::io(path))?;
     let written = metadata.modified().map_err(Error::io(path))?;
+    if metadata.len() > MAX_REPORT_BYTES {
+        return Err(Error::stored(path, UnreadableReport));
+    }
     let bytes = fs::read(path).map_err(Error::io(path))?;
     match serde_json::from_slice::<Report>(&bytes) {
         Ok(report) if report.format == REPORT_FORMAT => Ok(DatedReport { written, report }),

@@ -4,6 +4,7 @@ mod in_memory;
 mod look_ahead;
 mod out_of_sample;
 mod resolving;
+mod updating;
 
 use std::sync::Arc;
 use std::time::Duration;

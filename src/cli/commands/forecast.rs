@@ -79,7 +79,10 @@ fn from_run(arguments: &Arguments, kinds: &Kinds, runtime: &Runtime) -> Result<F
         overrides["path"] = toml_edit::value(absolute.display().to_string());
     }
     let data_dir = arguments.data.data_dir.as_deref();
-    let options = experiment.read_options_for_replay(&overrides, data_dir)?;
+    let mut options = experiment.read_options_for_replay(&overrides, data_dir)?;
+    if !overrides.contains_key("from") {
+        options.from = run.first_days().clone();
+    }
     let data = input::read(options, runtime)?;
     Ok(engine::forecast_from_run(&run, data, runtime)?.results)
 }

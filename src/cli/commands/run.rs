@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::backtest::{CostEstimate, RunRequest};
+use crate::backtest::{CostEstimate, RunFolder, RunRequest};
 use crate::cli::console::Console;
 use crate::cli::flags::{DataFlags, MachineFlags, OutputFlags};
 use crate::cli::input::{self, Input};
@@ -82,6 +82,8 @@ impl Arguments {
             Some(folder) => folder.clone(),
             None => Path::new(DEFAULT_PARENT_FOLDER).join(&input.name),
         };
+        // This refuses another's folder before the data is read, which may take long.
+        RunFolder::inspect(&folder)?;
         let runtime = self
             .machine
             .runtime(console.with_quiet(self.output.quiet))

@@ -268,3 +268,46 @@ fn a_stored_journal_of_format_1_is_read() {
     let outcome = workspace.succeed("sweep grid.toml --out run");
     assert_contains(&outcome.stderr, "trials: 0 run, 2 reused");
 }
+
+#[test]
+fn trials_of_the_first_numerics_are_run_again_with_a_note_and_never_ranked() {
+    let workspace = Workspace::copy_of("tests/stored/journal-1");
+    let stored = workspace.read_csv("run/trials.csv");
+
+    let outcome = workspace.succeed("sweep grid.toml --out run");
+    assert_contains(&outcome.stderr, "trials: 2 run, 0 reused");
+    assert_contains(&outcome.stderr, "write numerics = 1");
+    assert_eq!(workspace.json("status run")["done"], 2);
+    let ranked = workspace.read_csv("run/trials.csv");
+    assert_eq!(ranked.len(), 2);
+    for trial in &ranked {
+        assert!(rows_where(&stored, &[("trial", trial.text("trial"))]).is_empty());
+    }
+    assert_lacks(
+        &workspace.succeed("sweep grid.toml --out run").stderr,
+        "numerics",
+    );
+
+    keep_first_numerics(&workspace, "grid.toml");
+    let outcome = workspace.succeed("sweep grid.toml --out run");
+    assert_contains(&outcome.stderr, "trials: 0 run, 2 reused");
+}
+
+#[test]
+fn a_task_that_was_queued_for_a_folder_of_format_1_keeps_the_first_numerics() {
+    let workspace = Workspace::copy_of("tests/stored/half-sweep-1");
+    workspace.write("run/slurm/sweep-0.toml", workspace.read("grid.toml"));
+    let outcome = workspace.succeed("sweep run/slurm/sweep-0.toml --out run --shard 0/1");
+    assert_contains(&outcome.stderr, "trials: 7 run, 13 reused");
+    assert_contains(&workspace.read("run/run.json"), r#""format": 1"#);
+}
+
+#[test]
+fn a_sweep_under_the_new_numerics_leaves_a_format_1_run_forecasting_as_it_did() {
+    let workspace = copy_of_run("format-1");
+    let record = workspace.read("run/experiment.toml");
+    let grid = model_table("ewma", "tuned", "grid.lambda = [0.9, 0.95]");
+    workspace.write("run/slurm/x.toml", format!("numerics = 2\n{record}{grid}"));
+    workspace.succeed("sweep run/slurm/x.toml --out run");
+    assert_forecasts_as_stored(&workspace, 10);
+}

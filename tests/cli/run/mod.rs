@@ -1,6 +1,9 @@
 //! `volgrid run`, and `volgrid forecast` on the folder that it writes.
 
+mod faults;
 mod folder;
+mod from_rust;
+mod newer_data;
 mod results;
 
 use crate::support::*;
