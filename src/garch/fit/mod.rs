@@ -4,6 +4,7 @@
 //! `searches.rs`, which picks starting points from the grid in `starts.rs`, or from an earlier fit,
 //! and hands them to the optimiser. `inference.rs` gives the standard errors afterwards.
 
+mod bounds;
 mod cusps;
 mod estimate;
 mod fitter;
