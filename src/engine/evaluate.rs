@@ -86,7 +86,7 @@ pub fn evaluate(
             job.reporter.inherit(&market.notices);
             series = &market.series;
         }
-        let comparison = Comparison::of_file(file, request.form, series, settings, &job.reporter);
+        let comparison = Comparison::of_file(file, request.form, series, settings, &job.reporter)?;
         if let Some(folder) = job.folder() {
             let store = Store::in_folder(folder);
             report::write_evaluation(&comparison, name, &store, &job.reporter.notices())?;

@@ -64,7 +64,7 @@ impl<'a> Alignment<'a> {
         let mut next_returns = Vec::with_capacity(self.series_rows.len());
         for row in 0..self.series_rows.len() {
             next_returns.push(match self.returns_after_origin(row, delay, 1) {
-                Some(&[next_return]) => next_return,
+                Some(&[next_return]) if !self.has_hindsight(row, delay) => next_return,
                 _ => f64::NAN,
             });
         }
@@ -74,6 +74,24 @@ impl<'a> Alignment<'a> {
         Some(Market {
             next_returns,
             days_per_year: self.series.days_per_year,
+        })
+    }
+
+    /// Counts the table's origins whose price was repaired with hindsight.
+    pub fn hindsight_origins(&self, delay: usize) -> usize {
+        let rows = 0..self.series_rows.len();
+        rows.filter(|&row| self.has_hindsight(row, delay)).count()
+    }
+
+    /// Says whether the price at the origin of the table's `row` was repaired with hindsight.
+    fn has_hindsight(&self, row: usize, delay: usize) -> bool {
+        let series = self.series;
+        let origin = self.series_rows[row].and_then(|dated| dated.checked_sub(delay));
+        origin.is_some_and(|row| {
+            series
+                .hindsight_days
+                .binary_search(&series.days[row])
+                .is_ok()
         })
     }
 

@@ -6,9 +6,10 @@
 use rayon::prelude::*;
 
 use super::latest::Forecast;
+use super::quantity::Quantity;
 use super::scores::{Score, test_scores};
 use super::settings::ComparisonSettings;
-use super::table::{ForecastTable, TailLoss, Tails};
+use super::table::{ForecastTable, NewestFit, TailLoss, Tails};
 use super::tails::RiskLevel;
 use crate::backtest::{Backtest, ModelFits, ModelForecasts};
 use crate::data::{Frame, Target};
@@ -58,14 +59,51 @@ fn table_of_frame(backtest: &Backtest, index: usize, first_row: usize) -> Foreca
     let frame = &backtest.frames[index];
     let models = backtest.models_of(frame);
     let mut table = ForecastTable::of_frame(frame, &models, first_row..frame.rows());
+    table.quantity = Quantity::of_frame(frame, backtest.experiment.read_options.range);
     for model in models {
-        if let Some(fitted) = backtest.fits(index, model.name)
-            && let Some(tails) = density_tails(frame, model, fitted, first_row)
-        {
+        let Some(fitted) = backtest.fits(index, model.name) else {
+            continue;
+        };
+        if let Some(tails) = density_tails(frame, model, fitted, first_row) {
             table.density_tails.insert(model.name.to_owned(), tails);
+        }
+        if let Some(fit) = newest_fit(frame, fitted) {
+            table.newest_fits.insert(model.name.to_owned(), fit);
         }
     }
     table
+}
+
+/// Checks the fit that forecasts from the frame's last day.
+fn newest_fit(frame: &Frame, fitted: ModelFits) -> Option<NewestFit> {
+    let series = &frame.series;
+    let last_day = *series.days.last()?;
+    let newest = fitted.fits.iter().rfind(|dated| dated.origin <= last_day)?;
+
+    // A fit's own warning is not stored with it, so bounds are read from its parameters.
+    let mut bounds = Vec::new();
+    if let Some(return_model) = fitted.model.return_model(&newest.fit, &frame.target) {
+        bounds = return_model.process.bounds_reached();
+    }
+    let mut warnings = Vec::new();
+    let mut has_said_nu = false;
+    for bound in bounds {
+        if let Some(warning) = bound.warning() {
+            has_said_nu |= bound.name == "nu";
+            warnings.push(warning);
+        }
+    }
+    if let Some(warning) = newest.fit.warning()
+        && !has_said_nu
+    {
+        warnings.push(format!("the fit is used despite a warning: {warning}"));
+    }
+
+    let first_row = series.days.binary_search(&newest.window_start).ok();
+    Some(NewestFit {
+        days: first_row.map(|row| series.rows_through(newest.origin).saturating_sub(row)),
+        warnings,
+    })
 }
 
 /// Returns a model's tails from each origin from `first_row` on, each under the fit that served

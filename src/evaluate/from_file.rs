@@ -8,19 +8,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use ndarray::Array2;
 
 use super::alignment::Alignment;
-use super::table::{ForecastTable, HorizonTable, Market};
-use crate::data::{Day, ForecastFile, Form, HorizonForecasts, Series, SeriesForecasts};
-use crate::stats::loss::ZERO_FLOOR;
-use crate::stats::{mean, median};
+use super::quantity::{Quantity, shown_unit};
+use super::table::{ForecastTable, HorizonTable, as_variances};
+use super::usual_range::UsualRange;
+use crate::data::{Day, ForecastFile, Form, HorizonForecasts, Numerics, Series, SeriesForecasts};
+use crate::stats::floor::floor_of;
+use crate::stats::{is_constant, median};
+use crate::support::error::{Error, Result};
 use crate::support::reporter::Reporter;
 use crate::support::text::{count, figure, list_some};
-
-/// A mean variance below this is taken to be in decimals. In percent squared it would be a
-/// volatility of under 2% a year.
-const MAX_DECIMAL_VARIANCE: f64 = 0.01;
-
-/// This is one percent squared, in decimals.
-const PERCENT_SQUARED: f64 = 1e-4;
 
 /// A model is left out if another has at least this many times its forecasts. One misspelt name in
 /// a long file would otherwise leave no day that every model has forecast.
@@ -32,18 +28,45 @@ const PLAUSIBLE_LEVELS: std::ops::Range<f64> = 0.1..10.0;
 /// A warning names at most this many models.
 const MAX_MODELS_NAMED: usize = 3;
 
+/// A series' actuals are all one number, so its losses say nothing about its forecasts.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "every actual is {value}, so there is nothing to score the forecasts against; check the column \
+     of actuals"
+)]
+struct ConstantActuals {
+    value: f64,
+}
+
 /// Makes a table for each series of a file. `market` holds the series in which to look for the
 /// returns that go with the forecasts, and may be empty.
+///
+/// A series whose actuals are constant is left out with a warning, unless no other is left.
 pub fn tables_of_file(
     file: &ForecastFile,
     form: Form,
     market: &[Series],
     reporter: &Reporter,
-) -> Vec<ForecastTable> {
-    let mut tables = Vec::new();
+) -> Result<Vec<ForecastTable>> {
+    let mut varying = Vec::new();
+    let mut constant = Vec::new();
     for series in &file.series {
+        match constant_actuals(series) {
+            Some(cause) => constant.push((&series.name, cause)),
+            None => varying.push(series),
+        }
+    }
+    for (name, cause) in constant {
+        if varying.is_empty() {
+            return Err(Error::in_file(name, cause));
+        }
+        reporter.warn(format!("{name} is left out: {cause}"));
+    }
+
+    let mut tables = Vec::new();
+    for series in varying {
         let mut table = table_of_series(series, &file.models, form, reporter);
-        table.market = find_returns(&table, file, market, reporter);
+        add_returns(&mut table, file, market, reporter);
         if table.market.is_none() && !market.is_empty() {
             reporter.warn(format!(
                 "{}: `data` has no returns for its days, so there is no value at risk and no \
@@ -53,7 +76,24 @@ pub fn tables_of_file(
         }
         tables.push(table);
     }
-    tables
+    Ok(tables)
+}
+
+/// Finds out whether a series' actuals are one number at each horizon. A lone actual is not
+/// constant, unless it is zero.
+fn constant_actuals(series: &SeriesForecasts) -> Option<ConstantActuals> {
+    let mut found = None;
+    for given in series.horizons.values() {
+        let mut known: Vec<f64> = given.actual.values().copied().collect();
+        known.retain(|actual| actual.is_finite());
+        match known[..] {
+            [] => (),
+            [only] if only != 0.0 => return None,
+            [value, ..] if is_constant(&known) => found = Some(ConstantActuals { value }),
+            _ => return None,
+        }
+    }
+    found
 }
 
 /// Makes one series' table, with a row for each day that any of its horizons has.
@@ -83,9 +123,14 @@ fn table_of_series(
         first_scored_row: 0,
         spacing,
         form,
+        quantity: Quantity::of_file(format!("{form}, as in the file")),
+        numerics: Numerics::default(),
         horizons: Vec::new(),
         market: None,
         density_tails: BTreeMap::new(),
+        newest_fits: BTreeMap::new(),
+        data_warnings: Vec::new(),
+        hindsight_origins: 0,
     };
     for (&horizon, given) in &series.horizons {
         let warn = |message: String| {
@@ -153,10 +198,12 @@ fn horizon_table(
     }
 
     let actual = on_days(&given.actual, &table.days);
+    let actual_variances = as_variances(&actual, table.form);
     let shape = (kept.len(), table.days.len());
     HorizonTable {
         horizon,
-        floor: zero_floor(table, &actual),
+        floor: floor_of(&actual_variances),
+        usual_range: UsualRange::of(&actual_variances),
         actual,
         model_names: kept.iter().map(|model| model.name.to_owned()).collect(),
         forecasts: Array2::from_shape_fn(shape, |(model, row)| kept[model].values[row]),
@@ -177,22 +224,6 @@ fn on_days(values: &BTreeMap<Day, f64>, days: &[Day]) -> Vec<f64> {
     days.iter()
         .map(|day| values.get(day).copied().unwrap_or(f64::NAN))
         .collect()
-}
-
-/// Returns what stands in for a variance of zero, in the unit that the actuals seem to have.
-fn zero_floor(table: &ForecastTable, actual: &[f64]) -> f64 {
-    let mut variances = Vec::new();
-    for &value in actual {
-        if value.is_finite() {
-            variances.push(table.variance(value));
-        }
-    }
-    let mean_variance = mean(&variances);
-    if mean_variance > 0.0 && mean_variance < MAX_DECIMAL_VARIANCE {
-        ZERO_FLOOR * PERCENT_SQUARED
-    } else {
-        ZERO_FLOOR
-    }
 }
 
 /// Warns of days that have an actual, and cannot be scored because some model lacks a forecast.
@@ -241,25 +272,36 @@ fn check_levels(table: &ForecastTable, at_horizon: &HorizonTable, warn: &dyn Fn(
     }
 }
 
-/// Finds the returns that follow a table's origins, in the series of `market` that has its name.
-fn find_returns(
-    table: &ForecastTable,
+/// Gives a table the returns that follow its origins, if a series of `market` has its name.
+fn add_returns(
+    table: &mut ForecastTable,
     file: &ForecastFile,
     market: &[Series],
     reporter: &Reporter,
-) -> Option<Market> {
-    let series = match market {
+) {
+    let named = match market {
         // Where each side has one series, they belong together whatever their names.
-        [only] if file.series.len() == 1 => only,
+        [only] if file.series.len() == 1 => Some(only),
         _ => market
             .iter()
-            .find(|series| series.name.eq_ignore_ascii_case(&table.series))?,
+            .find(|series| series.name.eq_ignore_ascii_case(&table.series)),
     };
-    let alignment = Alignment::new(table, series)?;
+    let Some(series) = named else {
+        return;
+    };
+    let Some(alignment) = Alignment::new(table, series) else {
+        return;
+    };
     let delay = if file.by_origin {
         0
     } else {
         alignment.guess_delay(reporter)
     };
-    alignment.market(delay)
+    let Some(returns) = alignment.market(delay) else {
+        return;
+    };
+    table.hindsight_origins = alignment.hindsight_origins(delay);
+    table.market = Some(returns);
+    table.quantity.unit = shown_unit(series.unit);
+    table.data_warnings = series.serious_warnings.clone();
 }

@@ -4,10 +4,11 @@
 use ndarray::ArrayView2;
 use serde::Serialize;
 
+use super::last_check::{Caution, Concern, check_forecast, check_risk};
 use super::table::{ForecastTable, ModelValues};
 use super::tails::{RiskMethod, tails_from};
 use crate::backtest::ModelForecasts;
-use crate::data::{Day, Frame};
+use crate::data::{Day, Frame, Proxy, ReturnUnit};
 
 /// One model's forecast at one horizon, from a series' last day.
 #[derive(Clone, Debug, Serialize)]
@@ -24,16 +25,40 @@ pub struct Forecast {
     /// The forecast in the target's form, which by default is the mean daily variance over the
     /// horizon, in percent squared. It is NaN where the model has none.
     pub forecast: f64,
-    /// The same forecast as a volatility, in percent a year. It is NaN for forecasts from a file,
-    /// whose unit is unknown.
+    /// The same forecast as a volatility, in percent a year or, for levels, in points a year. It is
+    /// NaN for forecasts from a file, whose unit is unknown.
     pub annualised_volatility: f64,
     /// The risk of the next day, which is the same at every horizon. It is `None` where the
     /// series' returns are not known.
     pub one_day_risk: Option<Risk>,
+    /// The measure that is forecast. It is `None` for forecasts from a file.
+    pub proxy: Option<Proxy>,
+    /// What the volatility is of, in words for people, such as `close-to-close returns`. It is
+    /// `None` for forecasts from a file.
+    pub volatility_of: Option<String>,
+    /// The unit of the volatility and of the risk, which is percent or, for levels, points.
+    pub unit: ReturnUnit,
+    /// Every reason that was found not to trust the forecast or the risk, as sentences for people.
+    pub warnings: Vec<String>,
+    /// Holds the same warnings, each with what it is about.
+    #[serde(skip)]
+    pub(crate) cautions: Vec<Caution>,
+    /// Says what `forecast` is, as in `daily variance in percent squared`.
+    #[serde(skip)]
+    pub(crate) forecast_unit: String,
 }
 
-/// What a long position may lose on the next day. Losses are positive and in percent, and are NaN
-/// where the history is too short to tell.
+impl Forecast {
+    /// Adds a warning.
+    pub(crate) fn warn(&mut self, caution: Caution) {
+        self.warnings.push(caution.text.clone());
+        self.cautions.push(caution);
+    }
+}
+
+/// What a long position may lose on the next day. Losses are positive, and are NaN where the
+/// history is too short to tell. Whatever the proxy, they are of the day's return in percent or, for
+/// levels, of its change in points.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Risk {
@@ -62,7 +87,8 @@ pub fn latest_forecasts(frame: &Frame, model: &str, variances: ArrayView2<f64>) 
 }
 
 impl ForecastTable {
-    /// Returns the forecasts from the last origin, by model and then by horizon.
+    /// Returns the forecasts from the last origin, by model and then by horizon, each with the
+    /// warnings of the last check.
     pub fn latest_forecasts(&self) -> Vec<Forecast> {
         let (Some(shortest), Some(&origin)) = (self.horizons.first(), self.days.last()) else {
             return Vec::new();
@@ -70,7 +96,7 @@ impl ForecastTable {
         let last_row = self.days.len() - 1;
         let mut forecasts = Vec::new();
         for model in shortest.models() {
-            let one_day_risk = self.risk_from(last_row, model);
+            let (one_day_risk, risk_cautions) = self.risk_from(last_row, model).unzip();
             for at_horizon in &self.horizons {
                 // In a file, a model need not have every horizon.
                 let forecast = match at_horizon.model(model.name) {
@@ -78,7 +104,7 @@ impl ForecastTable {
                     None => f64::NAN,
                 };
                 let to_annual = at_horizon.to_annual.unwrap_or(f64::NAN);
-                forecasts.push(Forecast {
+                let mut row = Forecast {
                     series: self.series.clone(),
                     model: model.name.to_owned(),
                     horizon: at_horizon.horizon,
@@ -86,22 +112,55 @@ impl ForecastTable {
                     forecast,
                     annualised_volatility: (self.variance(forecast) * to_annual).sqrt(),
                     one_day_risk,
-                });
+                    proxy: self.quantity.proxy,
+                    volatility_of: self.quantity.volatility_of.clone(),
+                    unit: self.quantity.unit,
+                    warnings: Vec::new(),
+                    cautions: Vec::new(),
+                    forecast_unit: self.quantity.forecast_unit.clone(),
+                };
+                let mut cautions = self.cautions_on_model(model.name);
+                cautions.extend(check_forecast(self, at_horizon, forecast));
+                cautions.extend(risk_cautions.iter().flatten().cloned());
+                for caution in cautions {
+                    row.warn(caution);
+                }
+                forecasts.push(row);
             }
         }
         forecasts
     }
 
-    /// Returns the risk of the day after `row`, or `None` if the table has no returns.
-    fn risk_from(&self, row: usize, model: ModelValues) -> Option<Risk> {
+    /// Lists the warnings that bear on every figure of a model: the data's, and its newest fit's.
+    fn cautions_on_model(&self, model: &str) -> Vec<Caution> {
+        let mut cautions = Vec::new();
+        for warning in &self.data_warnings {
+            cautions.push(Caution::new(Concern::Data, warning));
+        }
+        if let Some(fit) = self.newest_fits.get(model) {
+            for warning in &fit.warnings {
+                cautions.push(Caution::new(Concern::Fit, warning));
+            }
+        }
+        cautions
+    }
+
+    /// Returns the risk of the day after `row` with its warnings, or `None` if the table has no
+    /// returns.
+    fn risk_from(&self, row: usize, model: ModelValues) -> Option<(Risk, Vec<Caution>)> {
         let model_tails = tails_from(self, self.market.as_ref()?, model, row);
         let tails = model_tails.by_origin.first()?;
-        Some(Risk {
+        let risk = Risk {
             method: model_tails.method,
             value_at_risk_99: tails.at_99.value_at_risk,
             expected_shortfall_99: tails.at_99.expected_shortfall,
             value_at_risk_95: tails.at_95.value_at_risk,
             expected_shortfall_95: tails.at_95.expected_shortfall,
-        })
+        };
+        let mut cautions = Vec::new();
+        if model.values[row].is_finite() {
+            cautions = check_risk(&risk, model_tails.days_behind_last, self.quantity.unit);
+        }
+        Some((risk, cautions))
     }
 }

@@ -1,7 +1,9 @@
 //! Each model's loss on each day that is scored, from which the scores and the tests are made.
 
 use super::table::{ForecastTable, HorizonTable};
-use crate::stats::loss::qlike;
+use crate::data::Numerics;
+use crate::stats::comparison::is_testable;
+use crate::stats::is_constant;
 use crate::support::choice::choice;
 
 choice! {
@@ -48,7 +50,7 @@ impl<'a> Losses<'a> {
             for &row in &rows {
                 let actual = at_horizon.actual[row];
                 let forecast = model.values[row];
-                let loss = qlike(
+                let loss = table.numerics.qlike(
                     table.variance(actual),
                     table.variance(forecast),
                     at_horizon.floor,
@@ -69,6 +71,28 @@ impl<'a> Losses<'a> {
     /// Returns the index of the model with this name.
     pub fn index_of(&self, name: &str) -> Option<usize> {
         self.models.iter().position(|model| model.name == name)
+    }
+
+    /// Says whether the actuals are constant, or zero on all but too few days for a test. The least
+    /// loss then only shows which forecast is nearest to one number, and no lead means anything.
+    pub fn are_degenerate(&self) -> bool {
+        let mut moves = Vec::with_capacity(self.rows.len());
+        for &row in &self.rows {
+            let variance = self.table.variance(self.at_horizon.actual[row]);
+            if variance > 0.0 {
+                moves.push(variance);
+            }
+        }
+        let are_mostly_zero = 2 * moves.len() < self.rows.len();
+        if are_mostly_zero {
+            return !is_testable(moves.len(), self.overlap());
+        }
+        moves.len() > 1 && moves.len() == self.rows.len() && is_constant(&moves)
+    }
+
+    /// Says whether the models may be tested against each other. Version 1 tested any losses.
+    pub(super) fn allow_tests(&self) -> bool {
+        self.table.numerics == Numerics::Version1 || !self.are_degenerate()
     }
 
     /// Returns the number of consecutive origins whose targets share a day. Their losses are

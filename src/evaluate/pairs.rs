@@ -5,7 +5,8 @@ use serde::Serialize;
 use super::losses::{Losses, PairLoss};
 use crate::stats::comparison::diebold_mariano;
 
-/// The Diebold-Mariano test of two models. Its figures are NaN where there are too few days.
+/// The Diebold-Mariano test of two models. Its figures are NaN where there are too few days, or
+/// where the actuals hardly vary.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct PairTest {
@@ -40,10 +41,12 @@ fn test_all_pairs(losses: &Losses, loss: PairLoss) -> Vec<PairTest> {
         .iter()
         .map(|model| model.daily(loss))
         .collect();
+    let allows_tests = losses.allow_tests();
     let mut tests = Vec::new();
     for first in 0..daily.len() {
         for second in first + 1..daily.len() {
-            let test = diebold_mariano(&daily[first], &daily[second], losses.overlap());
+            let test = diebold_mariano(&daily[first], &daily[second], losses.overlap())
+                .filter(|_| allows_tests);
             tests.push(PairTest {
                 series: losses.table.series.clone(),
                 horizon: losses.at_horizon.horizon,

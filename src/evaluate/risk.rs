@@ -35,9 +35,9 @@ pub struct RiskTest {
     pub independence_p: f64,
     /// The p-value of Christoffersen's test of both at once.
     pub christoffersen_p: f64,
-    /// The mean value at risk over the days, as a loss in percent.
+    /// The mean value at risk over the days, as a loss in percent or, for levels, in points.
     pub mean_value_at_risk: f64,
-    /// The mean expected shortfall over the days, as a loss in percent.
+    /// The mean expected shortfall over the days, in the same unit.
     pub mean_expected_shortfall: f64,
     /// The mean over the breaches of the loss divided by its expected shortfall. It should be
     /// near 1.

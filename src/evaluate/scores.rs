@@ -131,8 +131,12 @@ fn add_tests(scores: &mut [Score], losses: &Losses, settings: &ComparisonSetting
     let overlap = losses.overlap();
     let qlikes: Vec<&[f64]> = losses.models.iter().map(|model| &model.qlike[..]).collect();
     let key = RandomKey(settings.seed).child(overlap as u64);
-    let set_p_values = confidence_set::p_values(&qlikes, overlap, DRAWS, key);
-    let baseline = losses.index_of(&settings.baseline);
+    let mut set_p_values = None;
+    let mut baseline = None;
+    if losses.allow_tests() {
+        set_p_values = confidence_set::p_values(&qlikes, overlap, DRAWS, key);
+        baseline = losses.index_of(&settings.baseline);
+    }
 
     for (index, score) in scores.iter_mut().enumerate() {
         let against_baseline = match baseline {
@@ -183,8 +187,8 @@ fn log_form_offset(losses: &Losses, day: usize) -> f64 {
     variance.ln() + 1.0
 }
 
-/// Divides a loss by the baseline's. Where the proxy is zero QLIKE can be negative, and a ratio
-/// then means nothing.
+/// Divides a loss by the baseline's. Under version 1 of the numerics QLIKE can be negative, and a
+/// ratio then means nothing.
 fn loss_ratio(loss: f64, baseline_loss: f64) -> f64 {
     if baseline_loss > 0.0 && loss >= 0.0 {
         loss / baseline_loss

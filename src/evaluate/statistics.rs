@@ -31,7 +31,8 @@ pub struct SeriesStatistics {
     pub spike_recoveries: Vec<SpikeRecovery>,
     /// The backtests of value at risk, by level and model. They need the series' returns.
     pub risk_tests: Vec<RiskTest>,
-    /// What trading on the forecasts earned, by strategy and model. It needs the returns too.
+    /// What trading on the forecasts earned, by strategy and model. It needs the returns too, and
+    /// there is none for a series of levels.
     pub performances: Vec<Performance>,
 }
 

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::table::{ForecastTable, HorizonTable, Market};
 use crate::backtest::StrategySettings;
+use crate::data::ReturnUnit;
 use crate::stats::{mean, mean_square};
 
 /// Timing compares the forecast with the mean of this many actuals. Targeting waits for as many
@@ -94,11 +95,15 @@ struct Plan<'a> {
     positions: Vec<f64>,
 }
 
-/// Trades buy and hold, and then each other strategy for each model, all on the same days.
+/// Trades buy and hold, and then each other strategy for each model, all on the same days. A
+/// level is no price, so its changes compound to no wealth, and it is not traded.
 pub(super) fn performances(table: &ForecastTable, settings: &StrategySettings) -> Vec<Performance> {
     let (Some(market), Some(shortest)) = (&table.market, table.shortest_daily()) else {
         return Vec::new();
     };
+    if table.quantity.unit == ReturnUnit::Points {
+        return Vec::new();
+    }
     let plans = plans(table, market, shortest, settings);
     let mut rows = Vec::new();
     for row in table.scored_rows() {

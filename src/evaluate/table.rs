@@ -8,8 +8,11 @@ use std::ops::Range;
 
 use ndarray::Array2;
 
+use super::quantity::Quantity;
+use super::usual_range::UsualRange;
 use crate::backtest::ModelForecasts;
-use crate::data::{Day, Form, Frame, Past};
+use crate::data::{Day, Form, Frame, Numerics, Past};
+use crate::stats::floor::floor_of;
 use crate::stats::loss::ZERO_FLOOR;
 use crate::stats::mean;
 
@@ -24,12 +27,29 @@ pub struct ForecastTable {
     /// Is the usual number of trading days from one origin to the next. It is 1 in a backtest.
     pub spacing: usize,
     pub form: Form,
+    pub quantity: Quantity,
+    /// Decides how QLIKE treats an actual of zero.
+    pub(super) numerics: Numerics,
     /// Holds a table for each horizon, the shortest first.
     pub horizons: Vec<HorizonTable>,
     /// Is `None` where the series' returns are not known.
     pub market: Option<Market>,
     /// For each model that has a density of returns, holds its tails on each scored row.
     pub(super) density_tails: BTreeMap<String, Vec<Tails>>,
+    /// Holds what is known of the fit behind each model's last forecast. A file has none.
+    pub(super) newest_fits: BTreeMap<String, NewestFit>,
+    /// Holds the warnings about the data that may make any answer wrong.
+    pub(super) data_warnings: Vec<String>,
+    /// Counts the scored rows that are left out because their price was repaired with hindsight.
+    pub hindsight_origins: usize,
+}
+
+/// What the last check needs to know of the fit that forecasts from a series' last day.
+#[derive(Clone, Debug)]
+pub(super) struct NewestFit {
+    /// Is the number of days in its window, or `None` where the data no longer holds them all.
+    pub days: Option<usize>,
+    pub warnings: Vec<String>,
 }
 
 /// The forecasts of one series at one horizon.
@@ -45,6 +65,8 @@ pub struct HorizonTable {
     pub(super) forecasts: Array2<f64>,
     /// Stands in for a variance of zero in QLIKE, which takes its logarithm.
     pub floor: f64,
+    /// Is the range of the series' history, as variances in the target's unit.
+    pub(super) usual_range: Option<UsualRange>,
     /// Turns a variance into that of a year in percent squared. It is `None` for a file, whose
     /// unit is unknown.
     pub to_annual: Option<f64>,
@@ -61,7 +83,8 @@ pub struct ModelValues<'a> {
 /// The returns that go with a table's forecasts.
 #[derive(Clone, Debug)]
 pub struct Market {
-    /// For each origin, holds the return of the day after, in percent.
+    /// For each origin, holds the return of the day after, in percent or in points. It is NaN for
+    /// an origin whose price was repaired with hindsight, which no backtest may use.
     pub next_returns: Vec<f64>,
     pub days_per_year: f64,
 }
@@ -89,28 +112,48 @@ impl ForecastTable {
         scored_rows: Range<usize>,
     ) -> Self {
         let known = frame.past(0..scored_rows.end);
+        let history = History {
+            known,
+            first_scored_row: scored_rows.start,
+            usual_range: UsualRange::of(known.proxy()),
+        };
         let mut horizons = Vec::new();
         for column in 0..frame.target.horizons.len() {
-            horizons.push(HorizonTable::of_frame(frame, &known, models, column));
+            horizons.push(HorizonTable::of_frame(frame, &history, models, column));
+        }
+
+        let mut hindsight_rows = Vec::new();
+        for day in &frame.series.hindsight_days {
+            hindsight_rows.extend(known.days().binary_search(day));
         }
 
         let mut market = None;
         if frame.series.has_returns() {
             let then_unknown = known.returns().iter().copied().chain([f64::NAN]);
+            let mut next_returns: Vec<f64> = then_unknown.skip(1).collect();
+            for &row in &hindsight_rows {
+                next_returns[row] = f64::NAN;
+            }
             market = Some(Market {
-                next_returns: then_unknown.skip(1).collect(),
+                next_returns,
                 days_per_year: frame.series.days_per_year,
             });
         }
+        hindsight_rows.retain(|row| scored_rows.contains(row));
         Self {
             series: frame.series.name.clone(),
             days: known.days().to_vec(),
             first_scored_row: scored_rows.start,
             spacing: 1,
             form: frame.target.form,
+            quantity: Quantity::of_frame(frame, None),
+            numerics: frame.target.numerics,
             horizons,
             market,
             density_tails: BTreeMap::new(),
+            newest_fits: BTreeMap::new(),
+            data_warnings: frame.series.serious_warnings.clone(),
+            hindsight_origins: hindsight_rows.len(),
         }
     }
 
@@ -121,11 +164,7 @@ impl ForecastTable {
 
     /// Turns a forecast or an actual into a variance.
     pub fn variance(&self, value: f64) -> f64 {
-        if self.form == Form::Volatility {
-            value * value
-        } else {
-            value
-        }
+        as_variance(value, self.form)
     }
 
     /// Says whether the last origin's outcome is still unknown. A file that ends on a known actual
@@ -146,9 +185,38 @@ impl ForecastTable {
     }
 }
 
+/// What the tables of all horizons share of a frame.
+struct History<'a> {
+    known: Past<'a>,
+    first_scored_row: usize,
+    /// Is in mean daily variances.
+    usual_range: Option<UsualRange>,
+}
+
+/// Turns a value in this form into a variance.
+fn as_variance(value: f64, form: Form) -> f64 {
+    if form == Form::Volatility {
+        value * value
+    } else {
+        value
+    }
+}
+
+/// Turns values in this form into variances.
+pub(super) fn as_variances(values: &[f64], form: Form) -> Vec<f64> {
+    let variances = values.iter().map(|&value| as_variance(value, form));
+    variances.collect()
+}
+
 impl HorizonTable {
     /// Takes the horizon at index `column` of the target, and puts its values in the target's form.
-    fn of_frame(frame: &Frame, known: &Past, models: &[ModelForecasts], column: usize) -> Self {
+    fn of_frame(
+        frame: &Frame,
+        history: &History,
+        models: &[ModelForecasts],
+        column: usize,
+    ) -> Self {
+        let known = &history.known;
         let target = &frame.target;
         let horizon = target.horizons[column];
         let origins = known.days().len();
@@ -171,12 +239,21 @@ impl HorizonTable {
         } else {
             in_form(1.0)
         };
+        let floor = match target.numerics {
+            Numerics::Version1 => ZERO_FLOOR * unit,
+            // It rests on the scored actuals alone, so that a file of them gives the same scores.
+            _ => floor_of(&as_variances(
+                &actual[history.first_scored_row..],
+                target.form,
+            )),
+        };
         Self {
             horizon,
             actual,
             model_names: models.iter().map(|model| model.name.to_owned()).collect(),
             forecasts,
-            floor: ZERO_FLOOR * unit,
+            floor,
+            usual_range: history.usual_range.map(|range| range.scaled(unit)),
             to_annual: Some(frame.series.days_per_year / unit),
         }
     }

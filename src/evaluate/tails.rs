@@ -15,7 +15,7 @@ use crate::support::choice::choice;
 pub const HISTORY_DAYS: usize = 1000;
 
 /// With fewer days than this, even the worst of them is not as rare as 1%.
-const MIN_HISTORY_DAYS: usize = 99;
+pub(super) const MIN_HISTORY_DAYS: usize = 99;
 
 choice! {
     /// Where a value at risk comes from.
@@ -73,6 +73,8 @@ impl Tails {
 pub(super) struct ModelTails {
     pub method: RiskMethod,
     pub by_origin: Vec<Tails>,
+    /// Is the number of days that the last origin's tails rest on, if it is known.
+    pub days_behind_last: Option<usize>,
 }
 
 /// Returns a model's tails from each origin from `first_row` on, which must be a scored row.
@@ -87,15 +89,18 @@ pub(super) fn tails_from(
         return ModelTails {
             method: RiskMethod::Density,
             by_origin: on_scored_rows[first_row - table.first_scored_row..].to_vec(),
+            days_behind_last: table.newest_fits.get(model.name).and_then(|fit| fit.days),
         };
     }
 
     let mut history = ShockHistory::default();
     let mut by_origin = Vec::new();
+    let mut days_behind_last = None;
     for (row, next_return) in market.next_returns.iter().enumerate() {
         let volatility = table.variance(model.values[row]).sqrt();
         if row >= first_row {
             by_origin.push(history.tails(volatility));
+            days_behind_last = Some(history.oldest_first.len());
         }
         // The next day's return joins the history only after this origin's tails are made.
         history.add(next_return / volatility);
@@ -103,6 +108,7 @@ pub(super) fn tails_from(
     ModelTails {
         method: RiskMethod::Historical,
         by_origin,
+        days_behind_last,
     }
 }
 

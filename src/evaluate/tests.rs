@@ -8,7 +8,7 @@ use ndarray::Array2;
 use super::table::Market;
 use super::*;
 use crate::backtest::StrategySettings;
-use crate::data::{Day, Form};
+use crate::data::{Day, Form, Numerics};
 
 /// Makes a one-day table of the models `base` and `rival`, on days that are all scored.
 fn table_of(actual: Vec<f64>, base: Vec<f64>, rival: Vec<f64>) -> ForecastTable {
@@ -19,6 +19,7 @@ fn table_of(actual: Vec<f64>, base: Vec<f64>, rival: Vec<f64>) -> ForecastTable 
         model_names: vec!["base".to_owned(), "rival".to_owned()],
         forecasts: Array2::from_shape_vec((2, days), [base, rival].concat()).unwrap(),
         floor: 1e-4,
+        usual_range: None,
         to_annual: Some(252.0),
     };
     ForecastTable {
@@ -27,9 +28,14 @@ fn table_of(actual: Vec<f64>, base: Vec<f64>, rival: Vec<f64>) -> ForecastTable 
         first_scored_row: 0,
         spacing: 1,
         form: Form::Variance,
+        quantity: Quantity::of_file("variance".to_owned()),
+        numerics: Numerics::default(),
         horizons: vec![one_day],
         market: None,
         density_tails: BTreeMap::new(),
+        newest_fits: BTreeMap::new(),
+        data_warnings: Vec::new(),
+        hindsight_origins: 0,
     }
 }
 

@@ -11,7 +11,7 @@ use crate::engine::{self, Data, Outcome, Runtime};
 use crate::garch::{
     ArmaOrder, Density, FitSummary, GarchOptions, InformationCriterion, Init, Mean, Measure, Order,
 };
-use crate::results::SeriesFit;
+use crate::results::{FitCheck, SeriesFit};
 use crate::support::error::Error as EngineError;
 use crate::support::text::figure;
 
@@ -193,6 +193,11 @@ pub struct Estimates {
     pub doubt: Option<String>,
     /// Each day's variance, as it was expected the day before.
     pub variances: Vec<f64>,
+    /// The names of the estimates that lie on a bound, where a standard error means little.
+    pub on_bounds: Vec<String>,
+    /// Every reason that was found not to trust the estimates, as sentences for people: the
+    /// [`doubt`](Self::doubt), and the bounds that matter.
+    pub warnings: Vec<String>,
     #[serde(skip)]
     summary: FitSummary,
 }
@@ -207,6 +212,7 @@ impl Estimates {
                 std_error: parameter.std_error,
             });
         }
+        let check = FitCheck::of(&summary);
         Self {
             parameters,
             loglik: summary.estimate.loglik,
@@ -215,6 +221,8 @@ impl Estimates {
             converged: summary.estimate.converged(),
             doubt: summary.warning.as_ref().map(ToString::to_string),
             variances: std::mem::take(&mut summary.variances),
+            on_bounds: check.on_bounds,
+            warnings: check.warnings,
             summary,
         }
     }
@@ -248,8 +256,8 @@ impl fmt::Display for Estimates {
             loglik, aic, bic, ..
         } = self;
         writeln!(f, "log-likelihood {loglik:.2}, AIC {aic:.2}, BIC {bic:.2}")?;
-        if let Some(warning) = &self.doubt {
-            writeln!(f, "The fit {warning}.")?;
+        for warning in &self.warnings {
+            writeln!(f, "Warning: {warning}.")?;
         }
         Ok(())
     }

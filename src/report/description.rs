@@ -7,7 +7,8 @@ use super::diagnostics::{correlations_table, correlogram, quantile_plot, squares
 use super::page::Section;
 use super::plot::{Curve, Plot, Point, Style};
 use super::series_page::{SeriesSection, series_page};
-use crate::data::Day;
+use crate::data::{Day, ReturnUnit};
+use crate::evaluate::{unit_symbol, with_unit};
 use crate::results::{Description, Frequency};
 use crate::stats::{Moments, mean_square};
 use crate::support::observer::Notice;
@@ -42,6 +43,10 @@ impl fmt::Display for Description {
 }
 
 impl SeriesSection for Description {
+    fn unit(&self) -> ReturnUnit {
+        self.unit
+    }
+
     fn summary(&self) -> Section {
         let mut unindented = Vec::new();
         for line in summary_lines(self) {
@@ -65,7 +70,7 @@ impl SeriesSection for Description {
         }
         let returns = &self.plotted.returns;
         if self.moments.std > 0.0 {
-            section.add_plot("histogram", &histogram(returns, &self.moments));
+            section.add_plot("histogram", &histogram(returns, &self.moments, self.unit));
         }
         add_shape_plots(returns, section);
         section.add_table("tests", tests_table(TESTS_TITLE, &self.diagnostics));
@@ -78,24 +83,38 @@ fn has_returns(description: &Description) -> bool {
     description.column.is_some()
 }
 
+/// Says whether the series is of levels, whose changes stand in for returns.
+fn is_of_levels(description: &Description) -> bool {
+    description.unit == ReturnUnit::Points
+}
+
 /// Says what was read, in a heading and then in indented lines with labels.
 fn summary_lines(description: &Description) -> Vec<String> {
     let mut lines = vec![format!(
         "{}: {} rows of {}",
         description.series, description.rows, description.file
     )];
+    let (values_label, returns_label) = if is_of_levels(description) {
+        ("levels", "changes")
+    } else {
+        ("prices", "returns")
+    };
     if let (Some(first), Some(last)) = (description.first_date, description.last_date) {
         add_labelled(&mut lines, "dates", &[format!("{first} to {last}")]);
     }
     if let (Some(first), Some(last)) = (description.first_price, description.last_price) {
         let range = format!("{} to {}", figure(first, 7), figure(last, 7));
-        add_labelled(&mut lines, "prices", &[range]);
+        add_labelled(&mut lines, values_label, &[range]);
     }
     if has_returns(description) {
-        add_labelled(&mut lines, "returns", &return_statistics(description));
+        add_labelled(&mut lines, returns_label, &return_statistics(description));
     }
     if let Some(variance) = description.mean_realized_variance {
-        let text = format!("mean variance {} percent squared", figure(variance, 3));
+        let text = format!(
+            "mean variance {} {} squared",
+            figure(variance, 3),
+            description.unit
+        );
         add_labelled(&mut lines, "realized", &[text]);
     }
     add_labelled(&mut lines, "read as", &description.decisions);
@@ -119,33 +138,36 @@ fn add_labelled(lines: &mut Vec<String>, label: &str, texts: &[String]) {
 fn return_statistics(description: &Description) -> Vec<String> {
     let moments = &description.moments;
     let quartiles = &description.quartiles;
+    let shown = |value: f64| with_unit(figure(value, 3), description.unit);
     vec![
         format!(
-            "{}: mean {}%, standard deviation {}% ({}% a year)",
+            "{}: mean {}, standard deviation {} ({} a year)",
             description.frequency,
-            figure(moments.mean, 3),
-            figure(moments.std, 3),
-            figure(description.annualised_volatility, 3)
+            shown(moments.mean),
+            shown(moments.std),
+            shown(description.annualised_volatility)
         ),
         format!(
-            "from {}% to {}%, skewness {}, excess kurtosis {}",
-            figure(moments.min, 3),
-            figure(moments.max, 3),
+            "from {} to {}, skewness {}, excess kurtosis {}",
+            shown(moments.min),
+            shown(moments.max),
             figure(moments.skewness, 3),
             figure(moments.excess_kurtosis, 3)
         ),
         format!(
-            "quartiles {}%, {}%, {}%",
-            figure(quartiles.lower, 3),
-            figure(quartiles.median, 3),
-            figure(quartiles.upper, 3)
+            "quartiles {}, {}, {}",
+            shown(quartiles.lower),
+            shown(quartiles.median),
+            shown(quartiles.upper)
         ),
     ]
 }
 
 /// Plots the prices or the returns as the file gave them.
 fn values_plot(description: &Description, first_day: Day) -> Plot {
-    let mut plot = if description.first_price.is_some() {
+    let mut plot = if is_of_levels(description) {
+        Plot::over_time("Levels", first_day, "points")
+    } else if description.first_price.is_some() {
         Plot::over_time("Prices", first_day, "price")
     } else {
         Plot::over_time("Returns", first_day, "as given")
@@ -165,13 +187,14 @@ fn volatility_plot(description: &Description, first_day: Day) -> Plot {
     let last_days = &series.days[series.days.len() - volatilities.len()..];
 
     let title = format!("Volatility of the last {VOLATILITY_DAYS} days");
-    let mut plot = Plot::over_time(title, first_day, "annualised, %");
+    let y_label = format!("annualised, {}", unit_symbol(description.unit));
+    let mut plot = Plot::over_time(title, first_day, &y_label);
     plot.add_daily_line("", Style::BLUE, last_days, &volatilities);
     plot
 }
 
 /// Plots the density of the returns as steps, beside the normal one of the same mean and spread.
-fn histogram(returns: &[f64], moments: &Moments) -> Plot {
+fn histogram(returns: &[f64], moments: &Moments, unit: ReturnUnit) -> Plot {
     let bin_width = (moments.max - moments.min) / HISTOGRAM_BINS as f64;
     let position = |bins: f64| moments.min + bin_width * bins;
 
@@ -196,7 +219,8 @@ fn histogram(returns: &[f64], moments: &Moments) -> Plot {
         normal.push(Point { x, y });
     }
 
-    let mut plot = Plot::new("Distribution of the returns", "return, %", "density");
+    let x_label = format!("return, {}", unit_symbol(unit));
+    let mut plot = Plot::new("Distribution of the returns", &x_label, "density");
     plot.add_line("returns", Style::BLUE, &steps);
     plot.add_line("normal", Style::GUIDE, &normal);
     plot

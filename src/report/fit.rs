@@ -8,6 +8,8 @@ use super::page::Section;
 use super::plot::{Curve, Plot, Point, Style};
 use super::series_page::{SeriesSection, series_page};
 use super::table::Table;
+use crate::data::ReturnUnit;
+use crate::evaluate::{daily_moves, unit_symbol, with_unit};
 use crate::garch::{ArmaOrder, Order};
 use crate::results::SeriesFit;
 use crate::stats::normal_tail;
@@ -43,6 +45,10 @@ impl fmt::Display for SeriesFit {
 }
 
 impl SeriesSection for SeriesFit {
+    fn unit(&self) -> ReturnUnit {
+        self.unit
+    }
+
     fn summary(&self) -> Section {
         let mut section = Section::new(&self.series, "");
         section.add_table("parameters", parameters_table(self));
@@ -54,7 +60,9 @@ impl SeriesSection for SeriesFit {
         let Some(&first_day) = self.path.days.first() else {
             return;
         };
-        let mut volatility = Plot::over_time("Conditional volatility", first_day, "annualised, %");
+        let title = format!("Conditional volatility of {}", daily_moves(self.unit));
+        let y_label = format!("annualised, {}", unit_symbol(self.unit));
+        let mut volatility = Plot::over_time(title, first_day, &y_label);
         volatility.add_daily_line("", Style::BLUE, &self.path.days, &self.path.volatilities);
         section.add_plot("volatility", &volatility);
         section.add_plot("news-impact", &news_impact_plot(self));
@@ -83,7 +91,8 @@ fn title(fit: &SeriesFit) -> String {
     title
 }
 
-/// Lists each estimate with its robust error, and the two-sided test that it is zero.
+/// Lists each estimate with its robust error, and the two-sided test that it is zero. The fit's
+/// warnings stand right below.
 fn parameters_table(fit: &SeriesFit) -> Table {
     let mut table = Table::new(
         title(fit),
@@ -109,6 +118,9 @@ fn parameters_table(fit: &SeriesFit) -> Table {
             .fixed(t_statistic, 2)
             .fixed(2.0 * normal_tail(t_statistic.abs()), 4);
     }
+    for warning in &fit.warnings {
+        table.add_warning(warning);
+    }
     table
 }
 
@@ -129,7 +141,7 @@ fn summary_lines(fit: &SeriesFit) -> Vec<String> {
         None => "none".to_owned(),
     };
     let long_run = match fit.long_run_volatility {
-        Some(volatility) => format!("{}% a year", figure(volatility, 3)),
+        Some(volatility) => with_unit(figure(volatility, 3), fit.unit) + " a year",
         None => "none".to_owned(),
     };
     let convergence = if fit.converged {
@@ -137,7 +149,7 @@ fn summary_lines(fit: &SeriesFit) -> Vec<String> {
     } else {
         "DID NOT CONVERGE"
     };
-    vec![
+    let mut lines = vec![
         format!(
             "log-likelihood {:.3}, AIC {:.2}, BIC {:.2}",
             fit.loglik, fit.aic, fit.bic
@@ -147,7 +159,14 @@ fn summary_lines(fit: &SeriesFit) -> Vec<String> {
             fit.persistence
         ),
         convergence.to_owned(),
-    ]
+    ];
+    if !fit.on_bounds.is_empty() {
+        lines.push(format!(
+            "on a bound, where errors and p-values are rough: {}",
+            fit.on_bounds.join(", ")
+        ));
+    }
+    lines
 }
 
 /// Returns those of the tables below the estimates that have something to show.

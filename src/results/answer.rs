@@ -2,101 +2,76 @@
 //!
 //! For one series it says what is forecast now, and for each key horizon which model leads and
 //! whether that lead could be luck. For a panel it says which model leads on the median series.
+//! What it says of the forecasts and their warnings is written in `headline`.
 
 use super::findings::{Findings, SIGNIFICANCE_LEVEL, SeriesFindings};
+use super::headline::{panel_rejections, panel_warnings, series_headline};
+use super::sentences::listed;
 use crate::evaluate::{
-    Forecast, Losses, MAX_WINNING_RATIO, PanelScore, Score, qlike_p_value, ranked_by_qlike,
+    Losses, MAX_WINNING_RATIO, PanelScore, Score, qlike_p_value, ranked_by_qlike,
 };
-use crate::support::text::{count, figure, list_some, shorten};
-
-/// The answer quotes this model's forecast if there is one, and otherwise the best model's.
-const RECOMMENDED_MODEL: &str = "blend";
+use crate::support::text::{count, figure, shorten};
 
 /// A smaller p-value would show as zero in three decimals.
 const MIN_SHOWN_P_VALUE: f64 = 0.001;
-
-/// A longer list is cut short, and ends with a count of the rest.
-const MAX_LISTED: usize = 5;
 
 /// Writes the answer, with one entry for each paragraph.
 pub(super) fn answer(findings: &Findings) -> Vec<String> {
     let mut paragraphs = Vec::new();
     let all_series = findings.by_series();
     if let [only] = all_series[..] {
-        paragraphs.extend(current_forecast(findings, only));
+        paragraphs.extend(series_headline(findings, only));
     }
     for &horizon in &findings.key_horizons {
         let outcome = match all_series[..] {
             [only] => series_outcome(only, horizon, &findings.settings.baseline),
-            _ => panel_outcome(findings, horizon),
+            _ => panel_outcome(findings, horizon) + &panel_rejections(&all_series, horizon),
         };
         paragraphs.push(format!("At {}, {outcome}", count(horizon, "day")));
     }
+    if all_series.len() > 1 {
+        paragraphs.extend(panel_warnings(&all_series));
+    }
+    paragraphs.extend(hindsight_sentence(findings));
     paragraphs
 }
 
-/// Quotes one model's forecasts from the last day, if any model has some.
-fn current_forecast(findings: &Findings, series: SeriesFindings) -> Option<String> {
-    let forecasts = forecasts_to_quote(findings, series);
-    let first = forecasts.first()?;
-    let is_annualised = first.annualised_volatility.is_finite();
-    let quantity = if is_annualised {
-        "an annualised volatility".to_owned()
+/// Says how many days no score or backtest has used, and why, if there are any.
+fn hindsight_sentence(findings: &Findings) -> Option<String> {
+    let tables = &findings.tables;
+    let days: usize = tables.iter().map(|table| table.hindsight_origins).sum();
+    // A file of forecasts is scored on whatever actuals it has.
+    let is_of_run = tables.first()?.quantity.proxy.is_some();
+    let figures = if is_of_run {
+        "the scores, the backtests of value at risk and any strategies"
     } else {
-        format!("a {}", series.table.form)
+        "the backtests of value at risk and any strategies"
     };
-
-    let mut parts = Vec::new();
-    for forecast in &forecasts {
-        let value = if is_annualised {
-            figure(forecast.annualised_volatility, 3) + "%"
-        } else {
-            figure(forecast.forecast, 4)
-        };
-        parts.push(format!("{value} over {}", count(forecast.horizon, "day")));
+    match days {
+        0 => None,
+        1 => Some(format!(
+            "1 day is left out of {figures}, because its price was repaired by looking at the next \
+             day's."
+        )),
+        _ => Some(format!(
+            "{days} days are left out of {figures}, because their prices were repaired by looking \
+             at the next day's."
+        )),
     }
-    Some(format!(
-        "From {}, {} forecasts {quantity} of {}.",
-        first.origin,
-        shorten(&first.model),
-        listed(&parts)
-    ))
-}
-
-/// Returns the forecasts at the key horizons of the first model that has any. The recommended model
-/// is tried first, then the others from the best at the shortest horizon, and last the baseline.
-fn forecasts_to_quote<'a>(findings: &Findings, series: SeriesFindings<'a>) -> Vec<&'a Forecast> {
-    let Some(&shortest) = findings.key_horizons.first() else {
-        return Vec::new();
-    };
-    let mut candidates = vec![RECOMMENDED_MODEL];
-    for score in ranked_by_qlike(series.scores, shortest) {
-        candidates.push(&score.model);
-    }
-    candidates.push(&findings.settings.baseline);
-
-    let mut quoted = Vec::new();
-    for model in candidates {
-        for forecast in series.forecasts {
-            let is_key = findings.key_horizons.contains(&forecast.horizon);
-            if forecast.model == model && is_key && forecast.forecast.is_finite() {
-                quoted.push(forecast);
-            }
-        }
-        if !quoted.is_empty() {
-            break;
-        }
-    }
-    quoted
 }
 
 /// Says which model leads on one series, and how sure that is. Its rival is the baseline or, where
 /// the baseline itself leads or has no score, the runner-up.
 fn series_outcome(series: SeriesFindings, horizon: usize, baseline: &str) -> String {
     let ranked = ranked_by_qlike(series.scores, horizon);
-    let Some((best, others)) = ranked.split_first() else {
+    let (Some((best, others)), Some(losses)) = (ranked.split_first(), losses_at(series, horizon))
+    else {
         return "no forecast could be scored.".to_owned();
     };
+    if losses.are_degenerate() {
+        return "the actuals are constant or nearly all zero, so the losses rank no model."
+            .to_owned();
+    }
     let best_name = shorten(&best.model);
     let scored_baseline = others.iter().find(|score| score.model == baseline);
     let Some(rival) = scored_baseline.or(others.first()) else {
@@ -105,7 +80,7 @@ fn series_outcome(series: SeriesFindings, horizon: usize, baseline: &str) -> Str
     };
     let rival_name = shorten(&rival.model);
 
-    let significance = match p_value_of_lead(series, best, rival) {
+    let significance = match qlike_p_value(&losses, &best.model, &rival.model) {
         Some(1.0) => {
             return format!(
                 "{best_name} and {rival_name} have the same QLIKE, and no model has less."
@@ -127,12 +102,11 @@ fn series_outcome(series: SeriesFindings, horizon: usize, baseline: &str) -> Str
     outcome
 }
 
-/// Runs the Diebold-Mariano test on the QLIKE of two models.
-fn p_value_of_lead(series: SeriesFindings, best: &Score, rival: &Score) -> Option<f64> {
+/// Works out a series' daily losses at one horizon.
+fn losses_at(series: SeriesFindings<'_>, horizon: usize) -> Option<Losses<'_>> {
     let mut horizons = series.table.horizons.iter();
-    let at_horizon = horizons.find(|table| table.horizon == best.horizon)?;
-    let losses = Losses::new(series.table, at_horizon);
-    qlike_p_value(&losses, &best.model, &rival.model)
+    let at_horizon = horizons.find(|table| table.horizon == horizon)?;
+    Some(Losses::new(series.table, at_horizon))
 }
 
 /// Says whether a lead with this p-value is more than luck.
@@ -209,28 +183,5 @@ fn margin_clause(ratio: f64, rival: &str) -> String {
         format!(", {:.1}% below {rival}'s", 100.0 * (1.0 - ratio))
     } else {
         String::new()
-    }
-}
-
-/// Joins parts as a sentence does: `a, b and c`.
-fn listed(parts: &[String]) -> String {
-    match parts {
-        [earlier @ .., last] if (2..=MAX_LISTED).contains(&parts.len()) => {
-            format!("{} and {last}", earlier.join(", "))
-        }
-        _ => list_some(parts, MAX_LISTED - 1),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_list_never_ends_with_one_more() {
-        let names = ["a", "b", "c", "d", "e", "f"].map(String::from);
-        assert_eq!(listed(&names[..1]), "a");
-        assert_eq!(listed(&names[..5]), "a, b, c, d and e");
-        assert_eq!(listed(&names), "a, b, c, d and 2 more");
     }
 }

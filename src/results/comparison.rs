@@ -7,13 +7,14 @@ use serde::{Serialize, Serializer};
 
 use super::answer::answer;
 use super::findings::{Findings, proxy_phrase};
-use super::forecasts::Forecasts;
+use super::forecasts::{Forecasts, unit_of_all};
 use crate::backtest::Backtest;
 use crate::data::{ForecastFile, Form, Series};
 use crate::evaluate::{
     ComparisonSettings, PanelScore, Score, SeriesStatistics, tables_of_backtest, tables_of_file,
 };
 use crate::support::choice::Choice;
+use crate::support::error::Result;
 use crate::support::reporter::Reporter;
 
 /// Several models' forecasts, scored on the same days against the same target.
@@ -32,25 +33,26 @@ impl Comparison {
         market: &[Series],
         settings: ComparisonSettings,
         reporter: &Reporter,
-    ) -> Self {
-        Self::new(Findings::new(
-            tables_of_file(file, form, market, reporter),
+    ) -> Result<Self> {
+        Ok(Self::new(Findings::new(
+            tables_of_file(file, form, market, reporter)?,
             file.models.clone(),
             settings,
             format!("{form}, as in the file"),
             "its actuals".to_owned(),
-        ))
+        )))
     }
 
     /// Compares the models of a backtest on its test.
     pub(crate) fn of_backtest(backtest: &Backtest) -> Self {
         let experiment = &backtest.experiment;
+        let series_units = backtest.frames.iter().map(|frame| frame.series.unit);
         let models = experiment.models.iter().map(|plan| plan.name.clone());
         Self::new(Findings::new(
             tables_of_backtest(backtest),
             models.collect(),
             ComparisonSettings::of_experiment(experiment),
-            experiment.target.unit(),
+            unit_of_all(&experiment.target, series_units),
             proxy_phrase(experiment.target.proxy.word()),
         ))
     }

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::data::{Day, RawSeries, RemarkKind};
+use crate::data::{Day, RawSeries, RemarkKind, ReturnUnit};
+use crate::evaluate::shown_unit;
 use crate::stats::{Diagnostics, Moments, Quartiles, mean, quartiles};
 use crate::support::choice::choice;
 use crate::support::error::{Error, Result};
@@ -28,8 +29,8 @@ struct MonthsWithoutDates {
     series: String,
 }
 
-/// One series as it was read, with the statistics of its returns. Returns are in percent, and a
-/// figure that is not available is NaN.
+/// One series as it was read, with the statistics of its returns. Returns are in percent or, for
+/// a series of levels, are its changes in points. A figure that is not available is NaN.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Description {
@@ -43,9 +44,9 @@ pub struct Description {
     pub first_date: Option<Day>,
     /// The last day, if the data has dates.
     pub last_date: Option<Day>,
-    /// The first price, if the data holds prices and not returns.
+    /// The first price or level, if the data holds those and not returns.
     pub first_price: Option<f64>,
-    /// The last price, if the data holds prices and not returns.
+    /// The last price or level, if the data holds those and not returns.
     pub last_price: Option<f64>,
     /// The column that held the prices or the returns. A series of realized variances alone has
     /// none.
@@ -63,13 +64,15 @@ pub struct Description {
     pub moments: Moments,
     /// The quartiles of the returns.
     pub quartiles: Quartiles,
-    /// The standard deviation of the returns, in percent a year.
+    /// The standard deviation of the returns, in percent or points a year.
     pub annualised_volatility: f64,
     /// The mean daily realized variance in percent squared, if the data has one.
     pub mean_realized_variance: Option<f64>,
     /// The tests and the autocorrelations of the returns.
     #[serde(flatten)]
     pub diagnostics: Diagnostics,
+    /// The unit of the statistics, which is percent or, for levels, points.
+    pub unit: ReturnUnit,
     #[serde(skip)]
     pub(crate) plotted: PlottedSeries,
 }
@@ -97,7 +100,7 @@ impl Description {
             Frequency::Monthly => MONTHS_PER_YEAR,
         };
         let moments = Moments::of(&returns);
-        let prices: &[f64] = if series.is_prices {
+        let prices: &[f64] = if series.is_prices || series.unit == ReturnUnit::Points {
             &series.values
         } else {
             &[]
@@ -125,6 +128,7 @@ impl Description {
             annualised_volatility: moments.std * returns_per_year.sqrt(),
             mean_realized_variance: series.realized.as_deref().map(mean_of_known),
             diagnostics: Diagnostics::of(&returns),
+            unit: shown_unit(series.unit),
             plotted: PlottedSeries {
                 days: series.days.clone(),
                 values: series.values.clone(),

@@ -9,6 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::forecasts::Forecasts;
+use super::recommendation::warn_where_rejected;
 use crate::evaluate::{
     ComparisonSettings, Forecast, ForecastTable, PanelScore, Score, SeriesStatistics, panel_scores,
     test_scores,
@@ -136,15 +137,14 @@ impl Findings {
 impl ScoredSeries {
     /// Scores one table, and takes its last forecasts if they are of days still to come.
     fn of(table: &ForecastTable, settings: &ComparisonSettings) -> Self {
-        let forecasts = if table.reaches_the_future() {
+        let mut forecasts = if table.reaches_the_future() {
             table.latest_forecasts()
         } else {
             Vec::new()
         };
-        Self {
-            scores: test_scores(table, settings),
-            forecasts,
-        }
+        let scores = test_scores(table, settings);
+        warn_where_rejected(&mut forecasts, &scores);
+        Self { scores, forecasts }
     }
 }
 

@@ -7,7 +7,8 @@ use serde_json::{Map, Value};
 use crate::data::{Day, ReturnUnit, Series};
 use crate::device::Isa;
 use crate::garch::{
-    ArmaOrder, Density, FitSummary, Mean, Order, ParameterEstimate, RankedOrder, RatioTest,
+    ArmaOrder, Density, FitSummary, FitWarning, Mean, Order, ParameterEstimate, RankedOrder,
+    RatioTest,
 };
 use crate::stats::Diagnostics;
 use crate::support::reporter::Reporter;
@@ -60,7 +61,8 @@ pub struct SeriesFit {
     pub persistence: f64,
     /// The days in which half of a shock fades. It is `None` where shocks do not fade.
     pub half_life: Option<f64>,
-    /// The volatility that forecasts tend to, in percent a year. It is `None` where there is none.
+    /// The volatility that forecasts tend to, in percent a year or, for levels, in points a year.
+    /// It is `None` where there is none.
     pub long_run_volatility: Option<f64>,
     /// The tests and the autocorrelations of the standardised residuals.
     pub residuals: Diagnostics,
@@ -70,6 +72,12 @@ pub struct SeriesFit {
     pub news_impact: Vec<NewsImpact>,
     /// Where the order was selected, every order that was tried, the best first.
     pub orders: Vec<RankedOrder>,
+    /// The names of the estimates that lie on a bound, where a standard error means little. Most,
+    /// such as an `alpha1` of 0 on a stock index, are harmless; the others also have a warning.
+    pub on_bounds: Vec<String>,
+    /// Every reason that was found not to trust the estimates, as sentences for people: the serious
+    /// warnings about the data, [`warning`](Self::warning), and the bounds that matter.
+    pub warnings: Vec<String>,
     #[serde(skip)]
     pub(crate) mean: Mean,
     #[serde(skip)]
@@ -95,7 +103,7 @@ pub struct NewsImpact {
 #[derive(Clone, Debug)]
 pub(crate) struct FittedPath {
     pub days: Vec<Day>,
-    /// Holds each day's conditional volatility, in percent a year.
+    /// Holds each day's conditional volatility, in percent or points a year.
     pub volatilities: Vec<f64>,
     pub standardised_residuals: Vec<f64>,
 }
@@ -115,6 +123,9 @@ impl SeriesFit {
         let process = &summary.estimate.process;
         let days = summary.estimate.days();
         let annual_percent = |variance: f64| series.annualised(variance) * series.unit.percent();
+        let check = FitCheck::of(&summary);
+        let mut warnings = series.serious_warnings.clone();
+        warnings.extend(check.warnings.iter().map(|text| reporter.spell(text)));
 
         Self {
             series: series.name.clone(),
@@ -145,6 +156,8 @@ impl SeriesFit {
             news_impact: news_impact_curve(&summary),
             likelihood_ratio_tests: summary.ratio_tests,
             orders: summary.orders,
+            on_bounds: check.on_bounds,
+            warnings,
             mean: spec.mean,
             arma: spec.arma,
             path: FittedPath {
@@ -153,6 +166,35 @@ impl SeriesFit {
                 standardised_residuals: summary.residuals,
             },
         }
+    }
+}
+
+/// What the last check finds in a fit to a whole series.
+pub(crate) struct FitCheck {
+    /// Names the estimates that lie on a bound.
+    pub on_bounds: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl FitCheck {
+    /// Lists the fit's own warning, and then the bounds that matter.
+    pub fn of(summary: &FitSummary) -> Self {
+        let mut check = Self {
+            on_bounds: Vec::new(),
+            warnings: Vec::new(),
+        };
+        if let Some(warning) = &summary.warning {
+            check.warnings.push(format!("the fit {warning}"));
+        }
+        let has_said_nu = matches!(summary.warning, Some(FitWarning::TailsAtLimit { .. }));
+        let restriction = summary.settings.restriction();
+        for bound in summary.estimate.bounds_reached(&restriction) {
+            if !(has_said_nu && bound.name == "nu") {
+                check.warnings.extend(bound.warning());
+            }
+            check.on_bounds.push(bound.name);
+        }
+        check
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::backtest::Backtest;
-use crate::data::Target;
+use crate::data::{ReturnUnit, Target};
 use crate::evaluate::{Forecast, latest_of_backtest};
 
 /// The forecasts from each series' last day, with their unit. They serialise as a bare list.
@@ -22,13 +22,25 @@ impl Forecasts {
     /// Takes forecasts of `target`.
     pub(crate) fn new(rows: Vec<Forecast>, target: &Target) -> Self {
         Self {
+            unit: unit_of_all(target, rows.iter().map(|row| row.unit)),
             rows,
-            unit: target.unit(),
         }
     }
 
     /// Takes every model's forecasts from the last day of a backtest, and scores nothing.
     pub(crate) fn of_backtest(backtest: &Backtest) -> Self {
         Self::new(latest_of_backtest(backtest), &backtest.experiment.target)
+    }
+}
+
+/// Says in words what the forecasts of series in these units measure.
+pub(super) fn unit_of_all(target: &Target, units: impl Iterator<Item = ReturnUnit>) -> String {
+    let (levels, others): (Vec<_>, Vec<_>) = units.partition(|&unit| unit == ReturnUnit::Points);
+    if levels.is_empty() {
+        target.unit()
+    } else if others.is_empty() {
+        target.unit().replace("percent", "points")
+    } else {
+        target.unit() + ", with points for percent in a series of levels"
     }
 }

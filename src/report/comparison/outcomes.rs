@@ -1,7 +1,8 @@
 //! The tables of what one series' forecasts would have meant in use: after spikes, as a value at
 //! risk, and for trading. All are of the shortest horizon.
 
-use crate::evaluate::{Performance, RiskTest, SpikeRecovery, Strategy};
+use crate::data::ReturnUnit;
+use crate::evaluate::{Performance, RiskTest, SpikeRecovery, Strategy, unit_symbol};
 use crate::report::table::Table;
 use crate::report::words::{NOT_AVAILABLE, p_value, percent};
 use crate::results::SIGNIFICANCE_LEVEL;
@@ -46,7 +47,7 @@ pub(super) fn spikes_table(recoveries: &[SpikeRecovery]) -> Table {
 }
 
 /// Shows the backtests of value at risk, with the p-values that reject a model shaded.
-pub(super) fn risk_tests_table(tests: &[RiskTest]) -> Table {
+pub(super) fn risk_tests_table(tests: &[RiskTest], unit: ReturnUnit) -> Table {
     let days = tests.first().map_or(0, |test| test.days);
     let title = format!("Backtests on {}", count(days, "day"));
     let figures = [
@@ -55,8 +56,8 @@ pub(super) fn risk_tests_table(tests: &[RiskTest]) -> Table {
         "Kupiec p",
         "independence p",
         "joint p",
-        "VaR, %",
-        "ES, %",
+        &format!("VaR, {}", unit_symbol(unit)),
+        &format!("ES, {}", unit_symbol(unit)),
         "loss / ES",
     ];
 
@@ -77,8 +78,8 @@ pub(super) fn risk_tests_table(tests: &[RiskTest]) -> Table {
             };
             row.shaded(p_value(probability), shade);
         }
-        row.fixed(test.mean_value_at_risk, 2)
-            .fixed(test.mean_expected_shortfall, 2)
+        row.loss(test.mean_value_at_risk)
+            .loss(test.mean_expected_shortfall)
             .fixed(test.shortfall_ratio, 2);
     }
     table

@@ -1,7 +1,10 @@
 //! The tables and the plot that cover all series of a comparison at once.
 
+use std::collections::BTreeSet;
+
 use super::view::{MAX_MODELS_SHOWN, MAX_SERIES_SHOWN, model_style};
-use crate::evaluate::{Forecast, PanelScore, ranked_by_qlike};
+use crate::evaluate::{Forecast, PanelScore, ranked_by_qlike, with_unit};
+use crate::report::forecasts::{bears_on_volatility, has_doubtful_volatility};
 use crate::report::page::Section;
 use crate::report::plot::{Plot, Point};
 use crate::report::table::Table;
@@ -12,16 +15,27 @@ use crate::support::text::figure;
 /// A table with a row for each series has at most this many.
 const MAX_SERIES_LISTED: usize = 1000;
 
+/// Below such a table stand the warnings of at most this many series.
+const MAX_WARNINGS_LISTED: usize = 20;
+
 /// A greater QLIKE ratio is plotted as this, so that one bad series cannot flatten the rest.
 const MAX_PLOTTED_RATIO: f64 = 1.5;
 
 /// Makes the page's section on the whole panel, which is empty for a single series.
 pub(super) fn panel_section(findings: &Findings) -> Section {
-    let guide = format!(
+    let mut guide = format!(
         "A model wins a series if its QLIKE there is below the baseline's. The first \
          {MAX_SERIES_SHOWN} series are shown in detail below, and the files in statistics/ cover \
          them all."
     );
+    let mut quantities = BTreeSet::new();
+    for table in &findings.tables {
+        quantities.extend(table.quantity.volatility_of.as_deref());
+    }
+    if !quantities.is_empty() {
+        let all = Vec::from_iter(quantities).join(" or ");
+        guide += &format!(" A forecast is the annualised volatility of {all}.");
+    }
     let mut section = Section::new("Across the series", &guide);
     if findings.panel.is_empty() {
         return section;
@@ -110,30 +124,53 @@ fn each_series_table(findings: &Findings, horizon: usize, models: &[&str]) -> Ta
     let figures = [&["its forecast now"], models].concat();
 
     let mut table = Table::new(title, &["series", "best"], &figures);
+    let mut warnings = Vec::new();
     for series in findings.by_series().iter().take(MAX_SERIES_LISTED) {
         let ranked = ranked_by_qlike(series.scores, horizon);
         let Some(best) = ranked.first() else {
             continue;
         };
+        let is_wanted = |row: &&Forecast| row.model == best.model && row.horizon == horizon;
+        let forecast = series.forecasts.iter().find(is_wanted);
+        let doubtful = forecast.filter(|forecast| has_doubtful_volatility(forecast));
+        warnings.extend(doubtful.map(warning_line));
         let row = table
             .add_row()
             .text(&series.table.series)
             .text(&best.model)
-            .text(forecast_cell(series.forecasts, &best.model, horizon));
+            .text(forecast_cell(forecast))
+            .marked_if(doubtful.is_some());
         for &model in models {
             let score = ranked.iter().find(|score| score.model == model);
             row.loss_ratio(score.map_or(f64::NAN, |score| score.relative_qlike));
         }
     }
+    for warning in warnings.iter().take(MAX_WARNINGS_LISTED) {
+        table.add_warning(warning);
+    }
+    if warnings.len() > MAX_WARNINGS_LISTED {
+        let left_out = warnings.len() - MAX_WARNINGS_LISTED;
+        table.add_warning(format!("and {left_out} more, which the JSON lists"));
+    }
     table
 }
 
+/// Writes the warnings about a forecast, after the name of its series.
+fn warning_line(forecast: &Forecast) -> String {
+    let mut texts = Vec::new();
+    for caution in &forecast.cautions {
+        if bears_on_volatility(caution) {
+            texts.push(caution.text.as_str());
+        }
+    }
+    format!("{}: {}", forecast.series, texts.join("; "))
+}
+
 /// Writes a model's forecast from the last day, as an annualised volatility if its unit is known.
-fn forecast_cell(forecasts: &[Forecast], model: &str, horizon: usize) -> String {
-    let is_wanted = |forecast: &&Forecast| forecast.model == model && forecast.horizon == horizon;
-    match forecasts.iter().find(is_wanted) {
+fn forecast_cell(forecast: Option<&Forecast>) -> String {
+    match forecast {
         Some(found) if found.annualised_volatility.is_finite() => {
-            figure(found.annualised_volatility, 3) + "%"
+            with_unit(figure(found.annualised_volatility, 3), found.unit)
         }
         Some(found) => figure(found.forecast, 4),
         None => NOT_AVAILABLE.to_owned(),

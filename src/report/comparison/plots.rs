@@ -2,7 +2,7 @@
 
 use super::view::{MAX_SERIES_SHOWN, SeriesView};
 use crate::data::Day;
-use crate::evaluate::{HorizonTable, Losses, PairLoss, Performance, Strategy};
+use crate::evaluate::{HorizonTable, Losses, PairLoss, Performance, Strategy, unit_symbol};
 use crate::report::diagnostics::{correlogram, quantile_plot, squares};
 use crate::report::page::{Section, ZoomChart};
 use crate::report::plot::{Curve, Plot, Point, Size, Style, time};
@@ -40,9 +40,12 @@ pub(super) fn add_forecasts_chart(
 
     let findings = view.findings;
     let title = format!("{}, by origin", days_ahead(at_horizon.horizon));
-    let unit = match at_horizon.to_annual {
-        Some(_) => "annualised volatility, %",
-        None => &findings.forecasts.unit,
+    let unit = &match at_horizon.to_annual {
+        Some(_) => format!(
+            "annualised volatility, {}",
+            unit_symbol(view.table.quantity.unit)
+        ),
+        None => findings.forecasts.unit.clone(),
     };
     let days = &view.table.days[view.table.scored_rows()];
     let mut plot = Plot::over_time(&title, days[0], unit).with_size(Size::Wide);

@@ -7,6 +7,7 @@ use super::plots::{
 use super::scores::{leaderboard, periods_table};
 use super::test_tables::{calibration_table, pairs_table};
 use super::view::SeriesView;
+use crate::data::ReturnUnit;
 use crate::evaluate::{Grouping, HorizonTable, LOOK_BACK_DAYS, PairLoss, Strategy};
 use crate::report::forecasts::{forecast_tables, risk_table};
 use crate::report::page::Section;
@@ -72,7 +73,7 @@ fn leaderboards(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
 /// Shows the forecasts from the last day, and the next day's risk.
 fn current_forecast(view: &SeriesView) -> Section {
     let mut section = Section::new("The forecast now", "");
-    let tables = forecast_tables(view.forecasts, &view.findings.forecasts.unit);
+    let tables = forecast_tables(view.forecasts);
     for (index, table) in tables.into_iter().enumerate() {
         section.add_table(&format!("forecast-now-{}", index + 1), table);
     }
@@ -86,7 +87,11 @@ fn current_forecast(view: &SeriesView) -> Section {
 fn charts(view: &SeriesView, horizons: &[ShownHorizon]) -> Section {
     let guide = "Drag across the chart to zoom. In the plots below it, a model's line falls on \
                  the days when it does better than the baseline.";
-    let mut section = Section::new("Forecasts against actuals", guide);
+    let guide = match &view.table.quantity.volatility_of {
+        Some(quantity) => format!("The volatility is that of {quantity}. {guide}"),
+        None => guide.to_owned(),
+    };
+    let mut section = Section::new("Forecasts against actuals", &guide);
     for horizon in horizons {
         section.start_horizon(horizon.days);
         add_forecasts_chart(view, horizon.table, &horizon.models, &mut section);
@@ -165,7 +170,7 @@ fn value_at_risk(view: &SeriesView) -> Section {
     let mut section = Section::new("Value at risk", guide);
     section.add_table(
         "value-at-risk",
-        risk_tests_table(&view.statistics.risk_tests),
+        risk_tests_table(&view.statistics.risk_tests, view.table.quantity.unit),
     );
     section
 }
@@ -183,6 +188,13 @@ fn residuals(view: &SeriesView, shortest: &ShownHorizon) -> Section {
 
 /// Shows what trading on each model's forecasts would have earned, and on what terms.
 fn strategies(view: &SeriesView, shortest: &ShownHorizon) -> Section {
+    if view.table.quantity.unit == ReturnUnit::Points {
+        let reason = "There are none, because the series is of levels: its changes in points are \
+                      no returns on a wealth.";
+        let mut section = Section::new("Strategies", "");
+        section.add_list(vec![reason.to_owned()]);
+        return section;
+    }
     let settings = &view.findings.settings.strategy;
     let guide = format!(
         "Positions are taken at the origin's close, and cost {} basis points to trade. Timing is \

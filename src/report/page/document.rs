@@ -6,6 +6,7 @@ use super::section::Section;
 use crate::report::markup::{Markup, markup};
 use crate::report::outputs::{Outputs, check_replaceable};
 use crate::report::plot::Style;
+use crate::results::WARNING_PREFIX;
 use crate::support::error::Result;
 use crate::support::files;
 use crate::support::text::count;
@@ -84,7 +85,11 @@ impl Page {
         }
         let mut paragraphs = Markup::new();
         for sentence in &self.answer {
-            paragraphs += markup!("<p>{sentence}</p>", sentence);
+            paragraphs += if sentence.starts_with(WARNING_PREFIX) {
+                markup!(r#"<p class="warning">{sentence}</p>"#, sentence)
+            } else {
+                markup!("<p>{sentence}</p>", sentence)
+            };
         }
         markup!("<div class=\"answer\">{paragraphs}</div>\n", paragraphs)
     }

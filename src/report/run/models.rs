@@ -3,6 +3,7 @@
 
 use crate::backtest::{Backtest, DatedFit};
 use crate::data::{Day, Frame, Target};
+use crate::evaluate::unit_symbol;
 use crate::models::{Fit, Model};
 use crate::report::comparison::model_style;
 use crate::report::page::Section;
@@ -185,10 +186,11 @@ fn news_impact_section(models: &[FittedModel], frame: &Frame) -> Section {
     let variance = mean_square(returns, mean(returns));
     let last_step = MAX_SHOCK * POINTS_PER_DEVIATION;
 
+    let unit = unit_symbol(frame.series.unit);
     let mut plot = Plot::new(
         "News impact curves",
-        "today's shock, %",
-        "tomorrow's variance, % squared",
+        &format!("today's shock, {unit}"),
+        &format!("tomorrow's variance, {unit} squared"),
     );
     for fitted in models {
         let Some(return_model) = fitted.model.return_model(fitted.newest, &frame.target) else {

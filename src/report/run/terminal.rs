@@ -21,8 +21,7 @@ impl fmt::Display for RunResults {
 /// Returns the tables that follow a series' losses.
 fn further_tables(results: &RunResults, series: SeriesFindings) -> Vec<Table> {
     let mut tables: Vec<Table> = proxy_tables(results, series.table).into_values().collect();
-    let unit = &results.comparison().forecasts().unit;
-    tables.extend(forecast_tables(series.forecasts, unit));
+    tables.extend(forecast_tables(series.forecasts));
     tables.extend(risk_table(series.forecasts));
     tables
 }

@@ -9,6 +9,12 @@ use crate::support::text::figure;
 /// the deepest shade.
 const DEEPEST_LOG_RATIO: f64 = 0.25;
 
+/// Two decimals would show a smaller loss than this with one digit or none.
+const MIN_LOSS_IN_DECIMALS: f64 = 0.1;
+
+/// This stands before a figure that has a warning, and before that warning.
+pub(super) const WARNING_MARK: &str = "!";
+
 /// A titled table whose first columns hold names, and whose other columns hold figures.
 pub struct Table {
     pub(super) title: String,
@@ -16,6 +22,8 @@ pub struct Table {
     /// The number of columns that hold names. They align left, and figures align right.
     pub(super) name_columns: usize,
     pub(super) rows: Vec<Row>,
+    /// Explains the marked cells. The terminal and the page show these right below the table.
+    pub(super) warnings: Vec<String>,
 }
 
 /// One row of a table. Each method adds the next cell.
@@ -30,6 +38,19 @@ pub(super) struct Cell {
     /// Colours the cell on the page, from -1 for much better to 1 for much worse. Zero and NaN
     /// leave it white.
     pub shade: f64,
+    /// Whether the terminal and the page put [`WARNING_MARK`] before the text. Files do not.
+    pub is_marked: bool,
+}
+
+impl Cell {
+    /// Returns the text, after the mark if it has one.
+    pub fn shown(&self) -> String {
+        if self.is_marked {
+            format!("{WARNING_MARK} {}", self.text)
+        } else {
+            self.text.clone()
+        }
+    }
 }
 
 impl Table {
@@ -44,6 +65,7 @@ impl Table {
             header,
             name_columns: names.len(),
             rows: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -57,6 +79,11 @@ impl Table {
         let index = self.rows.len();
         self.rows.push(Row::default());
         &mut self.rows[index]
+    }
+
+    /// Adds a warning about the cells that are [marked](Row::marked_if).
+    pub fn add_warning(&mut self, text: impl Into<String>) {
+        self.warnings.push(text.into());
     }
 
     /// Says whether there is nothing to show: no row, or no column of figures.
@@ -93,8 +120,29 @@ impl Row {
 
     /// Adds a cell that the page colours, from -1 for much better to 1 for much worse.
     pub fn shaded(&mut self, text: String, shade: f64) -> &mut Self {
-        self.cells.push(Cell { text, shade });
+        self.cells.push(Cell {
+            text,
+            shade,
+            is_marked: false,
+        });
         self
+    }
+
+    /// Marks the cell that was added last, if its figure has a warning.
+    pub fn marked_if(&mut self, has_warning: bool) -> &mut Self {
+        if let Some(cell) = self.cells.last_mut() {
+            cell.is_marked = has_warning;
+        }
+        self
+    }
+
+    /// Adds a loss with two decimals or, where that would round it away, with two digits.
+    pub fn loss(&mut self, value: f64) -> &mut Self {
+        if value.abs() < MIN_LOSS_IN_DECIMALS {
+            self.figure(value, 2)
+        } else {
+            self.fixed(value, 2)
+        }
     }
 
     /// Returns the text of each cell.

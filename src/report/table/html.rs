@@ -1,6 +1,6 @@
 //! A table as part of the page, with its cells shaded by how well a model did.
 
-use super::cells::{Cell, Table};
+use super::cells::{Cell, Table, WARNING_MARK};
 use crate::report::markup::{Markup, markup};
 
 /// These are the blue and the orange of the plots' palette.
@@ -43,6 +43,10 @@ impl Table {
             html += markup!("</tr>\n");
         }
         html += markup!("</table></div>");
+        for warning in &self.warnings {
+            let text = format!("{WARNING_MARK} {warning}");
+            html += markup!(r#"<p class="warning">{text}</p>"#, text);
+        }
         html
     }
 }
@@ -58,7 +62,10 @@ fn name_cell(text: &str) -> Markup {
 
 /// Writes a cell that aligns right, on the colour of its shade.
 fn figure_cell(cell: &Cell) -> Markup {
-    let text = &cell.text;
+    let text = &cell.shown();
+    if cell.is_marked {
+        return markup!(r#"<td class="marked">{text}</td>"#, text);
+    }
     match background(cell.shade) {
         Some(fill) => markup!(r#"<td style="background:{fill}">{text}</td>"#, fill, text),
         None => markup!("<td>{text}</td>", text),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, presets};
 
-use super::cells::Table;
+use super::cells::{Table, WARNING_MARK};
 use crate::report::words::{TERMINAL_WIDTH, wrapped};
 use crate::support::csv::csv_text;
 use crate::support::text::printable;
@@ -15,7 +15,7 @@ impl fmt::Display for Table {
         layout.load_style(presets::NOTHING);
         layout.set_header(self.header.iter().map(|heading| printable(heading)));
         for row in &self.rows {
-            layout.add_row(row.texts().into_iter().map(printable));
+            layout.add_row(row.cells.iter().map(|cell| printable(&cell.shown())));
         }
         layout.set_content_arrangement(ContentArrangement::Dynamic);
         layout.set_width(TERMINAL_WIDTH as u16);
@@ -24,7 +24,11 @@ impl fmt::Display for Table {
             column.set_cell_alignment(CellAlignment::Right);
             column.set_constraint(ColumnConstraint::ContentWidth);
         }
-        writeln!(f, "{}\n{}", wrapped(&self.title), layout.trim_fmt())
+        writeln!(f, "{}\n{}", wrapped(&self.title), layout.trim_fmt())?;
+        for warning in &self.warnings {
+            writeln!(f, "{}", wrapped(&format!("{WARNING_MARK} {warning}")))?;
+        }
+        Ok(())
     }
 }
 
@@ -66,5 +70,16 @@ mod tests {
         let mut table = Table::new("Losses", &["model"], &["loss"]);
         table.add_row().text("-1").fixed(-1.0, 1);
         assert_eq!(table.to_csv(), "model,loss\n'-1,-1.0\n");
+    }
+
+    #[test]
+    fn a_warning_is_shown_to_a_reader_and_leaves_the_files_as_they_are() {
+        let mut table = Table::new("Risk", &["model"], &["loss"]);
+        table.add_row().text("gjr").loss(0.004_56).marked_if(true);
+        table.add_warning("too <low>");
+        assert!(table.to_string().ends_with("! 0.0046\n! too <low>\n"));
+        let html = table.to_html().into_string();
+        assert!(html.contains("! 0.0046") && html.contains("! too &lt;low&gt;"));
+        assert_eq!(table.to_csv(), "model,loss\ngjr,0.0046\n");
     }
 }
