@@ -2,7 +2,7 @@
 //!
 //! It changes no figure. Each finding is a [`Caution`], which every view shows beside the figure.
 
-use super::latest::Risk;
+use super::latest::OneDayRisk;
 use super::quantity::with_unit;
 use super::table::{ForecastTable, HorizonTable};
 use super::tails::{MIN_HISTORY_DAYS, RiskMethod};
@@ -83,7 +83,7 @@ pub(super) fn check_forecast(
 }
 
 /// Checks the next day's risk. `days` are those that it was read from, if their number is known.
-pub(super) fn check_risk(risk: &Risk, days: Option<usize>, unit: ReturnUnit) -> Vec<Caution> {
+pub(super) fn check_risk(risk: &OneDayRisk, days: Option<usize>, unit: ReturnUnit) -> Vec<Caution> {
     let mut cautions = Vec::new();
     let mut warn = |text: String| cautions.push(Caution::new(Concern::Risk, text));
     if risk.value_at_risk_95 <= 0.0 {

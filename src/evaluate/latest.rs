@@ -30,7 +30,7 @@ pub struct Forecast {
     pub annualised_volatility: f64,
     /// The risk of the next day, which is the same at every horizon. It is `None` where the
     /// series' returns are not known.
-    pub one_day_risk: Option<Risk>,
+    pub one_day_risk: Option<OneDayRisk>,
     /// The measure that is forecast. It is `None` for forecasts from a file.
     pub proxy: Option<Proxy>,
     /// What the volatility is of, in words for people, such as `close-to-close returns`. It is
@@ -61,7 +61,7 @@ impl Forecast {
 /// levels, of its change in points.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Risk {
+pub struct OneDayRisk {
     /// Where the figures come from.
     pub method: RiskMethod,
     /// The loss that is exceeded with a probability of 1%.
@@ -147,10 +147,10 @@ impl ForecastTable {
 
     /// Returns the risk of the day after `row` with its warnings, or `None` if the table has no
     /// returns.
-    fn risk_from(&self, row: usize, model: ModelValues) -> Option<(Risk, Vec<Caution>)> {
+    fn risk_from(&self, row: usize, model: ModelValues) -> Option<(OneDayRisk, Vec<Caution>)> {
         let model_tails = tails_from(self, self.market.as_ref()?, model, row);
         let tails = model_tails.by_origin.first()?;
-        let risk = Risk {
+        let risk = OneDayRisk {
             method: model_tails.method,
             value_at_risk_99: tails.at_99.value_at_risk,
             expected_shortfall_99: tails.at_99.expected_shortfall,

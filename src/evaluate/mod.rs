@@ -43,7 +43,7 @@ pub use self::from_backtest::{latest_of_backtest, scores_against, tables_of_back
 pub use self::from_file::tables_of_file;
 pub use self::in_sample::{InSampleScore, in_sample_scores, training_calibrations};
 pub use self::last_check::{Caution, Concern};
-pub use self::latest::{Forecast, Risk, latest_forecasts};
+pub use self::latest::{Forecast, OneDayRisk, latest_forecasts};
 pub use self::losses::{Losses, PairLoss};
 pub use self::pairs::{PairTest, qlike_p_value};
 pub use self::panel::{MAX_WINNING_RATIO, PanelScore, panel_scores};

@@ -22,9 +22,8 @@ pub struct PairTest {
     pub against: String,
     /// The test's statistic, which is negative where `model` loses less than `against`.
     pub statistic: f64,
-    /// The two-sided p-value. Files call it `p`.
-    #[serde(rename = "p")]
-    pub p_value: f64,
+    /// The two-sided p-value.
+    pub p: f64,
 }
 
 /// Tests each pair of models once on QLIKE, and then once on squared errors.
@@ -54,7 +53,7 @@ fn test_all_pairs(losses: &Losses, loss: PairLoss) -> Vec<PairTest> {
                 model: losses.models[first].name.to_owned(),
                 against: losses.models[second].name.to_owned(),
                 statistic: test.map_or(f64::NAN, |test| test.statistic),
-                p_value: test.map_or(f64::NAN, |test| test.p),
+                p: test.map_or(f64::NAN, |test| test.p),
             });
         }
     }

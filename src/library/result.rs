@@ -6,8 +6,9 @@
 pub use crate::backtest::CostEstimate;
 pub use crate::data::RealizedTable;
 pub use crate::evaluate::{
-    CalibrationTest, Forecast, Grouping, PairLoss, PairTest, PanelScore, Performance, PeriodScore,
-    Regression, Risk, RiskMethod, RiskTest, Score, SeriesStatistics, SpikeRecovery, Strategy,
+    CalibrationTest, Forecast, Grouping, OneDayRisk, PairLoss, PairTest, PanelScore, Performance,
+    PeriodScore, Regression, RiskMethod, RiskTest, Score, SeriesStatistics, SpikeRecovery,
+    Strategy,
 };
 pub use crate::garch::{Order, ParameterEstimate, RankedOrder, RatioTest};
 pub use crate::results::{

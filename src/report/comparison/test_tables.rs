@@ -18,7 +18,7 @@ pub(super) fn pairs_table(
     models: &[&str],
 ) -> Table {
     let mut tests: Vec<&PairTest> = view.statistics.pair_tests.iter().collect();
-    tests.retain(|test| test.loss == loss && test.horizon == horizon && test.p_value.is_finite());
+    tests.retain(|test| test.loss == loss && test.horizon == horizon && test.p.is_finite());
 
     let title = format!(
         "Diebold-Mariano statistics on {}, {}",
@@ -50,7 +50,7 @@ fn add_pair_cell(row: &mut Row, tests: &[&PairTest], model: &str, against: &str)
         } else {
             continue;
         };
-        let shade = if test.p_value < SIGNIFICANCE_LEVEL {
+        let shade = if test.p < SIGNIFICANCE_LEVEL {
             statistic / DEEPEST_STATISTIC
         } else {
             0.0
