@@ -194,7 +194,7 @@ impl Reader {
 
 /// Overriding what is guessed.
 impl Reader {
-    /// Says whether the main column holds prices or returns.
+    /// Says whether the main column holds prices, returns, or levels that may cross zero.
     pub fn values(mut self, kind: ValueKind) -> Self {
         self.options.values = Some(kind);
         self
@@ -203,6 +203,13 @@ impl Reader {
     /// Gives the unit of the returns.
     pub fn unit(mut self, unit: ReturnUnit) -> Self {
         self.options.unit = Some(unit);
+        self
+    }
+
+    /// Chooses whether to repair every fault that is likely, such as a split, or none at all. By
+    /// default those that are certain are repaired, and the others draw a warning.
+    pub fn repair(mut self, is_on: bool) -> Self {
+        self.options.repair = Some(is_on);
         self
     }
 

@@ -34,12 +34,18 @@ pub struct DataFlags {
     #[arg(long, value_name = "NAME", help_heading = DATA)]
     range: Option<String>,
 
-    /// prices or returns
+    /// prices, returns, or levels that may cross zero
     #[arg(long, value_name = "KIND", help_heading = GUESSES)]
     values: Option<String>,
     /// The returns' unit: percent, decimal or basis-points
     #[arg(long, value_name = "UNIT", help_heading = GUESSES)]
     unit: Option<String>,
+    /// Also repair the faults that are only likely, such as a split
+    #[arg(long, conflicts_with = "no_repair", help_heading = GUESSES)]
+    repair: bool,
+    /// Repair nothing, not even the faults that are certain
+    #[arg(long, help_heading = GUESSES)]
+    no_repair: bool,
     /// percent-squared, decimal-squared, ...; or for a volatility percent, decimal,
     /// annual-percent, annual-decimal
     #[arg(long, value_name = "UNIT", help_heading = GUESSES)]
@@ -120,6 +126,9 @@ impl DataFlags {
         set_if_given(&mut table, "bar_stamp", &self.bar_stamp);
         set_if_given(&mut table, "exchange", &self.exchange);
         set_if_given(&mut table, "outlier_window", &self.outlier_window);
+        if self.repair || self.no_repair {
+            set(&mut table, "repair", &self.repair);
+        }
         if self.no_subsample {
             set(&mut table, "subsample", &false);
         }

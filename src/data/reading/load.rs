@@ -37,7 +37,13 @@ pub fn read(options: &ReadOptions, reporter: &Reporter) -> Result<Vec<Series>> {
             reporter.footnote(format!("{}: {decision}", only.name));
         }
     }
-    let finish = |series: RawSeries| series.into_series(options.range);
+    let finish = |raw: RawSeries| {
+        let mut series = raw.into_series(options.range);
+        for warning in &mut series.serious_warnings {
+            *warning = reporter.spell(warning.as_str());
+        }
+        series
+    };
     Ok(all.into_par_iter().map(finish).collect())
 }
 

@@ -1,5 +1,8 @@
 //! One series as its data gave it: a row for each price, and what reading had to say about it.
 
+use std::ops::Range;
+
+use super::daily::Companions;
 use super::options::RangeEstimator;
 use super::range::{Bar, overnight_returns, percent_change, range_variances};
 use super::remarks::Remarks;
@@ -19,13 +22,13 @@ pub struct RawSeries {
     pub column: Option<String>,
     /// The days, in ascending order and without repeats.
     pub days: Vec<Day>,
-    /// The prices, or the returns in `unit`. All are NaN where there is no `column`.
+    /// The prices, the levels, or the returns in `unit`. All are NaN where there is no `column`.
     pub values: Vec<f64>,
     /// Whether `values` are prices.
     pub is_prices: bool,
-    /// Whether the prices are said to be adjusted for splits and dividends.
-    pub is_adjusted: bool,
-    /// The unit of `values` that are returns. It is percent for prices.
+    /// Whether `values` are levels that may cross zero, whose changes are the returns.
+    pub is_levels: bool,
+    /// The unit of `values` that are returns. It is percent for prices, and points for levels.
     pub unit: ReturnUnit,
     /// Each day's realized variance, in percent squared.
     pub realized: Option<Vec<f64>>,
@@ -39,6 +42,10 @@ pub struct RawSeries {
     pub(super) first_return: Option<f64>,
     /// Each day's open, high, low and close, adjusted as the prices are.
     pub(super) bars: Option<Vec<Bar>>,
+    /// The columns that help to repair the series. They are dropped once it is repaired.
+    pub(super) companions: Companions,
+    /// The days whose reading rests on a later day.
+    pub(super) hindsight_days: Vec<Day>,
     /// The days that are flagged as lacking part of their session.
     pub(super) partial_days: Vec<Day>,
     /// The days that stood twice with different values.
@@ -48,11 +55,15 @@ pub struct RawSeries {
 }
 
 impl RawSeries {
-    /// Returns the returns, in percent. From prices there is one fewer than there are days.
+    /// Returns the returns, in percent, or the changes of levels, in their points. From prices and
+    /// levels there is one fewer than there are days.
     pub fn returns(&self) -> Vec<f64> {
         if self.is_prices {
             let pairs = self.values.windows(2);
             pairs.map(|pair| percent_change(pair[0], pair[1])).collect()
+        } else if self.is_levels {
+            let pairs = self.values.windows(2);
+            pairs.map(|pair| pair[1] - pair[0]).collect()
         } else {
             let unit = self.unit.percent();
             self.values.iter().map(|value| value * unit).collect()
@@ -79,6 +90,48 @@ impl RawSeries {
             start = end;
         }
         Some(sums)
+    }
+
+    /// Says whether each row has a return of its own, and needs no row before it.
+    pub(super) fn holds_returns(&self) -> bool {
+        !self.is_prices && !self.is_levels
+    }
+
+    /// Cuts every column that has an entry for each day down to `rows`.
+    pub(super) fn keep_rows(&mut self, rows: Range<usize>) {
+        if rows.len() < self.days.len() {
+            self.retain_rows(|row| rows.contains(&row));
+        }
+    }
+
+    /// Takes these rows, which are in ascending order, out of every column.
+    pub(super) fn remove_rows(&mut self, rows: &[usize]) {
+        if !rows.is_empty() {
+            self.retain_rows(|row| rows.binary_search(&row).is_err());
+        }
+    }
+
+    fn retain_rows(&mut self, is_kept: impl Fn(usize) -> bool) {
+        let kept: Vec<usize> = (0..self.days.len()).filter(|&row| is_kept(row)).collect();
+        keep(&mut self.days, &kept);
+        if let Some(bars) = &mut self.bars {
+            keep(bars, &kept);
+        }
+        let companions = &mut self.companions;
+        let mut columns = vec![&mut self.values];
+        columns.extend(&mut self.realized);
+        columns.extend(self.extras.iter_mut().map(|(_, column)| column));
+        columns.extend(&mut companions.volumes);
+        columns.extend(companions.returns.as_mut().map(|(_, column)| column));
+        columns.extend(
+            companions
+                .factors
+                .as_mut()
+                .map(|factors| &mut factors.values),
+        );
+        for column in columns {
+            keep(column, &kept);
+        }
     }
 
     pub(super) fn names(&self) -> SeriesNames<'_> {
@@ -110,6 +163,8 @@ impl RawSeries {
         }
 
         self.days.drain(..dropped);
+        self.hindsight_days
+            .retain(|day| Some(day) >= self.days.first());
         for column in self.realized.iter_mut().chain(&mut range) {
             column.drain(..dropped);
         }
@@ -117,8 +172,8 @@ impl RawSeries {
             column.drain(..dropped);
         }
         Series {
-            hindsight_days: Vec::new(),
-            serious_warnings: Vec::new(),
+            hindsight_days: self.hindsight_days,
+            serious_warnings: self.remarks.serious_warnings(),
             name: self.name,
             stem: self.stem,
             days: self.days,
@@ -130,4 +185,8 @@ impl RawSeries {
             days_per_year: self.days_per_year,
         }
     }
+}
+
+fn keep<T: Copy>(column: &mut Vec<T>, rows: &[usize]) {
+    *column = rows.iter().map(|&row| column[row]).collect();
 }

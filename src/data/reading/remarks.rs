@@ -18,6 +18,8 @@ pub enum RemarkKind {
 struct Remark {
     kind: RemarkKind,
     text: String,
+    /// Whether it is a warning of something that may make any answer wrong.
+    is_serious: bool,
 }
 
 /// The remarks on one file or series, in the order in which they were made.
@@ -51,8 +53,27 @@ impl Remarks {
         self.add(RemarkKind::Warning, text.into());
     }
 
+    /// Adds a warning of something that may make any answer wrong.
+    pub(super) fn warn_seriously(&mut self, text: impl Into<String>) {
+        self.0.push(Remark {
+            kind: RemarkKind::Warning,
+            text: text.into(),
+            is_serious: true,
+        });
+    }
+
+    /// Returns the texts of the warnings of what may make any answer wrong.
+    pub(super) fn serious_warnings(&self) -> Vec<String> {
+        let serious = self.0.iter().filter(|remark| remark.is_serious);
+        serious.map(|remark| remark.text.clone()).collect()
+    }
+
     pub(super) fn add(&mut self, kind: RemarkKind, text: String) {
-        self.0.push(Remark { kind, text });
+        self.0.push(Remark {
+            kind,
+            text,
+            is_serious: false,
+        });
     }
 
     /// Gives the options that the remarks name the spelling of the reporter's caller.

@@ -70,8 +70,8 @@ pub struct Series {
     pub stem: String,
     /// The days, in ascending order and without repeats.
     pub days: Vec<Day>,
-    /// Each day's return, as 100 times the log price change. All are NaN where the data has only a
-    /// realized measure.
+    /// Each day's return, as 100 times the log price change, or the change of a level in its own
+    /// points. All are NaN where the data has only a realized measure.
     pub returns: Vec<f64>,
     /// The unit in which the data gave its returns. It is percent where the data gave prices.
     pub unit: ReturnUnit,
@@ -83,8 +83,8 @@ pub struct Series {
     pub extras: Vec<(String, Vec<f64>)>,
     /// The number of rows in a year, by which variances are annualised.
     pub days_per_year: f64,
-    /// The days, in ascending order, whose price was repaired by looking at the next day's. A
-    /// forecast from such a day has hindsight, so it is not scored.
+    /// The days, in ascending order, whose reading rests on a later day, as when the next day shows
+    /// a price to be bad. A forecast from such a day has hindsight, so it is not scored.
     pub hindsight_days: Vec<Day>,
     /// The warnings about the data that may make any answer wrong, such as a likely split. Each is
     /// a sentence without the series' name.

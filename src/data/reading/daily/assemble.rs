@@ -1,24 +1,20 @@
 //! Turning a draft into a raw series: its rows in order, and its columns in known units.
 
+use super::adjust::{Companions, Factors};
+use super::codes::blank_codes;
 use super::draft::{Draft, Slot};
 use super::order::RowOrder;
-use super::units::{ValueColumn, first_return, realized_variances};
+use super::policy::Policy;
+use super::units::{first_return, realized_variances};
+use super::values::{Values, take_values};
 use crate::data::reading::context::Context;
 use crate::data::reading::layout::Layout;
-use crate::data::reading::names::Role;
 use crate::data::reading::options::ValueKind;
 use crate::data::reading::range::Bar;
 use crate::data::reading::raw_series::RawSeries;
-use crate::data::reading::remarks::{RemarkKind, Remarks};
-use crate::data::series::{Day, ReturnUnit, VOLUME};
+use crate::data::reading::remarks::RemarkKind;
+use crate::data::series::{Day, VOLUME};
 use crate::support::text::count;
-
-/// A series' main column, in the order of its file.
-struct Values {
-    values: Vec<f64>,
-    kind: ValueKind,
-    unit: ReturnUnit,
-}
 
 /// Builds the series. Its remarks start as the file's, and any on its blank rows is of the kind
 /// `blank_rows_remark`. Its `days_per_year` is left for [`prepare`](super::prepare()) to set.
@@ -42,7 +38,14 @@ pub fn assemble(
             layout.names[unreadable.column], unreadable.first_line
         ));
     }
-    let Values { values, kind, unit } = take_values(&mut draft, layout, context, &mut remarks);
+    let Values {
+        values,
+        column,
+        kind,
+        unit,
+        unadjusted_closes,
+        hindsight_days,
+    } = take_values(&mut draft, layout, context, &mut remarks);
     let order = RowOrder::new(&draft.days, &values, kind, &mut remarks);
 
     let name = if draft.name.is_empty() {
@@ -54,14 +57,11 @@ pub fn assemble(
         name: name.clone(),
         file: context.file.clone(),
         stem: context.stem.clone(),
-        column: draft
-            .columns
-            .value
-            .map(|column| layout.names[column].clone()),
+        column: column.map(|column| layout.names[column].clone()),
         days: order.pick(&draft.days),
         values: order.pick(&values),
-        is_prices: kind == ValueKind::Prices,
-        is_adjusted: draft.columns.role == Some(Role::AdjustedClose),
+        is_prices: kind == Some(ValueKind::Prices),
+        is_levels: kind == Some(ValueKind::Levels),
         unit,
         realized: None,
         extras: Vec::new(),
@@ -69,57 +69,61 @@ pub fn assemble(
         remarks,
         first_return: None,
         bars: None,
+        companions: Companions::default(),
+        hindsight_days,
         partial_days: take_partial_days(&mut draft, &order),
         conflicting_days: order.conflicting_days.clone(),
         unusable_days: order.unusable_days.clone(),
     };
+    series.companions.volumes = draft.take(Slot::Traded).map(|volumes| order.pick(&volumes));
     if series.is_prices {
-        series.bars = take_bars(&mut draft, &values, &order);
-        if let Some(given) = draft.take(Slot::Returns) {
-            series.first_return = first_return(&order.pick(&given), &series.returns());
-        }
+        series.bars = take_bars(&mut draft, &values, unadjusted_closes, &order);
+        add_adjustments(&mut series, &mut draft, &order, layout);
     }
+    let policy = Policy::new(context.options, None);
     if let Some(column) = draft.columns.realized
         && let Some(measures) = draft.take(Slot::Realized)
     {
+        let name = &layout.names[column];
+        let measures = without_codes(order.pick(&measures), name, &mut series, policy);
         series.realized = Some(realized_variances(
-            order.pick(&measures),
-            &layout.names[column],
+            measures,
+            name,
             &series.returns(),
             context.options,
             &mut series.remarks,
         ));
     }
-    add_extras(&mut series, &mut draft, &order, layout);
+    add_extras(&mut series, &mut draft, &order, layout, policy);
     series
 }
 
-/// Takes the prices or returns. A series that has neither gets returns that are all NaN.
-fn take_values(
-    draft: &mut Draft,
-    layout: &Layout,
-    context: &Context,
-    remarks: &mut Remarks,
-) -> Values {
-    let Some((column, values)) = draft.columns.value.zip(draft.take(Slot::Value)) else {
-        return Values {
-            values: vec![f64::NAN; draft.days.len()],
-            kind: ValueKind::Returns,
-            unit: ReturnUnit::Percent,
-        };
-    };
-    let value_column = ValueColumn {
-        name: &layout.names[column],
-        role: draft.columns.role,
-        has_percent_signs: layout.percent_columns.contains(&column),
-        values: &values,
-    };
-    let kind = value_column.kind(context.options, remarks);
-    let unit = match kind {
-        ValueKind::Prices => ReturnUnit::Percent,
-        ValueKind::Returns => value_column.return_unit(context.options, remarks),
-    };
-    Values { values, kind, unit }
+/// Takes the columns that say how the prices should be adjusted: factors, and returns.
+fn add_adjustments(series: &mut RawSeries, draft: &mut Draft, order: &RowOrder, layout: &Layout) {
+    if let Some((factor, values)) = draft.columns.factor.zip(draft.take(Slot::Factor)) {
+        series.companions.factors = Some(Factors {
+            name: layout.names[factor.column].clone(),
+            divides: factor.divides,
+            values: order.pick(&values),
+        });
+    }
+    if let Some((column, given)) = draft.columns.returns.zip(draft.take(Slot::Returns)) {
+        let given = order.pick(&given);
+        series.first_return = first_return(&given, &series.returns());
+        series.companions.returns = Some((layout.names[column].clone(), given));
+    }
+}
+
+/// Makes the codes for a missing value NaN, in a further column of the series.
+fn without_codes(
+    mut column: Vec<f64>,
+    name: &str,
+    series: &mut RawSeries,
+    policy: Policy,
+) -> Vec<f64> {
+    let day_of = |row: usize| series.days[row];
+    blank_codes(&mut column, day_of, name, policy, &mut series.remarks);
+    column
 }
 
 /// Returns the days that the table flags as lacking part of their session, oldest first.
@@ -136,11 +140,15 @@ fn take_partial_days(draft: &mut Draft, order: &RowOrder) -> Vec<Day> {
 }
 
 /// Takes the bars, if there are highs and lows. They are adjusted as the `prices` were.
-fn take_bars(draft: &mut Draft, prices: &[f64], order: &RowOrder) -> Option<Vec<Bar>> {
+fn take_bars(
+    draft: &mut Draft,
+    prices: &[f64],
+    unadjusted_closes: Option<Vec<f64>>,
+    order: &RowOrder,
+) -> Option<Vec<Bar>> {
     let highs = draft.take(Slot::High)?;
     let lows = draft.take(Slot::Low)?;
     let opens = draft.take(Slot::Open);
-    let unadjusted_closes = draft.take(Slot::Close);
     let mut bars = Vec::with_capacity(order.rows.len());
     for &row in &order.rows {
         let factor = match &unadjusted_closes {
@@ -158,15 +166,20 @@ fn take_bars(draft: &mut Draft, prices: &[f64], order: &RowOrder) -> Option<Vec<
 }
 
 /// Moves the layout's extra columns into the series, and then the volume if that was read.
-fn add_extras(series: &mut RawSeries, draft: &mut Draft, order: &RowOrder, layout: &Layout) {
+fn add_extras(
+    series: &mut RawSeries,
+    draft: &mut Draft,
+    order: &RowOrder,
+    layout: &Layout,
+    policy: Policy,
+) {
     for (index, extra) in layout.extras.iter().enumerate() {
         if let Some(values) = draft.take(Slot::Extra(index)) {
             let column = &layout.names[extra.column];
             let remark = format!("{} from the column {column}", extra.name);
             series.remarks.decide(remark);
-            series
-                .extras
-                .push((extra.name.clone(), order.pick(&values)));
+            let values = without_codes(order.pick(&values), column, series, policy);
+            series.extras.push((extra.name.clone(), values));
         }
     }
     if let Some(volumes) = draft.take(Slot::Volume) {

@@ -19,12 +19,24 @@ const MEAN_YEAR_DAYS: f64 = 365.25;
 /// Rows that are typically this many days apart, or more, are weekly or rarer.
 const MIN_WEEKLY_STEP: f64 = 5.0;
 
-/// Returns the number of rows in a year, and remarks on it.
-pub fn infer_days_per_year(days: &[Day], remarks: &mut Remarks) -> f64 {
-    let step = median(
-        days.windows(2)
-            .map(|pair| pair[0].days_until(pair[1]) as f64),
-    );
+/// The number of days in a year of a market that closes on one day of the week.
+const SIX_DAY_WEEK_DAYS_PER_YEAR: f64 = 312.0;
+
+/// Returns the typical number of days from one row to the next, in either order of date.
+fn typical_step(days: &[Day]) -> f64 {
+    let step = |pair: &[Day]| pair[0].days_until(pair[1]).abs() as f64;
+    median(days.windows(2).map(step))
+}
+
+/// Says whether the rows are a week or more apart.
+pub fn is_sparse(days: &[Day]) -> bool {
+    typical_step(days) >= MIN_WEEKLY_STEP
+}
+
+/// Returns the number of rows in a year, and remarks on it. Where the file `was_filled`, the rows
+/// that are left are exactly its trading days, so a week of six is believed too.
+pub fn infer_days_per_year(days: &[Day], was_filled: bool, remarks: &mut Remarks) -> f64 {
+    let step = typical_step(days);
     if step >= MIN_WEEKLY_STEP && days.len() > 3 {
         let periods = (MEAN_YEAR_DAYS / step).round().max(1.0);
         remarks.warn(format!(
@@ -37,8 +49,12 @@ pub fn infer_days_per_year(days: &[Day], remarks: &mut Remarks) -> f64 {
     // Both days of the weekend must be common, since some markets trade from Sunday to Thursday.
     let dates: Vec<Date> = days.iter().filter_map(|day| day.date()).collect();
     let weekends = count_on(&dates, Weekday::Saturday).min(count_on(&dates, Weekday::Sunday));
+    let is_common = |&weekday: &Weekday| count_on(&dates, weekday) * 10 > days.len();
+    let week = Weekday::Monday.cycle_forward().take(7);
     let (week, days_per_year) = if weekends * 10 > days.len() {
         ("seven", CALENDAR_DAYS_PER_YEAR)
+    } else if was_filled && week.filter(is_common).count() == 6 {
+        ("six", SIX_DAY_WEEK_DAYS_PER_YEAR)
     } else {
         ("five", TRADING_DAYS_PER_YEAR)
     };

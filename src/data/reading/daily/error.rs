@@ -32,6 +32,8 @@ pub enum DailyError {
         count(*rows, "row")
     )]
     TooFewRowsInRange { rows: usize },
+    #[error("the returns are constant, so there is no volatility to fit or to forecast")]
+    Constant,
     #[error(transparent)]
     BoundOfOtherKind(#[from] DayKindError),
 }

@@ -1,20 +1,32 @@
 //! From a daily table to its raw series.
 //!
 //! [`read_daily`] streams the rows into a draft for each series (`collect`, `draft`, `dates`), and
-//! then sorts each and settles its units (`assemble`, `order`, `units`). Once it is known which
-//! series are wanted, [`prepare()`] cuts each to its days and checks it (`calendar`, `suspect`).
+//! then sorts each and settles what it holds (`assemble`, `order`, `values`, `codes`,
+//! `contents`, `units`). Once it is known which series are wanted, [`prepare()`] repairs each
+//! (`idle`, `adjust`, `jumps`), cuts it to its days and checks it (`calendar`, `suspect`). The
+//! repairs share `policy`, `rescale` and `hindsight`.
 
+mod adjust;
 mod assemble;
 mod calendar;
+mod codes;
 mod collect;
+mod contents;
 mod dates;
 mod draft;
 mod error;
+mod hindsight;
+mod idle;
+mod jumps;
 mod order;
+mod policy;
 mod prepare;
+mod rescale;
 mod suspect;
 mod units;
+mod values;
 
+pub use adjust::Companions;
 pub use prepare::{Purpose, prepare};
 
 use self::assemble::assemble;

@@ -18,7 +18,14 @@ pub struct RowOrder {
 impl RowOrder {
     /// Sorts the rows, and leaves out prices that are not positive. Of two rows for one day, the
     /// later in the file is kept, as it is likelier to be a correction.
-    pub fn new(days: &[Day], values: &[f64], kind: ValueKind, remarks: &mut Remarks) -> Self {
+    ///
+    /// A row whose value is NaN is left out too. A series with no `kind` has no values to judge by.
+    pub fn new(
+        days: &[Day],
+        values: &[f64],
+        kind: Option<ValueKind>,
+        remarks: &mut Remarks,
+    ) -> Self {
         if days.is_sorted_by(|first, second| first >= second) && days.first() > days.last() {
             remarks.decide("newest first; reversed");
         } else if !days.is_sorted() {
@@ -28,7 +35,10 @@ impl RowOrder {
         let mut usable_rows = Vec::with_capacity(days.len());
         let mut unusable_days = Vec::new();
         for (row, &value) in values.iter().enumerate() {
-            if kind == ValueKind::Returns || value > 0.0 {
+            if kind.is_some() && value.is_nan() {
+                continue;
+            }
+            if kind != Some(ValueKind::Prices) || value > 0.0 {
                 usable_rows.push(row);
             } else {
                 unusable_days.push(days[row]);

@@ -1,21 +1,19 @@
 //! Finding data that is probably wrong, and naming it with its dates.
 //!
-//! Nearly all of it is only warned of, because a true crash can look like a split. Only values that
-//! cannot be right are changed, and they become missing.
+//! These are the faults that have no repair. Only values that cannot be right are changed, and they
+//! become missing.
 
 use std::cmp::Reverse;
 use std::fmt::Display;
 use std::ops::Range;
 
+use super::policy::MAX_PLACES_LISTED;
 use crate::data::reading::range::Bar;
 use crate::data::reading::raw_series::RawSeries;
 use crate::data::reading::remarks::Remarks;
 use crate::data::series::Day;
-use crate::stats::{mean, median};
+use crate::stats::mean;
 use crate::support::text::{count, list_some};
-
-/// A warning lists at most this many places.
-const MAX_PLACES_LISTED: usize = 5;
 
 /// A gap of this many days is long. The longest holidays, Japan's and China's, span 11 days.
 const LONG_GAP_DAYS: i64 = 12;
@@ -35,26 +33,6 @@ const NEIGHBOURHOOD: usize = 20;
 /// An open that equals the close on this many days in a row is a placeholder.
 const PLACEHOLDER_OPEN_DAYS: usize = 20;
 
-/// The ratios in which shares are commonly split or merged.
-const SPLIT_FACTORS: [f64; 15] = [
-    1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0, 50.0,
-];
-
-/// A return below this size, in percent, is no split. One of three for two gives 40.5.
-const MIN_SPLIT_RETURN: f64 = 35.0;
-
-/// A rise below this size, in percent, is no merger either. Shares are not merged two for three.
-const MIN_MERGER_RETURN: f64 = 55.0;
-
-/// A split is more than this many times the typical move around it.
-const MIN_SPLIT_TO_TYPICAL: f64 = 12.0;
-
-/// The factors by which a price's unit may change, as from pence to pounds.
-const PRICE_UNIT_FACTORS: [f64; 2] = [100.0, 1000.0];
-
-/// A return that is within this many percent of such a factor is taken for it.
-const PRICE_UNIT_TOLERANCE: f64 = 25.0;
-
 /// Where a column's unit changes, its typical size changes by at least this factor.
 const MIN_UNIT_FACTOR: f64 = 30.0;
 
@@ -67,6 +45,7 @@ const SUDDEN_RETURN_FACTOR: f64 = 10.0;
 /// Warns of everything suspect in a series, and makes the values that cannot be right missing.
 pub fn check(series: &mut RawSeries) {
     let returns = series.returns();
+    let holds_returns = series.holds_returns();
     let days = &series.days;
     let remarks = &mut series.remarks;
 
@@ -76,21 +55,12 @@ pub fn check(series: &mut RawSeries) {
     warn(remarks, problem, &series.conflicting_days);
     let problem = "a long gap, spanned by one return";
     warn(remarks, problem, &long_gaps(days, series.days_per_year));
-    let problem = "a stale price, unchanged for days";
-    warn(remarks, problem, &stale_spans(days, &returns));
+    check_stale(days, &returns, remarks);
 
-    if series.is_prices {
-        let jumps = find_jumps(days, &returns);
-        if !series.is_adjusted {
-            let problem = "a likely unadjusted split; use adjusted prices";
-            warn(remarks, problem, &jumps.splits);
-        }
-        let problem = "the price jumps as with a change of unit, such as pence to pounds";
-        warn(remarks, problem, &jumps.unit_changes);
-    } else {
+    if holds_returns {
         let problem = "the size of the returns jumps, as with a change of unit";
         let places = unit_changes(days, &returns, SUDDEN_RETURN_FACTOR);
-        warn(remarks, problem, &places);
+        warn_seriously(remarks, problem, &places);
     }
     if let Some(realized) = &mut series.realized {
         check_realized(days, realized, remarks);
@@ -108,6 +78,14 @@ fn warn(remarks: &mut Remarks, problem: &str, places: &[impl Display]) {
             "{problem}: {}",
             list_some(places, MAX_PLACES_LISTED)
         ));
+    }
+}
+
+/// Warns of a problem that may make any answer wrong, if there is any place that has it.
+fn warn_seriously(remarks: &mut Remarks, problem: &str, places: &[impl Display]) {
+    if !places.is_empty() {
+        let places = list_some(places, MAX_PLACES_LISTED);
+        remarks.warn_seriously(format!("{problem}: {places}"));
     }
 }
 
@@ -147,62 +125,27 @@ fn long_gaps(days: &[Day], days_per_year: f64) -> Vec<String> {
     gaps
 }
 
-/// Names each stretch in which the price does not move for at least [`STALE_DAYS`].
-fn stale_spans(days: &[Day], returns: &[f64]) -> Vec<String> {
+/// Warns of each stretch in which the price does not move for at least [`STALE_DAYS`]. That is
+/// serious if the stretches make up a tenth of the series, or if one reaches into its last month.
+fn check_stale(days: &[Day], returns: &[f64], remarks: &mut Remarks) {
     // A run of returns from prices spans one more day than it has returns.
     let extra_days = days.len() - returns.len();
     let mut spans = Vec::new();
+    let mut stale_rows = 0;
+    let mut is_recent = false;
     for run in runs(returns.len(), |row| returns[row] == 0.0) {
         if run.len() + 1 >= STALE_DAYS {
             spans.push(describe_span(&days[run.start..run.end + extra_days]));
+            stale_rows += run.len();
+            is_recent = run.end + NEIGHBOURHOOD > returns.len();
         }
     }
-    spans
-}
-
-/// The places at which a price moves by close to a round factor.
-#[derive(Default)]
-struct Jumps {
-    splits: Vec<String>,
-    unit_changes: Vec<String>,
-}
-
-/// `returns` are those of prices, so each ends on the day after the one of its index.
-fn find_jumps(days: &[Day], returns: &[f64]) -> Jumps {
-    let mut jumps = Jumps::default();
-    for (row, &change) in returns.iter().enumerate() {
-        if change.abs() <= MIN_SPLIT_RETURN {
-            continue;
-        }
-        let direction = if change < 0.0 { "down" } else { "up" };
-        let describe = |factor: f64| format!("{} ({direction} by {factor})", days[row + 1]);
-        if let Some(factor) = matching_factor(change, &PRICE_UNIT_FACTORS, PRICE_UNIT_TOLERANCE) {
-            jumps.unit_changes.push(describe(factor));
-        } else if let Some(factor) = split_factor(returns, row) {
-            jumps.splits.push(describe(factor));
-        }
+    let problem = "a stale price, unchanged for days";
+    if is_recent || stale_rows * 10 > returns.len() {
+        warn_seriously(remarks, problem, &spans);
+    } else {
+        warn(remarks, problem, &spans);
     }
-    jumps
-}
-
-/// Returns the factor of the split or merger that the return in `row` looks like.
-fn split_factor(returns: &[f64], row: usize) -> Option<f64> {
-    let change = returns[row];
-    let around = row.saturating_sub(NEIGHBOURHOOD)..returns.len().min(row + NEIGHBOURHOOD);
-    let typical = median(returns[around].iter().map(|r| r.abs()));
-    let stands_out = change.abs() > MIN_SPLIT_TO_TYPICAL * typical;
-    if !stands_out || (0.0..MIN_MERGER_RETURN).contains(&change) {
-        return None;
-    }
-    // The day has a true move too, so a wilder series is allowed more percent of slack.
-    let tolerance = (5.0 * typical).clamp(4.0, 8.0);
-    matching_factor(change, &SPLIT_FACTORS, tolerance)
-}
-
-/// Returns the first factor whose log change is within `tolerance` of the size of `change`.
-fn matching_factor(change: f64, factors: &[f64], tolerance: f64) -> Option<f64> {
-    let is_near = |factor: &f64| (change.abs() - 100.0 * factor.ln()).abs() < tolerance;
-    factors.iter().copied().find(is_near)
 }
 
 /// Finds the days on which the typical size of the values changes by [`MIN_UNIT_FACTOR`] from one
@@ -243,7 +186,7 @@ fn shift_in_mean(values: &[f64], index: usize, width: usize) -> f64 {
 /// Warns of a change of unit, and makes each variance that is not positive missing.
 fn check_realized(days: &[Day], realized: &mut [f64], remarks: &mut Remarks) {
     let problem = "the realized measure jumps, as with a change of unit";
-    warn(
+    warn_seriously(
         remarks,
         problem,
         &unit_changes(days, realized, MIN_UNIT_FACTOR),

@@ -1,11 +1,29 @@
-//! Whether a column holds prices or returns, and the unit of returns and of realized measures.
+//! The unit of returns and of realized measures.
 
 use super::calendar::TRADING_DAYS_PER_YEAR;
+use super::hindsight::rows_that_differ;
 use crate::data::reading::names::{Role, role_of};
-use crate::data::reading::options::{ReadOptions, RealizedUnit, ValueKind};
+use crate::data::reading::options::{ReadOptions, RealizedUnit};
 use crate::data::reading::remarks::Remarks;
 use crate::data::series::ReturnUnit;
 use crate::stats::{mean_square, median};
+
+/// One return in ten is larger than about this many standard deviations. It is 1.64 for normal
+/// returns, and less for those with fat tails.
+const TOP_DECILE_DEVIATIONS: f64 = 1.5;
+
+/// The standard deviations from which returns are in percent, and from which in basis points.
+const UNIT_THRESHOLDS: [f64; 2] = [0.1, 10.0];
+
+/// A guess is close if the standard deviation is within these bounds around each threshold.
+const CLOSE_CALLS: [(f64, f64); 2] = [(0.05, 0.2), (7.0, 15.0)];
+
+/// The units below, between and above the thresholds.
+const RETURN_UNITS: [ReturnUnit; 3] = [
+    ReturnUnit::Decimal,
+    ReturnUnit::Percent,
+    ReturnUnit::BasisPoints,
+];
 
 /// The median of the square of a standard normal variable.
 const MEDIAN_SQUARED_NORMAL: f64 = 0.455;
@@ -36,44 +54,33 @@ const VOLATILITY_UNITS: [RealizedUnit; 4] = [
     RealizedUnit::AnnualDecimal,
 ];
 
-/// A series' main column, with all that hints at what it holds.
-pub struct ValueColumn<'a> {
+/// A column of returns, with all that hints at their unit.
+pub struct ReturnColumn<'a> {
     pub name: &'a str,
-    pub role: Option<Role>,
     pub has_percent_signs: bool,
+    /// Whether its rows are a week or more apart.
+    pub is_sparse: bool,
+    /// The returns in order of date, with NaN for those that are missing.
     pub values: &'a [f64],
 }
 
-impl ValueColumn<'_> {
-    /// Says whether the column holds prices or returns. The options count first, then the name, and
-    /// then the signs. But a column that is often negative is no price, whatever its name.
-    pub fn kind(&self, options: &ReadOptions, remarks: &mut Remarks) -> ValueKind {
-        let negatives = self.values.iter().filter(|&&value| value < 0.0).count();
-        let is_often_negative = negatives * 5 > self.values.len();
-        let known_kind = match (options.values, self.role) {
-            (Some(kind), _) => Some(kind),
-            _ if options.unit.is_some() || is_often_negative => Some(ValueKind::Returns),
-            (None, Some(Role::Return)) => Some(ValueKind::Returns),
-            (None, Some(Role::Close | Role::AdjustedClose)) => Some(ValueKind::Prices),
-            _ => None,
-        };
-        if known_kind == Some(ValueKind::Returns) {
-            return ValueKind::Returns;
-        }
-        remarks.decide(format!("prices from {} (`column`, `values`)", self.name));
-        if known_kind.is_none() {
-            remarks
-                .guess("the values are taken as prices, since few or none are negative (`values`)");
-        }
-        ValueKind::Prices
-    }
-
-    /// Returns the unit of a column of returns.
-    pub fn return_unit(&self, options: &ReadOptions, remarks: &mut Remarks) -> ReturnUnit {
+impl ReturnColumn<'_> {
+    /// Returns the unit, and the rows up to which the returns would have suggested another.
+    pub fn unit(&self, options: &ReadOptions, remarks: &mut Remarks) -> (ReturnUnit, Vec<usize>) {
+        let mut hindsight_rows = Vec::new();
         let unit = match options.unit {
             Some(unit) => unit,
             None if self.has_percent_signs => ReturnUnit::Percent,
-            None => ReturnUnit::guess(mean_square(self.values, 0.0).sqrt()),
+            None if options.follows_format_1 => {
+                ReturnUnit::guess(mean_square(self.values, 0.0).sqrt())
+            }
+            None => {
+                let guesses = self.guesses();
+                let unit = guesses.last().copied().unwrap_or(ReturnUnit::Percent);
+                hindsight_rows = rows_that_differ(&guesses);
+                self.warn_if_close(unit, remarks);
+                unit
+            }
         };
         let name = self.name;
         let remark = format!("returns from {name}, in the unit {unit} (`values`, `unit`)");
@@ -81,7 +88,52 @@ impl ValueColumn<'_> {
             Some(_) => remarks.decide(remark),
             None => remarks.guess(remark),
         }
-        unit
+        (unit, hindsight_rows)
+    }
+
+    /// Returns the guess after each row. It goes by the top decile of the sizes that are not zero,
+    /// which a few wild values cannot move.
+    fn guesses(&self) -> Vec<ReturnUnit> {
+        let mut guesses = Vec::with_capacity(self.values.len());
+        let mut moves = 0;
+        let mut above = [0; 2];
+        for value in self.values {
+            moves += usize::from(value.is_normal());
+            let mut passed = 0;
+            for (count, threshold) in above.iter_mut().zip(UNIT_THRESHOLDS) {
+                *count += usize::from(value.abs() >= TOP_DECILE_DEVIATIONS * threshold);
+                passed += usize::from(*count * 10 > moves);
+            }
+            guesses.push(RETURN_UNITS[passed]);
+        }
+        guesses
+    }
+
+    /// Says whether the standard deviation is at least this, by the measure of the guess.
+    fn spreads_beyond(&self, deviation: f64) -> bool {
+        let is_above = |value: &&f64| value.abs() >= TOP_DECILE_DEVIATIONS * deviation;
+        let moves = self.values.iter().filter(|value| value.is_normal()).count();
+        self.values.iter().filter(is_above).count() * 10 > moves
+    }
+
+    fn warn_if_close(&self, unit: ReturnUnit, remarks: &mut Remarks) {
+        for (index, (low, high)) in CLOSE_CALLS.into_iter().enumerate() {
+            if !self.spreads_beyond(low) || self.spreads_beyond(high) {
+                continue;
+            }
+            let (other, effect) = match unit == RETURN_UNITS[index] {
+                // Returns over a week or a month are larger, and so are far from the next unit.
+                true if self.is_sparse => continue,
+                true => (RETURN_UNITS[index + 1], "large"),
+                false => (RETURN_UNITS[index], "small"),
+            };
+            remarks.warn_seriously(format!(
+                "the unit of {} is a close guess: it is taken as {unit}, and if it is {other} \
+                 every volatility is 100 times too {effect}; settle it with `unit = {unit}` or \
+                 `unit = {other}`",
+                self.name
+            ));
+        }
     }
 }
 
@@ -147,7 +199,7 @@ pub fn realized_variances(
         None => remarks.guess(remark),
     }
     if has_returns && distance(unit) > MAX_REALIZED_RATIO.ln() {
-        remarks.warn(format!(
+        remarks.warn_seriously(format!(
             "as {unit}, {name} is far from the variance of the returns; check `realized_unit`"
         ));
     }

@@ -10,6 +10,9 @@ choice! {
         Prices = "prices",
         /// Returns, which are used as they are.
         Returns = "returns",
+        /// Levels that may cross zero, such as yields, spreads and running profit. The model is of
+        /// their changes, in their own points.
+        Levels = "levels",
     }
 }
 

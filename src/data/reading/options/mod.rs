@@ -45,10 +45,13 @@ pub struct ReadOptions {
     pub join: Vec<ExtraColumn>,
     /// How highs and lows become a variance. The default is Parkinson's estimator.
     pub range: Option<RangeEstimator>,
-    /// Whether the main column holds prices or returns.
+    /// Whether the main column holds prices, returns or levels.
     pub values: Option<ValueKind>,
     /// The unit of the returns. Giving one says that the main column holds returns.
     pub unit: Option<ReturnUnit>,
+    /// Which faults of the data are repaired: all that are likely if true, and none if false. By
+    /// default those that are certain are repaired, and the others are named.
+    pub repair: Option<bool>,
     /// The unit of the realized measure.
     pub realized_unit: Option<RealizedUnit>,
     /// The number of rows in a year, from 1 to 366.
@@ -84,6 +87,9 @@ pub struct ReadOptions {
     /// Whether these are a finished run's settings, whose `from` and `to` may name series that the
     /// present data lacks without a warning.
     pub(crate) is_replay: bool,
+    /// Whether the data is read as it was for a run folder of format 1, whose fits hold only for
+    /// that reading: with no repairs, and with the plain guesses of the values and their unit.
+    pub(crate) follows_format_1: bool,
 }
 
 impl ReadOptions {
@@ -101,6 +107,7 @@ impl ReadOptions {
             range: keys.optional("range")?,
             values: keys.optional("values")?,
             unit: keys.optional("unit")?,
+            repair: keys.optional("repair")?,
             realized_unit: keys.optional("realized_unit")?,
             days_per_year: keys.optional("days_per_year")?,
             date_order: keys.optional("date_order")?,
@@ -117,6 +124,7 @@ impl ReadOptions {
             outlier_window: keys.optional("outlier_window")?,
             volume: false,
             is_replay: false,
+            follows_format_1: false,
         };
         let checked = options.validate();
         checked.map_err(|error| keys.given().locate(error))?;
@@ -143,6 +151,14 @@ impl ReadOptions {
             matches!(self.outlier_window, None | Some(0 | 4..=1000)),
             "from 4 to 1000 trades, or 0 for no filter",
         )?;
+        if self.values == Some(ValueKind::Levels) {
+            let is_points = matches!(self.unit, None | Some(ReturnUnit::Points));
+            require(
+                "unit",
+                is_points,
+                "left out for levels, which keep their own points",
+            )?;
+        }
         if let Some(days) = self.days_per_year {
             let is_in_range = DAYS_PER_YEAR.contains(&days);
             require("days_per_year", is_in_range, "from 1 to 366")?;
@@ -172,6 +188,7 @@ impl ReadOptions {
         insert_some(&mut table, "range", &self.range);
         insert_some(&mut table, "values", &self.values);
         insert_some(&mut table, "unit", &self.unit);
+        insert_some(&mut table, "repair", &self.repair);
         insert_some(&mut table, "realized_unit", &self.realized_unit);
         insert_some(&mut table, "days_per_year", &self.days_per_year);
         insert_some(&mut table, "date_order", &self.date_order);
@@ -278,6 +295,7 @@ join = ["rate"]
 range = "garman-klass"
 values = "returns"
 unit = "decimal"
+repair = true
 realized_unit = "percent"
 days_per_year = 250.0
 date_order = "dmy"
