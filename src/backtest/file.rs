@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 
 use toml_edit::Table;
 
-use super::request::{RunRequest, any_mentions_volume};
+use super::folder::RunFolder;
+use super::request::{RunRequest, any_mentions_volume, columns_named};
 use crate::data::{self, DayBySeries, ReadOptions};
 use crate::models::Kinds;
 use crate::support::error::{Error, Result};
@@ -54,6 +55,8 @@ pub struct ExperimentFile {
     path: Option<PathBuf>,
     /// The folder that relative paths of data start from.
     folder: PathBuf,
+    /// Whether it is the record of a run of format 1, whose data is read as it was then.
+    is_of_first_format: bool,
 }
 
 impl ExperimentFile {
@@ -76,12 +79,14 @@ impl ExperimentFile {
             table: SettingsTable::parse(&name, &text)?,
             path: path.canonicalize().ok(),
             folder: path.parent().unwrap_or(path).to_owned(),
+            is_of_first_format: false,
         })
     }
 
-    /// Has relative paths of data start from this folder, and not from the file's.
-    pub(super) fn with_paths_from(mut self, folder: &Path) -> Self {
-        self.folder = folder.to_owned();
+    /// Makes it the record of the run in a folder, from which relative paths of data then start.
+    pub(super) fn into_record_of(mut self, run: &RunFolder) -> Self {
+        self.folder = run.path().to_owned();
+        self.is_of_first_format = run.is_of_first_format();
         self
     }
 
@@ -101,14 +106,19 @@ impl ExperimentFile {
         Ok(options)
     }
 
-    /// Does what [`Self::read_options`] does, and asks for the volume where a model mentions it.
+    /// Does what [`Self::read_options`] does, and asks for the volume and the other columns that
+    /// its models name.
     pub fn read_options_for_run(
         &self,
         overrides: &Table,
         data_dir: Option<&Path>,
     ) -> Result<ReadOptions> {
         let mut options = self.read_options(overrides, data_dir)?;
-        options.volume = any_mentions_volume(&self.table.keys().tables("model")?);
+        let models = self.table.keys().tables("model")?;
+        options.volume = any_mentions_volume(&models);
+        if !self.is_of_first_format {
+            options.named_columns = columns_named(&models);
+        }
         Ok(options)
     }
 
@@ -121,6 +131,7 @@ impl ExperimentFile {
     ) -> Result<ReadOptions> {
         let mut options = self.read_options_for_run(overrides, data_dir)?;
         options.is_replay = true;
+        options.follows_format_1 = self.is_of_first_format;
         if !overrides.contains_key("to") {
             options.to = DayBySeries::default();
         }

@@ -121,6 +121,11 @@ impl RunFolder {
         }
     }
 
+    /// Returns the folder's path, as it was given.
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// Returns the store that jobs on this folder work with. Ask for it after [`Self::claim`].
     pub fn store(&self) -> Store {
         self.store.clone()
@@ -129,7 +134,7 @@ impl RunFolder {
     /// Opens the experiment file that holds a finished run's settings.
     pub fn experiment_file(&self) -> Result<ExperimentFile> {
         let file = ExperimentFile::open(&self.store.location(Path::new(EXPERIMENT_FILE)))?;
-        Ok(file.with_paths_from(&self.path))
+        Ok(file.into_record_of(self))
     }
 
     /// Returns the test's start in the folder's run, where that was worked out from a share.

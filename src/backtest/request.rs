@@ -4,6 +4,7 @@
 //! against the data, so one from a file remembers its tables, to place those mistakes at their
 //! lines.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use toml_edit::Value;
@@ -173,6 +174,11 @@ impl RunRequest {
         features.iter().any(|feature| feature.to_string() == VOLUME)
     }
 
+    /// Names the columns that its models use, which are read only on request.
+    pub fn named_columns(&self) -> Vec<String> {
+        columns_named(&self.models)
+    }
+
     /// Checks the ranges of the settings that belong to no model and do not depend on the data.
     pub(super) fn check(&self) -> Result<()> {
         let source = &self.source;
@@ -191,6 +197,17 @@ impl RunRequest {
 /// Says whether the volume is among the features of any of these `[[model]]` tables or their grids.
 pub(super) fn any_mentions_volume(models: &[SettingsTable]) -> bool {
     models.iter().any(|model| model.mentions(VOLUME))
+}
+
+/// Names the columns of the data that these `[[model]]` tables or their grids use, each once.
+pub(super) fn columns_named(models: &[SettingsTable]) -> Vec<String> {
+    let mut names = BTreeSet::new();
+    for feature in features_named(models) {
+        if let Feature::Column(name) = feature {
+            names.insert(name);
+        }
+    }
+    Vec::from_iter(names)
 }
 
 /// Lists what the features and regressors of these `[[model]]` tables and their grids are made

@@ -81,6 +81,7 @@ impl Experiment {
     pub fn reader(&self) -> Result<Reader, Error> {
         let mut options = self.file.read_options(&toml_edit::Table::new(), None)?;
         options.volume = self.request.needs_volume();
+        options.named_columns = self.request.named_columns();
         Ok(Reader { options })
     }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::daily::{Purpose, prepare};
 use super::files::{read_input, survivors};
 use super::join::{join, read_joined};
-use super::options::ReadOptions;
+use super::options::{ExtraColumn, ReadOptions};
 use super::raw_series::RawSeries;
 use super::remarks::RemarkKind;
 use crate::data::series::{Series, SeriesNames};
@@ -82,11 +82,24 @@ fn read_prepared(
         prepare(&mut series, options, purpose)
             .map_err(|cause| Error::in_file(&series.name, cause))?;
         for other in &joined {
+            if is_only_named_by_model(&other.name, options) {
+                // A file that was asked for prevails over the input's own column of that name.
+                let extras = &mut series.extras;
+                extras.retain(|(name, _)| !name.eq_ignore_ascii_case(&other.name));
+            }
             join(&mut series, other)?;
         }
         Ok(series)
     };
     survivors(all.into_par_iter().map(complete).collect(), reporter)
+}
+
+/// Says whether a model names this column, and `join` does not name it as one of the input.
+fn is_only_named_by_model(column: &str, options: &ReadOptions) -> bool {
+    let is_column = |name: &String| name.eq_ignore_ascii_case(column);
+    let is_joined =
+        |extra: &ExtraColumn| matches!(extra, ExtraColumn::Named(name) if is_column(name));
+    options.named_columns.iter().any(is_column) && !options.join.iter().any(is_joined)
 }
 
 /// Checks that the series which the options name are among those that were read.

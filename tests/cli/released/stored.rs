@@ -147,6 +147,22 @@ fn a_format_1_run_forecasts_as_it_did_when_it_was_written() {
 }
 
 #[test]
+fn a_format_2_run_forecasts_as_it_did_and_reuses_its_work() {
+    let workspace = copy_of_run("format-2");
+    assert_forecasts_as_stored(&workspace, 14);
+    assert_lacks(
+        &workspace.succeed("forecast run").stderr,
+        "cannot be checked",
+    );
+
+    let checkpoints = WatchedCheckpoints::new(workspace.path("run/checkpoints/sp500/lstm"), 2);
+    let outcome = workspace.succeed("run run/experiment.toml --out run");
+    checkpoints.assert_reused();
+    assert_contains(&outcome.stderr, "trials: 0 run, 2 reused");
+    assert_lacks(&outcome.stderr, "numerics");
+}
+
+#[test]
 fn a_run_of_a_later_format_is_refused_and_left_alone() {
     let workspace = copy_of_run("format-1");
     workspace.write("run/run.json", r#"{"format": 99}"#);

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use crate::support::*;
 
-/// Two quick models, of which one reads the other. The text ends where keys of the first may go.
+/// Two quick models, of which one reads the other. The text ends within the table of the second.
 const EXPERIMENT: &str = "
-    data.path = 'prices.csv'
+    data = { path = 'prices.csv', from = 2017-11-01 }
     target.horizons = [1]
     backtest = { test_start = 2018-11-01, refit = 20 }
     [[model]]

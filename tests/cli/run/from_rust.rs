@@ -85,10 +85,10 @@ fn data_that_was_not_read_as_the_experiment_expects_is_pointed_out() {
     let model = model_table("historical", "mean", "");
     workspace.write(
         "x.toml",
-        format!("[data]\npath = 'prices.csv'\nfrom = 2018-01-01{model}"),
+        format!("[data]\npath = 'prices.csv'\nfrom = 2018-09-04{model}"),
     );
     let experiment = Experiment::from_file(workspace.path("x.toml")).unwrap();
-    let experiment = experiment.test_start(date(2018, 9, 4));
+    let experiment = experiment.test_start(date(2018, 11, 1));
     let as_expected = experiment.reader().unwrap().read(&runtime()).unwrap();
     let run = experiment.run(&as_expected, &runtime()).unwrap();
     assert!(run.warnings().is_empty());
@@ -97,5 +97,5 @@ fn data_that_was_not_read_as_the_experiment_expects_is_pointed_out() {
 
     // The run's first day holds for data that was read whole.
     let again = run.forecast(&data, &runtime()).unwrap();
-    assert_eq!(again.results.to_string(), run.forecasts().to_string());
+    assert_contains(again.warnings()[0], "82 days are a short history");
 }

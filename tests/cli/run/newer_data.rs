@@ -98,6 +98,11 @@ fn revisions_rounding_dividends_and_missing_days_are_the_same_series() {
         }
         *prices.last_mut().unwrap() *= 1.02;
         let mut lines = lines_of(&prices, "");
+        // The stored run has a model of the range.
+        lines[0] += ",High,Low";
+        for (line, price) in lines[1..].iter_mut().zip(&prices) {
+            *line += &format!(",{},{}", price * 1.01, price * 0.99);
+        }
         lines.remove(lines.len() - 100);
         workspace.write_lines("newer.csv", &lines);
 
@@ -175,11 +180,12 @@ fn undated_returns_may_start_on_another_day_and_are_still_checked() {
 #[test]
 fn a_series_keeps_its_first_day_when_its_file_is_renamed() {
     for ticker in ["", "SPX"] {
-        let workspace = run_on(ticker, "from.index = 2018-06-01");
+        let workspace = run_on(ticker, "from.index = 2018-09-04");
         workspace.write("newer.csv", workspace.read("index.csv"));
-        let expected = workspace.json("forecast run");
-        assert_eq!(workspace.json("forecast run --data newer.csv"), expected);
-        assert_ne!(workspace.json("forecast run --from 2016-06-01"), expected);
+        let renamed = workspace.succeed("forecast run --data newer.csv");
+        assert_contains(&renamed.stderr, "82 days are a short history");
+        let whole = workspace.succeed("forecast run --data newer.csv --from 2016-06-01");
+        assert_lacks(&whole.stderr, "short history");
     }
 }
 

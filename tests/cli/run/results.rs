@@ -109,8 +109,11 @@ fn training_that_cannot_validate_or_never_improves_says_so() {
 fn a_failed_series_or_model_does_not_stop_the_others() {
     let workspace = Workspace::with_prices();
     let mut constant = vec!["Date,Close".to_owned()];
-    for day in price_rows() {
-        constant.push(format!("{},5", day.text("Date")));
+    // A series that never moves is not read at all, so this one starts to move during the test.
+    let days = price_rows();
+    for (row, day) in days.iter().enumerate() {
+        let price = days[row.max(days.len() - 50)].text("Close");
+        constant.push(format!("{},{price}", day.text("Date")));
     }
     workspace.write_lines("flat.csv", &constant);
     let experiment = SMALL_EXPERIMENT.replace("'prices.csv'", "['flat.csv', 'prices.csv']");
@@ -231,4 +234,31 @@ fn a_series_named_by_a_ticker_column_is_still_found_by_its_files_name() {
         let printed = workspace.succeed("run one.toml").stdout;
         assert_contains(&printed, &format!("SPX: losses from {first} to {last}"));
     }
+}
+
+#[test]
+fn a_column_that_a_model_names_is_joined_unasked() {
+    let workspace = Workspace::new();
+    let mut lines = price_lines();
+    let mut other_file = vec!["Date,monday".to_owned()];
+    lines[0] += ",Monday,Rate";
+    for (row, line) in lines.iter_mut().enumerate().skip(1) {
+        other_file.push(format!("{},{}", date_of(line), row % 3));
+        *line += &format!(",{},{}", u8::from(row % 5 == 0), row % 7);
+    }
+    workspace.write_lines("prices.csv", &lines);
+    workspace.write_lines("other.csv", &other_file);
+    let keys = "refit = 0\ngrid.regressors = [['column:monday', 'lag:1:column:rate']]";
+    let model = model_table("har", "har", keys);
+    let forecasts_with = |join: &str| {
+        let data = format!("[data]\npath = 'prices.csv'\njoin = [{join}]");
+        workspace.write("x.toml", data + &model);
+        let forecasts = workspace.json("run x.toml")["forecasts"].take();
+        assert_eq!(workspace.json("forecast runs/x"), forecasts);
+        forecasts
+    };
+
+    let unasked = forecasts_with("");
+    assert_eq!(unasked, forecasts_with("'monday', 'rate'"));
+    assert_ne!(unasked, forecasts_with("'other.csv'"));
 }

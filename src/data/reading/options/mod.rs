@@ -84,6 +84,8 @@ pub struct ReadOptions {
     /// Whether to read the traded volume. It is otherwise left alone, so that an odd spelling in a
     /// column that no model uses cannot spoil a file.
     pub volume: bool,
+    /// The columns that models name. Each is read as if `join` named it, where the input has it.
+    pub(crate) named_columns: Vec<String>,
     /// Whether these are a finished run's settings, whose `from` and `to` may name series that the
     /// present data lacks without a warning.
     pub(crate) is_replay: bool,
@@ -123,6 +125,7 @@ impl ReadOptions {
             exchange: keys.optional("exchange")?,
             outlier_window: keys.optional("outlier_window")?,
             volume: false,
+            named_columns: Vec::new(),
             is_replay: false,
             follows_format_1: false,
         };
