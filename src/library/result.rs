@@ -15,5 +15,5 @@ pub use crate::results::{
     Description, Forecasts, Frequency, Leader, NewsImpact, SeriesFit, TestForecasts, Trial,
 };
 pub use crate::stats::comparison::Calibration;
-pub use crate::stats::{Correlations, Diagnostics, Moments, NamedTest, Quartiles, Test};
+pub use crate::stats::{Correlations, Diagnostics, Moments, Quartiles, Test};
 pub use crate::sweep::TrialStatus;

@@ -208,7 +208,7 @@ fn ratio_tests_table(fit: &SeriesFit) -> Table {
     for test in &fit.likelihood_ratio_tests {
         table
             .add_row()
-            .text(test.hypothesis)
+            .text(&test.hypothesis)
             .text(test.degrees)
             .fixed(test.statistic, 2)
             .fixed(test.p, 4);

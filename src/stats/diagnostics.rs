@@ -56,7 +56,7 @@ pub struct Correlations {
 /// One test of the battery, with the words that a table shows beside it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct NamedTest {
+pub(crate) struct NamedTest {
     /// The test's name, such as `Jarque-Bera`.
     pub name: &'static str,
     /// What a small p-value says of the series, such as `not normal`.
@@ -101,7 +101,7 @@ impl Diagnostics {
     }
 
     /// Lists the tests in the order in which tables show them.
-    pub fn tests(&self) -> [NamedTest; 7] {
+    pub(crate) fn tests(&self) -> [NamedTest; 7] {
         let named = |name, meaning, test| NamedTest {
             name,
             meaning,

@@ -28,7 +28,7 @@ mod serial;
 mod sizes;
 mod sums;
 
-pub use diagnostics::{Correlations, Diagnostics, NamedTest};
+pub use diagnostics::{Correlations, Diagnostics};
 pub use hypothesis::{Test, normal_tail};
 pub use moments::{BACKCAST_DAYS, Moments, backcast, is_constant};
 pub use quantiles::{Quartiles, median, quartiles};

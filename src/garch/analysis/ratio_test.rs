@@ -14,7 +14,7 @@ const MIN_NONZERO_STATISTIC: f64 = 1e-6;
 #[non_exhaustive]
 pub struct RatioTest {
     /// What holds if the simpler model is true, such as "no asymmetry".
-    pub hypothesis: &'static str,
+    pub hypothesis: String,
     /// The number of parameters that the simpler model leaves out.
     pub degrees: usize,
     /// Twice the log-likelihood that is lost by leaving them out.
@@ -43,7 +43,7 @@ impl RatioTest {
         let Test { p, .. } = Test::chi_squared(statistic, degrees, None)?;
         let is_halved = nested.is_on_boundary && degrees == 1 && statistic > MIN_NONZERO_STATISTIC;
         Some(Self {
-            hypothesis: nested.hypothesis,
+            hypothesis: nested.hypothesis.to_owned(),
             degrees,
             statistic,
             p: if is_halved { p / 2.0 } else { p },

@@ -24,10 +24,10 @@ pub struct Order {
 
 impl Order {
     /// No lags at all, which is a constant variance.
-    pub const NONE: Self = Self::new(0, 0, 0);
+    pub(crate) const NONE: Self = Self::new(0, 0, 0);
 
     /// Takes the lags of the shock's size, of its sign and of the variance.
-    pub const fn new(p: usize, o: usize, q: usize) -> Self {
+    pub(crate) const fn new(p: usize, o: usize, q: usize) -> Self {
         Self { p, o, q }
     }
 

@@ -4,6 +4,7 @@ use crate::support::choice::choice;
 
 choice! {
     /// How the likeness `K(a, b)` of two rows is measured.
+    #[non_exhaustive]
     pub enum Kernel {
         /// The radial basis function, `exp(-gamma |a - b|^2)`.
         Rbf = "rbf",

@@ -8,6 +8,7 @@ const MAX_LOG_SCORE: f64 = 300.0;
 
 choice! {
     /// The loss that the trees are fitted to.
+    #[non_exhaustive]
     pub enum Objective {
         /// QLIKE, which is half the gamma deviance. It needs targets of zero or more.
         Qlike = "qlike",
