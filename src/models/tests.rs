@@ -1,15 +1,18 @@
 //! Tests that go through [`Model`], as sweeps and backtests do.
 
-use super::interface::Obstacle;
 use std::path::Path;
 use std::time::Duration;
 
 use ndarray::Array2;
 
+use super::interface::Obstacle;
 use super::*;
-use crate::data::{self, Frame, ReadOptions, Target, TargetOptions};
+use crate::data::{
+    self, Day, Frame, IMPLIED, Numerics, ReadOptions, Series, Target, TargetOptions,
+};
 use crate::device::{Devices, Isa};
 use crate::learners::svr::SvrCache;
+use crate::support::error::Error;
 use crate::support::reporter::Reporter;
 use crate::support::settings::SettingsTable;
 use crate::support::store::Store;
@@ -35,6 +38,24 @@ fn recorded_defaults(kind: &str) -> String {
     record.trim_end().replace('\n', "; ")
 }
 
+fn sample() -> Series {
+    let all_series = data::read(&ReadOptions::default(), &Reporter::silent());
+    all_series.unwrap().remove(0)
+}
+
+/// Returns the keys with which a kind is valid, and quick to fit.
+fn quick_keys(kind: &str) -> &'static str {
+    match kind {
+        "forest" | "boosted-trees" => "trees = 3",
+        "dense" | "rnn" | "gru" | "lstm" | "conv-lstm" => {
+            "hidden = 2\nlookback = 3\nepochs = 1\nseeds = 2"
+        }
+        "pooled" => "hidden = 2\nepochs = 1",
+        "ensemble" => "models = ['other']",
+        _ => "",
+    }
+}
+
 /// The built-in sample, and all that a context refers to.
 struct Fixture {
     frames: Vec<Frame>,
@@ -46,17 +67,40 @@ struct Fixture {
 
 impl Fixture {
     fn new() -> Self {
-        let reporter = Reporter::silent();
-        let mut series = data::read(&ReadOptions::default(), &reporter).unwrap();
+        Self::of(sample(), Numerics::default())
+    }
+
+    /// Every kind can be fitted to this one: it has every column, lies after the pretrained model's
+    /// training, and has the forecasts of a model named `other`.
+    fn complete(numerics: Numerics) -> Self {
+        let mut series = sample();
+        let range = series.range.clone().unwrap();
+        let implied = range.iter().map(|variance| (252.0 * variance).sqrt());
+        series.extras.push((IMPLIED.to_owned(), implied.collect()));
+        series.realized = Some(range);
+        for day in &mut series.days {
+            // The calendar repeats itself after 28 years.
+            *day = Day::Date(day.date().unwrap() + jiff::Span::new().years(28));
+        }
+        let mut fixture = Self::of(series, numerics);
+        let frame = &mut fixture.frames[0];
+        let forecasts = Array2::ones((frame.rows(), 2));
+        frame.forecasts.insert("other".to_owned(), forecasts);
+        fixture
+    }
+
+    fn of(series: Series, numerics: Numerics) -> Self {
         let options = TargetOptions {
+            proxy: Some(data::Proxy::SquaredReturn),
             horizons: vec![1, 5],
+            numerics,
             ..TargetOptions::default()
         };
-        let target = Target::resolve(&options, &series).unwrap();
+        let target = Target::resolve(&options, &[]).unwrap();
         Self {
-            frames: vec![Frame::new(series.remove(0), &target).unwrap()],
+            frames: vec![Frame::new(series, &target).unwrap()],
             devices: Devices::cpu(Isa::available()[0]),
-            reporter,
+            reporter: Reporter::silent(),
             store: Store::in_memory(),
             svr_cache: SvrCache::default(),
         }
@@ -99,23 +143,23 @@ impl Fixture {
 
 #[test]
 fn a_restored_fit_forecasts_exactly_as_the_fresh_one_does() {
-    let fixture = Fixture::new();
-    let target = fixture.target();
-    for (kind, keys) in [
-        ("random-walk", ""),
-        ("historical", ""),
-        ("ewma", ""),
+    let kinds = Kinds::default();
+    let mut cases: Vec<_> = kinds.names().map(|kind| (kind, quick_keys(kind))).collect();
+    // These keys change what a row holds.
+    cases.extend([
         ("har", "variant = 'log'\nregressors = ['return']"),
         ("arimax", "order = [2, 1, 1]\nregressors = ['return']"),
-        ("egarch", ""),
         ("garch", "select = 'bic'\norder = [2, 0, 1]"),
-        ("svr", ""),
-        ("forest", "trees = 3"),
-        ("lstm", "hidden = 2\nlookback = 3\nepochs = 1\nseeds = 2"),
         ("dense", "epochs = 1\nloss = 'mse'\noutput = 'linear'"),
-        ("pooled", "hidden = 2\nepochs = 1"),
-        ("blend", ""),
-    ] {
+    ]);
+    for numerics in [Numerics::Version1, Numerics::Version2] {
+        assert_fits_are_restored(&Fixture::complete(numerics), &cases);
+    }
+}
+
+fn assert_fits_are_restored(fixture: &Fixture, cases: &[(&str, &str)]) {
+    let target = fixture.target();
+    for &(kind, keys) in cases {
         let model = model(kind, keys);
         let fit = fixture.fit(&model).unwrap();
         let forecasts = fixture.forecast(&model, &fit);
@@ -129,6 +173,18 @@ fn a_restored_fit_forecasts_exactly_as_the_fresh_one_does() {
         assert_eq!(restored.files(), fit.files(), "{kind}");
         assert_eq!(model.parameters(&restored, target), row, "{kind}");
         assert_eq!(fixture.forecast(&model, &restored), forecasts, "{kind}");
+    }
+}
+
+#[test]
+fn the_cheap_kinds_stop_when_the_job_is_cancelled() {
+    let fixture = Fixture::complete(Numerics::default());
+    fixture.devices.cancel_token().cancel();
+    let training = fixture.frames[0].past(0..TRAINING_DAYS);
+    let sample = Sample::new(&fixture.frames, training.origin(), training, None);
+    for kind in ["historical", "ewma", "har", "arimax", "implied"] {
+        let outcome = model(kind, "").fit(&[vec![sample]], &fixture.context());
+        assert!(matches!(outcome, Err(Error::Cancelled)), "{kind}");
     }
 }
 
