@@ -14,7 +14,7 @@ use super::interface::{
     forecast_by_series, newest, parallel,
 };
 use super::shared::daily::Adjustments;
-use crate::data::{Past, Target};
+use crate::data::{Numerics, Past, Target};
 use crate::garch::{
     self, Estimate, Family, Fitter, GarchSettings, InformationCriterion, MultiStep, Observed,
     Order, Process,
@@ -30,6 +30,8 @@ const MIN_DAYS: usize = 100;
 const SECONDS_PER_DAY_AND_PAIR: f64 = 2e-8;
 /// Choosing the order takes roughly as long as this many fits.
 const FITS_PER_SELECTION: usize = 30;
+/// With this many degrees of freedom, a t density is nearly normal.
+const NEARLY_NORMAL_NU: f64 = 200.0;
 
 /// The settings of a kind such as `garch`, `gjr` or `egarch`.
 pub struct Garch {
@@ -61,6 +63,38 @@ struct SeriesToFit<'a> {
     observed: Observed<'a>,
     samples: &'a [Sample<'a>],
     order: Order,
+}
+
+/// A fit whose t density has settled on the returns that are zero, such as those of a peg.
+struct CapturedFit {
+    /// Its place among its series' samples.
+    index: usize,
+    percent_zero: usize,
+}
+
+/// Lists a series' captured fits. Version 1 of the numerics keeps them, and so does a fixed `nu`.
+fn captured_fits(
+    settings: &GarchSettings,
+    series: &SeriesToFit,
+    estimates: &[Result<Estimate, garch::FitError>],
+) -> Vec<CapturedFit> {
+    let mut captured = Vec::new();
+    let numerics = series.samples[0].training.target().numerics;
+    if numerics == Numerics::Version1 || settings.fixed.iter().any(|(name, _)| name == "nu") {
+        return captured;
+    }
+    for (index, (sample, estimate)) in series.samples.iter().zip(estimates).enumerate() {
+        let window = sample.training.window();
+        if let Ok(estimate) = estimate
+            && let Some(percent_zero) = estimate.captured_by_zeros(&series.observed, window)
+        {
+            captured.push(CapturedFit {
+                index,
+                percent_zero,
+            });
+        }
+    }
+    captured
 }
 
 impl Garch {
@@ -142,10 +176,56 @@ impl Garch {
         let on_done = |fits: usize| task.advance(fits);
         let estimates = fitter.refit(&settings.restriction(), &windows, &on_done)?;
 
-        let refits = parallel::map(batch.iter().zip(estimates), |(series, estimates)| {
+        let mut captured = Vec::new();
+        for (series, estimates) in batch.iter().zip(&estimates) {
+            captured.push(captured_fits(&settings, series, estimates));
+        }
+        let mut refits = parallel::map(batch.iter().zip(estimates), |(series, estimates)| {
             self.complete_series(&settings, series, estimates)
         });
+        if captured.iter().any(|fits| !fits.is_empty()) {
+            self.refit_captured(&settings, &fitter, batch, &captured, &mut refits)?;
+        }
         Ok(refits)
+    }
+
+    /// Replaces each series' `captured` fits by ones whose tails are held to those of the normal
+    /// density, which estimates a variance whatever the returns look like.
+    fn refit_captured(
+        &self,
+        settings: &GarchSettings,
+        fitter: &Fitter,
+        batch: &[&SeriesToFit],
+        captured: &[Vec<CapturedFit>],
+        refits: &mut [Refits<GarchFit>],
+    ) -> Result<()> {
+        let mut held = settings.clone();
+        held.fixed.push(("nu".to_owned(), NEARLY_NORMAL_NU));
+        let mut windows = Vec::new();
+        for (series, fits) in batch.iter().zip(captured) {
+            let samples = fits.iter().map(|fit| &series.samples[fit.index]);
+            windows.push(samples.map(|sample| sample.training.window()).collect());
+        }
+        let all_estimates = fitter.refit(&held.restriction(), &windows, &|_| {})?;
+
+        for (position, estimates) in all_estimates.into_iter().enumerate() {
+            let series = batch[position];
+            for (fit, estimate) in captured[position].iter().zip(estimates) {
+                let training = &series.samples[fit.index].training;
+                let mut outcome = match estimate {
+                    Ok(estimate) => self.complete(settings, &series.observed, training, estimate),
+                    Err(cause) => Err(cause.into()),
+                };
+                if let Ok(fitted) = &mut outcome {
+                    let percent_zero = fit.percent_zero;
+                    fitted
+                        .warning
+                        .get_or_insert(FitWarning::TailsHeld { percent_zero });
+                }
+                refits[position][fit.index] = outcome;
+            }
+        }
+        Ok(())
     }
 
     fn complete_series(

@@ -13,6 +13,9 @@ const NU_AT_LIMIT: f64 = 2.0501;
 /// A warning mentions zero returns where more than one return in this many is zero.
 const RETURNS_PER_NOTABLE_ZERO: usize = 5;
 
+/// Beside that many zero returns, a `nu` below this comes from them and not from the tails.
+const MIN_CREDIBLE_NU: f64 = 3.0;
+
 /// The best parameters that were found for one window.
 #[derive(Clone, Debug)]
 pub struct Estimate {
@@ -62,6 +65,17 @@ impl Estimate {
             });
         }
         None
+    }
+
+    /// Returns the percentage of zero returns, if they have captured the fit. A t density can put
+    /// a spike on them, and its likelihood then grows without limit as the variance shrinks.
+    pub fn captured_by_zeros(&self, observed: &Observed, window: Range<usize>) -> Option<usize> {
+        let nu = self.process.parameters().nu?;
+        let is_credible = nu >= MIN_CREDIBLE_NU && self.converged();
+        if is_credible || !self.process.spec.density.has_power_tails() {
+            return None;
+        }
+        notable_percent_zero(&observed.returns[observed.known(window)])
     }
 }
 

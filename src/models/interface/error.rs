@@ -117,6 +117,13 @@ pub enum FitWarning {
     #[error("{0}")]
     Garch(garch::FitWarning),
 
+    /// So many returns are zero that a GARCH model's tails could not be estimated.
+    #[error(
+        "{percent_zero}% of the returns are zero, which a t density cannot bear, so its tails are \
+         held to those of the normal"
+    )]
+    TailsHeld { percent_zero: usize },
+
     /// The training of one seed failed, and the other seeds' networks forecast without it.
     #[error("{0}")]
     SeedFailed(TrainingError),
