@@ -205,7 +205,7 @@ fn find_extras(candidates: &Candidates, all_series: &[SeriesColumns]) -> Result<
     }
 
     let [series] = all_series else {
-        return Ok(extras);
+        return Ok(with_those_that_models_name(extras, candidates));
     };
     if options.implied.is_none() && extras.iter().all(|extra| extra.name != IMPLIED) {
         let is_implied = |&&column: &&usize| {
@@ -222,7 +222,22 @@ fn find_extras(candidates: &Candidates, all_series: &[SeriesColumns]) -> Result<
             }
         }
     }
-    Ok(extras)
+    Ok(with_those_that_models_name(extras, candidates))
+}
+
+/// Adds the columns that models name. One that is missing is no error, because only some files may
+/// have it, or another file may supply it.
+fn with_those_that_models_name(mut extras: Vec<Extra>, candidates: &Candidates) -> Vec<Extra> {
+    for name in &candidates.context.options.named_columns {
+        let is_new = !extras
+            .iter()
+            .any(|extra| extra.name.eq_ignore_ascii_case(name));
+        if is_new && let Ok(column) = candidates.find_given(name) {
+            let name = name.clone();
+            extras.push(Extra { name, column });
+        }
+    }
+    extras
 }
 
 /// Returns the decimal mark that most cells of the first rows prove, in any column of values.
