@@ -6,6 +6,10 @@ use std::cell::RefCell;
 use super::options::{ParsedOptions, ReadOptions};
 use super::remarks::Remarks;
 use crate::support::error::{Cause, Error, Result};
+use crate::support::text::list_some;
+
+/// A warning names at most this many empty series.
+const MAX_NAMES_LISTED: usize = 8;
 
 /// The state that the stages of reading one file share. One thread reads a file from start to end.
 pub struct Context<'a> {
@@ -44,6 +48,16 @@ impl<'a> Context<'a> {
     /// Remarks on something that was left out or looks wrong.
     pub fn warn(&self, text: impl Into<String>) {
         self.remarks.borrow_mut().warn(text);
+    }
+
+    /// Warns of the series that the file names and has no values for, if there are any.
+    pub fn warn_of_empty(&self, names: &[&String]) {
+        let list = list_some(names, MAX_NAMES_LISTED);
+        match names.len() {
+            0 => (),
+            1 => self.warn(format!("{list} has no values, and is left out")),
+            _ => self.warn(format!("{list} have no values, and are left out")),
+        }
     }
 
     /// Returns a copy of the remarks so far.

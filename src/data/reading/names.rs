@@ -46,12 +46,14 @@ pub enum Role {
     /// A code that says whether a trade was corrected or cancelled.
     Correction,
     Exchange,
+    /// A vendor's code or count that goes with a security. Only a whole name gives this role.
+    Identifier,
     /// Something that is known, and is never a series.
     Other,
 }
 
 /// Each role's names in their [`plain`] form. Within a role, an earlier name is preferred.
-const NAMES: [(Role, &str); 24] = [
+const NAMES: [(Role, &str); 25] = [
     (
         Role::Date,
         "date datetime tradedate observationdate dt timestamp opentime timeopen starttime \
@@ -136,6 +138,12 @@ const NAMES: [(Role, &str); 24] = [
     (Role::Correction, "corr trcorr correction"),
     (Role::Exchange, "ex exchange"),
     (
+        Role::Identifier,
+        "gvkey iid permco lpermno lpermco cusip ncusip cusip8 sedol cik siccd hsiccd naics shrcd \
+         exchcd hexcd exchg gsector shrout cshoc cfacshr facpr facshr divamt trfd trfm prcstd \
+         numtrd tradecount numberoftrades transactions",
+    ),
+    (
         Role::Other,
         "closetime timeclose prevclose previousclose openinterest openint change dividends \
          stocksplits marketcap index unnamed0 id",
@@ -182,6 +190,11 @@ pub fn role_of(name: &str) -> Option<Role> {
     Some(meaning_of(name)?.role)
 }
 
+/// Returns the role that a name gives its column, as a whole or in part.
+pub fn hinted_role(name: &str) -> Option<Role> {
+    role_of(name).or_else(|| Some(split_affixed(name)?.meaning.role))
+}
+
 /// Returns the first column that has the most preferred name of this role.
 pub fn best_named(names: &[String], role: Role) -> Option<usize> {
     let mut best = None;
@@ -200,7 +213,7 @@ pub fn best_named(names: &[String], role: Role) -> Option<usize> {
 
 /// Puts a name in lower case, and takes out accents, punctuation, a unit in brackets and a number
 /// in front. So `5. Adj Close* (USD)` becomes `adjclose`.
-fn plain(name: &str) -> String {
+pub fn plain(name: &str) -> String {
     let narrowed: String = name.chars().take(MAX_NAME_CHARS).map(narrow).collect();
     let lower = narrowed.to_lowercase();
     let mut name = lower.as_str();
@@ -213,6 +226,20 @@ fn plain(name: &str) -> String {
         name = rest;
     }
     let letters = name.chars().filter(|character| character.is_alphanumeric());
+    letters.map(without_accent).collect()
+}
+
+/// Returns what the spellings of one ticker or model have in common. They may differ in case,
+/// width and accents, and by a leading apostrophe or a trailing point.
+pub fn label_key(label: &str) -> String {
+    let label = label.trim_start_matches('\'').trim_end_matches('.');
+    // A table in order of date has another ticker in every row, so this path must be quick.
+    if label.is_ascii() {
+        return label.to_ascii_lowercase();
+    }
+    let lower = label.chars().map(narrow).collect::<String>().to_lowercase();
+    let is_combining_accent = |sign: &char| ('\u{300}'..='\u{36f}').contains(sign);
+    let letters = lower.chars().filter(|sign| !is_combining_accent(sign));
     letters.map(without_accent).collect()
 }
 
@@ -250,7 +277,7 @@ pub fn split_affixed(name: &str) -> Option<AffixedName<'_>> {
             // A long description may well end in "index" or "change", which then says nothing.
             let is_prose = meaning.role == Role::Other && is_description(series);
             let length = plain(known_part).len();
-            if !is_prose && length >= best_length {
+            if !is_prose && meaning.role != Role::Identifier && length >= best_length {
                 best = Some(AffixedName { meaning, series });
                 best_length = length;
             }
@@ -289,6 +316,14 @@ mod tests {
         for (name, role) in cases {
             assert_eq!(role_of(name), role, "{name}");
         }
+    }
+
+    #[test]
+    fn the_spellings_of_a_label_have_one_key() {
+        for label in ["Nestlé", "NESTLE\u{301}", "'nestle.", "Ｎestlé"] {
+            assert_eq!(label_key(label), "nestle", "{label}");
+        }
+        assert_ne!(label_key("BRK.A"), label_key("BRK.B"));
     }
 
     #[test]

@@ -3,6 +3,7 @@
 
 mod flaws;
 mod layouts;
+mod shapes;
 
 use std::io::Write;
 

@@ -31,6 +31,11 @@ impl Stamp {
         }
     }
 
+    /// Makes the stamp of a date without a time.
+    pub fn of_day(date: WrittenDate) -> Self {
+        Self::new(date, ClockTime::default())
+    }
+
     /// Reads a date in any usual spelling, with any time that follows it.
     #[inline(always)]
     pub fn parse(cell: &str) -> Option<Self> {
@@ -48,6 +53,10 @@ impl Stamp {
                     let minute = parse_digits(&rest[4..6])?;
                     let second = parse_digits(&rest[7..9])?;
                     let time = since_midnight(hour, minute, second)?;
+                    return Some(Self::new(date, ClockTime { time, offset: None }));
+                }
+                [b' ' | b'T', b'0'..=b'2', b'0'..=b'9'] => {
+                    let time = since_midnight(parse_digits(&rest[1..])?, 0, 0)?;
                     return Some(Self::new(date, ClockTime { time, offset: None }));
                 }
                 [b' ' | b'T', ..] => {
@@ -72,6 +81,14 @@ impl Stamp {
         // The time starts with the digits before the first colon.
         if let Some((before_colon, _)) = text.split_once(':') {
             let date = before_colon.trim_end_matches(|character: char| character.is_ascii_digit());
+            let clock_time = parse_clock_time(&text[date.len()..])?;
+            return Some(Self::new(WrittenDate::parse(date)?, clock_time));
+        }
+
+        // An hour alone, as in `11/20/2020 07-AM`, starts with the digits before its half of the day.
+        if let Some(before_half) = text.strip_suffix("am").or(text.strip_suffix("pm")) {
+            let with_hour = before_half.trim_end_matches([' ', '-']);
+            let date = with_hour.trim_end_matches(|character: char| character.is_ascii_digit());
             let clock_time = parse_clock_time(&text[date.len()..])?;
             return Some(Self::new(WrittenDate::parse(date)?, clock_time));
         }
@@ -139,6 +156,10 @@ mod tests {
         let cases = [
             ("2022-01-03 00:00:00+01:00", 0, Some(3600)),
             ("1/3/2022 4:00:01.5 PM", 57_601_500, None),
+            ("2020-11-20 07-AM", 25_200_000, None),
+            ("2020-11-20 12-AM", 0, None),
+            ("11/20/2020 12 PM", 43_200_000, None),
+            ("2020-11-20T19", 68_400_000, None),
             ("03.01.2022 12:30 AM GMT-0330", 1_800_000, Some(-12_600)),
         ];
         for (cell, milliseconds, offset) in cases {

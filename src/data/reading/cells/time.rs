@@ -102,12 +102,14 @@ fn take_field_after(separators: &[u8], rest: &mut &[u8]) -> Option<Field> {
     Some(field)
 }
 
-/// Reads `h:mm[:ss[.fff]] [am|pm] [zone]`.
+/// Reads `h:mm[:ss[.fff]] [am|pm] [zone]`, or an hour alone such as `07-AM`.
 #[inline]
 pub fn parse_clock_time(text: &str) -> Option<ClockTime> {
     let mut rest = text.as_bytes();
     let mut hour = take_field(&mut rest)?.value;
-    let minute = take_field_after(b":", &mut rest)?.value;
+    let Some(Field { value: minute, .. }) = take_field_after(b":", &mut rest) else {
+        return hour_of_half_day(hour, rest);
+    };
     let second = take_field_after(b":", &mut rest).map_or(0, |field| field.value);
     let fraction = match take_field_after(b".,:", &mut rest) {
         Some(field) => field.value * 10i64.pow((NANOSECOND_DIGITS - field.digits) as u32),
@@ -131,6 +133,23 @@ pub fn parse_clock_time(text: &str) -> Option<ClockTime> {
     }
     let time = since_midnight(hour, minute, second)? + fraction;
     Some(ClockTime { time, offset })
+}
+
+/// Reads an hour from 1 to 12 whose `suffix` is `am` or `pm`, perhaps after a space or a dash.
+#[cold]
+fn hour_of_half_day(hour: i64, suffix: &[u8]) -> Option<ClockTime> {
+    let ([b' ' | b'-', half, b'm' | b'M'] | [half, b'm' | b'M']) = suffix else {
+        return None;
+    };
+    let first_hour = match half {
+        b'a' | b'A' => 0,
+        b'p' | b'P' => 12,
+        _ => return None,
+    };
+    let time = since_midnight(hour % 12 + first_hour, 0, 0)?;
+    (1..=12)
+        .contains(&hour)
+        .then_some(ClockTime { time, offset: None })
 }
 
 /// What the end of a time says about its clock.

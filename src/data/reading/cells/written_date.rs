@@ -156,8 +156,8 @@ fn is_filler(word: &str) -> bool {
     FILLER_WORDS.split_whitespace().any(|filler| filler == word)
 }
 
-/// Returns the number, from 1, of the month that a word names.
-fn month_number(word: &str) -> Option<i8> {
+/// Returns the number, from 1, of the month that a word in lower case names.
+pub fn month_number(word: &str) -> Option<i8> {
     for (number, starts) in (1..).zip(MONTHS) {
         if starts.split(' ').any(|start| word.starts_with(start)) {
             return Some(number);

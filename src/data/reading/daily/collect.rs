@@ -5,7 +5,8 @@
 
 use super::dates::settle_days;
 use super::draft::{Draft, OptionalColumns};
-use super::error::{DailyError, MAX_ROWS, MAX_SERIES};
+use super::error::{DailyError, MAX_NUMBERS, MAX_ROWS, MAX_SERIES, MAX_TABLE_ROWS};
+use super::sections::first_other_table;
 use crate::data::reading::cells::MarkEvidence;
 use crate::data::reading::context::Context;
 use crate::data::reading::layout::{Body, Layout, Step, Tickers, decimal_marks};
@@ -29,6 +30,7 @@ pub fn collect_drafts<'a>(
     let mut evidence = vec![MarkEvidence::default(); layout.names.len()];
     let mut stamps = Vec::new();
     let mut lines = Vec::new();
+    let mut numbers = 0;
     loop {
         match body.advance()? {
             Step::Dated(stamp) => stamps.push(stamp),
@@ -54,12 +56,17 @@ pub fn collect_drafts<'a>(
         };
         for draft in &mut drafts[first_draft..first_draft + series_per_ticker] {
             if draft.failure.is_none() {
+                let rows_before = draft.rows();
                 draft.failure = draft.push(&body, table_row, &mut evidence).err();
+                numbers += (draft.rows() - rows_before) * draft.width();
             }
             longest = longest.max(draft.rows() + draft.blank_rows);
         }
         if longest > MAX_ROWS {
             return Err(context.error_at(body.row.line, DailyError::TooManyRows));
+        }
+        if lines.len() > MAX_TABLE_ROWS || numbers > MAX_NUMBERS {
+            return Err(context.error_at(body.row.line, DailyError::TableTooLarge));
         }
         if drafts.len() > MAX_SERIES {
             return Err(context.error_at(body.row.line, DailyError::TooManySeries));
@@ -72,7 +79,33 @@ pub fn collect_drafts<'a>(
     for draft in &mut drafts {
         draft.settle(&days, &marks);
     }
+    keep_first_table(&mut drafts, &body, &lines);
+
+    let mut empty: Vec<&String> = Vec::new();
+    for draft in &drafts {
+        if draft.rows() == 0 && !draft.name.is_empty() {
+            empty.push(&draft.name);
+        }
+    }
+    context.warn_of_empty(&empty);
     Ok(drafts)
+}
+
+/// Drops the rows of any further table that has the same columns, and warns if the file has any
+/// further table. `lines` has each row's line.
+fn keep_first_table(drafts: &mut [Draft], body: &Body, lines: &[usize]) {
+    let mut starts = Vec::new();
+    for section in &body.sections {
+        starts.push(lines.partition_point(|&line| line < section.data_line));
+    }
+    if let Some(index) = first_other_table(drafts, &starts) {
+        for draft in drafts {
+            draft.truncate(starts[index]);
+        }
+        body.warn_of_other_table(body.sections[index].first_line);
+    } else if let Some(line) = body.other_table_line {
+        body.warn_of_other_table(line);
+    }
 }
 
 /// Leaves out each series that failed, with a warning. If none is left that has any rows, the first

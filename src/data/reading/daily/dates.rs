@@ -2,7 +2,7 @@
 
 use jiff::civil::{Date, Weekday};
 
-use crate::data::reading::cells::{DAY, Stamp, on_clock, resolve_dates};
+use crate::data::reading::cells::{DAY, NumericDates, Stamp, on_clock};
 use crate::data::reading::context::Context;
 use crate::data::reading::layout::Layout;
 use crate::data::series::Day;
@@ -25,12 +25,18 @@ pub fn settle_days(
             .guess("no column holds dates; the rows are taken as consecutive days, oldest first");
         return Ok((1..=lines.len() as u32).map(Day::Row).collect());
     };
-    let written: Vec<_> = stamps.iter().map(|stamp| stamp.date).collect();
-    let resolved = resolve_dates(&written, context.options.date_order)
+    let resolved = clock
+        .resolve(stamps, context.options.date_order)
         .map_err(|cause| context.error_at(lines[cause.index()], cause))?;
 
     let column = &layout.names[clock.date_column];
     context.decide(match (clock.numeric, resolved.order) {
+        (Some(NumericDates::SixDigits), Some(order)) => {
+            format!("dates from {column}, as six digits in the order {order} (`date_order`)")
+        }
+        (None, _) if clock.has_parts() => {
+            format!("dates from {column} and the columns of its parts")
+        }
         (Some(numeric), _) => format!("dates from {column}, {}", numeric.describe()),
         (None, Some(order)) => format!("dates from {column}, in the order {order} (`date_order`)"),
         (None, None) => format!("dates from {column}"),

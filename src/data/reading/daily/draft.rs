@@ -194,6 +194,28 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Counts the numbers that each of its rows holds.
+    pub fn width(&self) -> usize {
+        self.data.len()
+    }
+
+    /// Returns each row's index in the table, its day and its value, once the draft is settled.
+    pub fn leading_values(&self) -> impl Iterator<Item = (usize, Day, f64)> {
+        let values = self.data.iter().take(1).flat_map(|column| &column.values);
+        let rows = self.table_rows.iter().zip(&self.days).zip(values);
+        rows.map(|((&row, &day), &value)| (row as usize, day, value))
+    }
+
+    /// Drops the rows from the table's row `end` on, once the draft is settled.
+    pub fn truncate(&mut self, end: usize) {
+        let rows = self.table_rows.partition_point(|&row| (row as usize) < end);
+        self.table_rows.truncate(rows);
+        self.days.truncate(rows);
+        for column in &mut self.data {
+            column.values.truncate(rows);
+        }
+    }
+
     /// Takes a column's values out of the draft, if it has that column.
     pub fn take(&mut self, slot: Slot) -> Option<Vec<f64>> {
         let column = self.data.iter_mut().find(|column| column.slot == slot)?;

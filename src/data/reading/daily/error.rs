@@ -9,6 +9,12 @@ pub const MAX_ROWS: usize = 1_000_000;
 /// The limit on the series of one table, which is more than the world has listed stocks.
 pub const MAX_SERIES: usize = 100_000;
 
+/// The limit on the rows of one table, which are held in memory until its dates are settled.
+pub const MAX_TABLE_ROWS: usize = 16_000_000;
+
+/// The limit on the numbers that are read from one table, which take 8 bytes each.
+pub const MAX_NUMBERS: usize = 80_000_000;
+
 /// A return needs two prices, and a variance two returns.
 pub const MIN_ROWS: usize = 2;
 
@@ -23,6 +29,11 @@ pub enum DailyError {
     TooManyRows,
     #[error("it has more than {MAX_SERIES} series, the limit")]
     TooManySeries,
+    #[error(
+        "it has more than {MAX_TABLE_ROWS} rows or {MAX_NUMBERS} numbers, the limit for a daily \
+         file; split it by series into a folder"
+    )]
+    TableTooLarge,
     #[error("it has no price above zero; if these are returns, say so with `values = returns`")]
     NoPositivePrice,
     #[error("it has {} with a value, and at least {MIN_ROWS} are needed", count(*rows, "row"))]

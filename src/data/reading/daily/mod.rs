@@ -22,6 +22,7 @@ mod order;
 mod policy;
 mod prepare;
 mod rescale;
+mod sections;
 mod suspect;
 mod units;
 mod values;
@@ -31,7 +32,7 @@ pub use prepare::{Purpose, prepare};
 
 use self::assemble::assemble;
 use self::collect::collect_drafts;
-use self::error::DailyError;
+use self::error::{DailyError, MAX_TABLE_ROWS};
 use super::cells::parse_number;
 use super::context::Context;
 use super::layout::{Body, Layout};
@@ -47,6 +48,12 @@ pub fn read_daily(
     source: &mut dyn Rows,
     context: &Context,
 ) -> Result<Vec<RawSeries>> {
+    if source
+        .known_rows()
+        .is_some_and(|rows| rows > MAX_TABLE_ROWS)
+    {
+        return Err(context.error(DailyError::TableTooLarge));
+    }
     let error_if_empty = explain_emptiness(layout, &sampled);
     let body = Body::new(layout, sampled, source, context);
     let drafts = collect_drafts(layout, body, context)?;

@@ -1,14 +1,16 @@
 //! Filing each row's forecasts under their series, horizon, model and day.
 
 use std::collections::{BTreeMap, HashMap};
+use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::columns::{ForecastColumns, unguarded};
-use super::error::{CellProblem, ForecastFileError, MAX_MODELS};
+use super::error::{CellProblem, ForecastFileError, MAX_COMBINATIONS, MAX_MODELS};
 use super::file::{ForecastFile, HorizonForecasts, SeriesForecasts};
+use super::held::HeldRow;
 use crate::data::reading::cells::{DecimalMark, is_missing, parse_number};
 use crate::data::reading::context::Context;
-use crate::data::reading::rows::Row;
+use crate::data::reading::names::label_key;
 use crate::data::series::Day;
 use crate::support::error::{Error, Result};
 use crate::support::text::{count, list_some, shorten};
@@ -29,18 +31,32 @@ const MAX_CELLS_LISTED: usize = 3;
 #[derive(Default)]
 struct NameIndex {
     names: Vec<String>,
+    /// The index of each spelling so far, and of each name's key if case is ignored.
     indices: HashMap<String, usize>,
+    ignores_case: bool,
 }
 
 impl NameIndex {
+    fn new(ignores_case: bool) -> Self {
+        Self {
+            ignores_case,
+            ..Self::default()
+        }
+    }
+
     /// Returns the index of a name, and gives it the next one if it is new.
     fn index(&mut self, name: &str) -> usize {
         if let Some(&index) = self.indices.get(name) {
             return index;
         }
-        let index = self.names.len();
+        let mut index = self.names.len();
+        if self.ignores_case {
+            index = *self.indices.entry(label_key(name)).or_insert(index);
+        }
         self.indices.insert(name.to_owned(), index);
-        self.names.push(name.to_owned());
+        if index == self.names.len() {
+            self.names.push(name.to_owned());
+        }
         index
     }
 }
@@ -57,7 +73,7 @@ pub struct CellReader<'a> {
 
 impl<'a> CellReader<'a> {
     /// Reads a number, which is NaN if it is missing.
-    fn value(self, row: &Row, column: usize) -> Result<f64> {
+    fn value(self, row: HeldRow, column: usize) -> Result<f64> {
         let cell = row.cell(column);
         match parse_number(cell).map(|number| number.read_with(self.decimal)) {
             Some(value) if value.abs() < MAX_VALUE => Ok(value),
@@ -67,7 +83,7 @@ impl<'a> CellReader<'a> {
     }
 
     /// Reads a row's horizon, which must be a whole number of days.
-    fn horizon(self, row: &Row) -> Result<usize> {
+    fn horizon(self, row: HeldRow) -> Result<usize> {
         let Some(column) = self.columns.horizon else {
             return Ok(self.default_horizon);
         };
@@ -78,7 +94,7 @@ impl<'a> CellReader<'a> {
     }
 
     /// Reads a row's actual. It may be zero, as a squared return can be, and it may be missing.
-    fn actual(self, row: &Row) -> Result<f64> {
+    fn actual(self, row: HeldRow) -> Result<f64> {
         let actual = self.value(row, self.columns.actual)?;
         if actual < 0.0 {
             return Err(self.bad_cell(row, self.columns.actual, CellProblem::Negative));
@@ -87,7 +103,7 @@ impl<'a> CellReader<'a> {
     }
 
     /// Returns the name of a row's series, which is the file's name if no column gives one.
-    fn series_name(self, row: &'a Row) -> &'a str {
+    fn series_name(self, row: HeldRow<'a>) -> &'a str {
         match self.columns.series {
             Some(column) => unguarded(row.cell(column)),
             None => &self.context.stem,
@@ -95,14 +111,14 @@ impl<'a> CellReader<'a> {
     }
 
     /// Returns the name of the model whose forecast stands in `forecast_column` of a row.
-    fn model_name(self, row: &'a Row, forecast_column: usize) -> &'a str {
+    fn model_name(self, row: HeldRow<'a>, forecast_column: usize) -> &'a str {
         match self.columns.model {
             Some(column) => unguarded(row.cell(column)),
             None => &self.columns.names[forecast_column],
         }
     }
 
-    fn bad_cell(self, row: &Row, column: usize, problem: CellProblem) -> Error {
+    fn bad_cell(self, row: HeldRow, column: usize, problem: CellProblem) -> Error {
         let cause = ForecastFileError::BadCell {
             column: shorten(&self.columns.names[column]),
             cell: shorten(row.cell(column)),
@@ -119,24 +135,44 @@ pub struct ForecastCollector<'a> {
     series_names: NameIndex,
     /// Each series' forecasts, by their horizon.
     series: Vec<BTreeMap<usize, HorizonForecasts>>,
-    /// The places of each model's forecasts that are not positive, by the model's index.
-    not_positive: BTreeMap<usize, Vec<String>>,
+    /// The number of combinations of a series, a horizon and a model.
+    combinations: usize,
+    /// Each model's forecasts that are not positive, by the model's index.
+    not_positive: BTreeMap<usize, Vec<Place>>,
+}
+
+/// A forecast, and where it stands.
+struct Place {
+    forecast: f64,
+    line: usize,
+    day: Day,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(
+            formatter,
+            "{} on line {} ({})",
+            self.forecast, self.line, self.day
+        )
+    }
 }
 
 impl<'a> ForecastCollector<'a> {
-    /// Starts with no rows.
-    pub fn new(reader: CellReader<'a>) -> Self {
+    /// Starts with no rows. Case can be ignored only in the names that cells give.
+    pub fn new(reader: CellReader<'a>, ignores_case: bool) -> Self {
         Self {
             reader,
-            models: NameIndex::default(),
-            series_names: NameIndex::default(),
+            models: NameIndex::new(ignores_case && reader.columns.model.is_some()),
+            series_names: NameIndex::new(ignores_case),
+            combinations: 0,
             series: Vec::new(),
             not_positive: BTreeMap::new(),
         }
     }
 
     /// Adds a row. In a file without days, each model's forecasts are numbered as they come.
-    pub fn add(&mut self, row: &Row, row_day: Option<Day>) -> Result<()> {
+    pub fn add(&mut self, row: HeldRow, row_day: Option<Day>) -> Result<()> {
         let reader = self.reader;
         let horizon = reader.horizon(row)?;
         let actual = reader.actual(row)?;
@@ -148,11 +184,16 @@ impl<'a> ForecastCollector<'a> {
         for &column in &reader.columns.forecasts {
             let model = self.models.index(reader.model_name(row, column));
             let forecasts = filed.forecasts.entry(model).or_default();
+            self.combinations += usize::from(forecasts.is_empty());
             let day = row_day.unwrap_or(Day::Row(forecasts.len() as u32 + 1));
 
             let mut forecast = reader.value(row, column)?;
             if forecast <= 0.0 {
-                let place = format!("{forecast} on line {} ({day})", row.line);
+                let place = Place {
+                    forecast,
+                    line: row.line,
+                    day,
+                };
                 self.not_positive.entry(model).or_default().push(place);
                 forecast = f64::NAN;
             }
@@ -165,12 +206,14 @@ impl<'a> ForecastCollector<'a> {
             record_actual(&mut filed.actual, day, actual)
                 .map_err(|problem| reader.bad_cell(row, reader.columns.actual, problem))?;
         }
-        if self.models.names.len() > MAX_MODELS {
-            return Err(reader
-                .context
-                .error_at(row.line, ForecastFileError::TooManyModels));
-        }
-        Ok(())
+        let excess = if self.models.names.len() > MAX_MODELS {
+            ForecastFileError::TooManyModels
+        } else if self.combinations > MAX_COMBINATIONS {
+            ForecastFileError::TooManyCombinations
+        } else {
+            return Ok(());
+        };
+        Err(reader.context.error_at(row.line, excess))
     }
 
     /// Warns of the forecasts that were not positive, and returns the rest.

@@ -3,6 +3,9 @@
 //! The names in the lists here are in lower case, without spaces or punctuation. Within a list, an
 //! earlier name is preferred.
 
+use std::collections::HashMap;
+
+use crate::data::reading::cells::narrow;
 use crate::data::reading::rows::Row;
 
 /// These name the day on which a forecast was made.
@@ -50,8 +53,7 @@ pub struct ForecastColumns {
 impl ForecastColumns {
     /// Reads a header. A row that names no column of actuals is none.
     pub fn from_header(header: &Row) -> Option<Self> {
-        let to_plain = |name: &str| name.to_lowercase().replace([' ', '_', '-', '.'], "");
-        let plain: Vec<String> = header.cells().map(to_plain).collect();
+        let plain: Vec<String> = plain_names(header);
         let actual = find_named(&plain, ACTUAL_NAMES)?;
         let origin = find_named(&plain, ORIGIN_NAMES);
         let date = find_named(&plain, DATE_NAMES);
@@ -86,6 +88,35 @@ impl ForecastColumns {
         }
         Some(columns)
     }
+}
+
+/// Returns each name in lower case, without spaces or punctuation. A unit in brackets goes too,
+/// unless the brackets are what tells the name from another, as in `rv` and `rv (HAR)`.
+fn plain_names(header: &Row) -> Vec<String> {
+    let mut names: Vec<String> = header.cells().map(to_plain).collect();
+    let mut uses: HashMap<String, usize> = HashMap::new();
+    for name in &names {
+        *uses.entry(without_unit(name).to_owned()).or_default() += 1;
+    }
+    for name in &mut names {
+        if uses[without_unit(name)] == 1 {
+            name.truncate(without_unit(name).len());
+        }
+    }
+    names
+}
+
+fn without_unit(name: &str) -> &str {
+    match name.split_once(['(', '[']) {
+        Some((before, _)) if !before.is_empty() => before,
+        _ => name,
+    }
+}
+
+fn to_plain(name: &str) -> String {
+    let narrowed: String = name.chars().map(narrow).collect();
+    let is_filler = |sign: char| sign.is_whitespace() || "_-.".contains(sign);
+    narrowed.to_lowercase().replace(is_filler, "")
 }
 
 /// Returns the column that has the earliest name of a list.

@@ -1,10 +1,20 @@
 //! What can be wrong with a file of forecasts.
 
 use crate::data::reading::cells::DecimalMark;
+use crate::data::reading::rows::MAX_IDLE_LINES;
 use crate::data::series::Day;
 
 /// The limit on a file's models. Comparing them takes time in the square of their number.
 pub const MAX_MODELS: usize = 500;
+
+/// The limit on a file's forecasts, which are all held in memory.
+pub const MAX_FORECASTS: usize = 10_000_000;
+
+/// The limit on the memory that a file's cells take, which is their text and four bytes each.
+pub const MAX_HELD_BYTES: usize = 1 << 30;
+
+/// The limit on a file's combinations of a series, a horizon and a model.
+pub const MAX_COMBINATIONS: usize = 200_000;
 
 /// Why a file of forecasts cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -28,6 +38,19 @@ pub enum ForecastFileError {
     },
     #[error("it has more than {MAX_MODELS} models, the limit")]
     TooManyModels,
+    #[error("it has more than {MAX_FORECASTS} forecasts, the limit; split it by series or horizon")]
+    TooManyForecasts,
+    #[error(
+        "its cells take more than {} GiB, the limit; split it by series or horizon",
+        MAX_HELD_BYTES >> 30
+    )]
+    TooLarge,
+    #[error(
+        "it has more than {MAX_COMBINATIONS} combinations of series, horizon and model, the limit"
+    )]
+    TooManyCombinations,
+    #[error("it has more than {MAX_IDLE_LINES} lines that are not data, the limit")]
+    TooManyTextLines,
 }
 
 /// What is wrong with a cell. Each message completes the sentence `actual is "-1", ...`.

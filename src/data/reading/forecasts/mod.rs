@@ -3,17 +3,21 @@
 //! The table is either long, as `forecasts.csv` is, with the columns `series`, `model`, `horizon`,
 //! `origin`, `forecast` and `actual`, or wide, with a date, the actual and a column for each model.
 
+mod body;
 mod collect;
 mod columns;
 mod error;
 mod file;
+mod held;
 mod spelling;
 
 pub use file::{ForecastFile, HorizonForecasts, SeriesForecasts};
 
+use self::body::read_body;
 use self::collect::{CellReader, ForecastCollector};
 use self::columns::ForecastColumns;
 use self::error::ForecastFileError;
+use self::held::HeldRows;
 use self::spelling::{decimal_mark, read_days};
 use super::cells::parse_number;
 use super::context::Context;
@@ -22,6 +26,9 @@ use super::rows::{Row, Rows, Source};
 use crate::support::error::Result;
 use crate::support::reporter::Reporter;
 use crate::support::text::{count, shorten};
+
+/// The header is looked for in this many rows.
+const MAX_ROWS_TO_HEADER: usize = 1000;
 
 /// Reads the forecasts in `input`, which is one file or a table in memory. `horizon` is the number
 /// of days that they are for, if no column says.
@@ -46,7 +53,7 @@ pub fn read_forecasts(
 /// Holds all the rows in memory, since their dates and decimal marks are settled together.
 fn read_rows(source: &mut dyn Rows, horizon: usize, context: &Context) -> Result<ForecastFile> {
     let mut columns = find_header(source, context)?;
-    let rows = read_body(source, &columns)?;
+    let rows = read_body(source, &columns, context)?;
     drop_columns_without_numbers(&mut columns, &rows, context);
     if columns.forecasts.is_empty() {
         return Err(context.error(ForecastFileError::NoForecasts));
@@ -62,22 +69,30 @@ fn read_rows(source: &mut dyn Rows, horizon: usize, context: &Context) -> Result
         Some(column) => read_days(&rows, column, context)?,
         None => Vec::new(),
     };
-    let mut collector = ForecastCollector::new(CellReader {
+    let reader = CellReader {
         columns: &columns,
         decimal: decimal_mark(&rows, &columns, context)?,
         default_horizon: horizon,
         context,
-    });
-    for (index, row) in rows.iter().enumerate() {
-        collector.add(row, days.get(index).copied())?;
-    }
-    Ok(collector.finish())
+    };
+    // Names that differ only in case or accents are one name, unless their rows contradict each other.
+    let collect = |ignores_case: bool| {
+        let mut collector = ForecastCollector::new(reader, ignores_case);
+        for (index, row) in rows.iter().enumerate() {
+            collector.add(row, days.get(index).copied())?;
+        }
+        Ok(collector.finish())
+    };
+    collect(true).or_else(|_| collect(false))
 }
 
 /// Skips the rows above the header, and reads that.
 fn find_header(source: &mut dyn Rows, context: &Context) -> Result<ForecastColumns> {
     let mut row = Row::default();
-    while source.read_into(&mut row)? {
+    for _ in 0..MAX_ROWS_TO_HEADER {
+        if !source.read_into(&mut row)? {
+            break;
+        }
         if let Some(columns) = ForecastColumns::from_header(&row) {
             return Ok(columns);
         }
@@ -85,20 +100,8 @@ fn find_header(source: &mut dyn Rows, context: &Context) -> Result<ForecastColum
     Err(context.error(ForecastFileError::NoHeader))
 }
 
-/// Reads the remaining rows, but for repeats of the header, which files laid end to end have.
-fn read_body(source: &mut dyn Rows, columns: &ForecastColumns) -> Result<Vec<Row>> {
-    let mut rows = Vec::new();
-    let mut row = Row::default();
-    while source.read_into(&mut row)? {
-        if row.cell(columns.actual) != columns.names[columns.actual] {
-            rows.push(row.clone());
-        }
-    }
-    Ok(rows)
-}
-
 /// Leaves out, with a warning, each column that was taken for forecasts and holds only words.
-fn drop_columns_without_numbers(columns: &mut ForecastColumns, rows: &[Row], context: &Context) {
+fn drop_columns_without_numbers(columns: &mut ForecastColumns, rows: &HeldRows, context: &Context) {
     for column in std::mem::take(&mut columns.forecasts) {
         if rows
             .iter()

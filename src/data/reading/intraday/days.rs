@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 
 use super::clean::{Point, merge_simultaneous, remove_outliers};
-use super::error::IntradayError;
+use super::error::{IntradayError, MAX_ROWS_PER_DAY};
 use super::market::{Market, SessionTime};
 use super::measures::{Grid, Measures};
 use super::tally::{Rule, Tally};
@@ -119,6 +119,11 @@ impl<'a> DayCollector<'a> {
             self.start_day(index, date, tick.line)?;
         }
         let series = &mut self.series[index];
+        if series.points.len() == MAX_ROWS_PER_DAY {
+            return Err(self
+                .context
+                .error_at(tick.line, IntradayError::TooManyRows { date }));
+        }
         let close = tick.price(Price::Close).read_with(self.decimal);
         series.points.push(Point {
             time: since_open,

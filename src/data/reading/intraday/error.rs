@@ -2,6 +2,9 @@
 
 use jiff::civil::Date;
 
+/// The limit on the rows of one series in one day, which are held in memory.
+pub const MAX_ROWS_PER_DAY: usize = 30_000_000;
+
 /// Why an intraday table gives no daily measures.
 #[derive(Debug, thiserror::Error)]
 pub enum IntradayError {
@@ -15,6 +18,8 @@ pub enum IntradayError {
     NoSuchDate,
     #[error("its decimal mark is not that of the rows before it; fix the cell, or set `decimal`")]
     OtherDecimalMark,
+    #[error("{date} has more than {MAX_ROWS_PER_DAY} rows of one series, the limit")]
+    TooManyRows { date: Date },
     #[error("the rows go back to {date}; sort the file by time")]
     OutOfOrder { date: Date },
     #[error(

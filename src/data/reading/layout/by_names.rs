@@ -26,7 +26,7 @@ pub fn series_by_names(candidates: &Candidates) -> Vec<SeriesColumns> {
     for group in group_by_series(candidates) {
         let series = SeriesColumns::from_names(Some(group.series.to_owned()), &group.columns);
         if series.value.is_some() {
-            all.push(series);
+            all.push(avoid_empty_value(series, sample));
         }
     }
     // The words around the name of a table's only price, as in "WTI Spot Price", are no ticker.

@@ -1,10 +1,9 @@
 //! The columns that make up one series, and the columns from which they are chosen.
 
-use super::sample::{Sample, UNNAMED_PREFIX};
+use super::sample::Sample;
 use crate::data::reading::context::Context;
 use crate::data::reading::names::{Meaning, Role, meaning_of};
 use crate::data::reading::range::Bar;
-use crate::support::choice::UnknownName;
 use crate::support::error::Result;
 
 /// The columns of one series. In a table with a column of tickers, they serve every ticker.
@@ -78,6 +77,13 @@ impl SeriesColumns {
         self.value == Some(column) || self.bar.close == Some(column)
     }
 
+    /// Returns every column that the series is read from.
+    pub(super) fn used(&self) -> impl Iterator<Item = usize> {
+        let factor = self.factor.map(|factor| factor.column);
+        let others = [self.value, self.returns, self.realized, self.volume, factor];
+        others.into_iter().chain(self.bar.parts()).flatten()
+    }
+
     /// Returns the series' name in the rows of `ticker`. It is empty if neither gives a name.
     pub fn name_with(&self, ticker: &str) -> String {
         let name = self.name.as_deref().unwrap_or_default();
@@ -105,6 +111,7 @@ pub struct Candidates<'a> {
     pub context: &'a Context<'a>,
     /// The columns that may hold values, because they hold neither dates nor tickers.
     pub columns: Vec<usize>,
+    pub has_ticker_column: bool,
     pub is_newest_first: bool,
     pub is_intraday: bool,
 }
@@ -112,21 +119,7 @@ pub struct Candidates<'a> {
 impl Candidates<'_> {
     /// Finds the column that a user gave, by its name in any case or by its number from 1.
     pub fn find_given(&self, given: &str) -> Result<usize> {
-        let names = &self.sample.names;
-        if let Some(column) = names.iter().position(|name| name == given) {
-            return Ok(column);
-        }
-        let lower = given.trim().to_lowercase();
-        if let Some(column) = names.iter().position(|name| name.to_lowercase() == lower) {
-            return Ok(column);
-        }
-        match given.trim_start_matches(UNNAMED_PREFIX).parse::<usize>() {
-            Ok(number) if (1..=names.len()).contains(&number) => Ok(number - 1),
-            _ => {
-                let valid = names.iter().map(String::as_str);
-                Err(self.context.error(UnknownName::new("column", given, valid)))
-            }
-        }
+        self.sample.find_given(given, self.context)
     }
 
     /// Returns the one series that the columns make if only their whole names are heeded.

@@ -1,14 +1,18 @@
 //! Working out what a table's columns mean, from its first rows.
 
+use super::blocks::Block;
 use super::by_names::{series_by_names, series_of_column};
-use super::by_numbers::series_by_numbers;
+use super::by_numbers::{series_by_numbers, series_by_tickers};
 use super::clock::Clock;
 use super::columns::{Candidates, SeriesColumns};
 use super::error::LayoutError;
+use super::grid::refuse_grid;
 use super::kinds::CellKind;
+use super::passed_over::remark_on_unread;
 use super::sample::Sample;
-use super::tickers::find_ticker_column;
-use crate::data::reading::cells::{DecimalMark, MarkEvidence, Stamp, parse_number, resolve_dates};
+use super::steps::NumberColumn;
+use super::tickers::{find_code_column, find_ticker_column};
+use crate::data::reading::cells::{DecimalMark, MarkEvidence, Stamp, parse_number};
 use crate::data::reading::context::Context;
 use crate::data::reading::names::{Role, best_named};
 use crate::data::reading::options::ExtraColumn;
@@ -49,6 +53,9 @@ pub struct Layout {
     pub percent_columns: Vec<usize>,
     /// Whether the rows are trades or bars within the day.
     pub is_intraday: bool,
+    /// The tables that stand side by side, if any do. The columns above are then those of the long
+    /// table into which they unfold.
+    pub(super) blocks: Vec<Block>,
 }
 
 /// A further column, with the name by which features know it.
@@ -59,8 +66,13 @@ pub struct Extra {
 
 impl Layout {
     /// Works out the layout of the table that starts with `sample`.
-    pub(super) fn detect(sample: &Sample, context: &Context) -> Result<Self> {
-        let clock = Clock::find(sample);
+    pub(super) fn detect(sample: &Sample, blocks: Vec<Block>, context: &Context) -> Result<Self> {
+        let follows_format_1 = context.options.follows_format_1;
+        let mut clock = Clock::find(sample);
+        if follows_format_1 {
+            clock = clock.and_then(Clock::for_format_1);
+        }
+        refuse_grid(sample, clock, context)?;
         let stamps: Vec<Stamp> = match clock {
             Some(clock) => sample
                 .rows
@@ -74,30 +86,37 @@ impl Layout {
         };
         let is_intraday = is_intraday(&stamps);
         let is_clock = |&column: &usize| clock.is_some_and(|clock| clock.uses(column));
-        let ticker_column =
-            find_ticker_column(sample, &stamps, is_intraday).filter(|column| !is_clock(column));
+        let mut ticker_column = find_ticker_column(sample, &stamps, is_intraday);
+        if ticker_column.is_none() && !is_intraday && !follows_format_1 {
+            ticker_column = find_code_column(sample, &stamps);
+        }
+        let ticker_column = ticker_column.filter(|column| !is_clock(column));
 
         let mut columns: Vec<usize> = (0..sample.kinds.len()).collect();
-        columns.retain(|&column| {
-            !is_clock(&column) && Some(column) != ticker_column && may_hold_values(sample, column)
-        });
+        columns.retain(|column| !is_clock(column) && Some(*column) != ticker_column);
+        let free_columns = columns.clone();
+        columns.retain(|&column| may_hold_values(sample, column));
         let candidates = Candidates {
             sample,
             context,
             columns,
-            is_newest_first: is_newest_first(&stamps, context),
+            has_ticker_column: ticker_column.is_some(),
+            is_newest_first: clock.is_some_and(|clock| is_newest_first(clock, &stamps, context)),
             is_intraday,
         };
-        let series = find_series(&candidates)?;
+        let series = find_series(&candidates, &free_columns)?;
+        let extras = find_extras(&candidates, &series)?;
+        remark_on_unread(&candidates, &free_columns, &series, &extras);
         Ok(Self {
             names: sample.names.clone(),
             clock,
             ticker_column,
-            extras: find_extras(&candidates, &series)?,
+            extras,
             series,
             decimal: proven_decimal_mark(&candidates),
             percent_columns: percent_columns(&candidates),
             is_intraday,
+            blocks,
         })
     }
 
@@ -125,6 +144,17 @@ fn refuse_unreadable_dates(sample: &Sample, context: &Context) -> Result<()> {
             return Err(context.error_at(row.line, LayoutError::UnknownDateSpelling { cell }));
         }
     }
+    for column in sample.columns_of(CellKind::Number) {
+        if sample.role(column) == Some(Role::Date)
+            && context.options.days_per_year.is_none()
+            && !context.options.follows_format_1
+            && !NumberColumn::of(sample, column).may_count_days()
+        {
+            let row = &sample.rows[0];
+            let cell = shorten(row.cell(column));
+            return Err(context.error_at(row.line, LayoutError::UnknownNumericDates { cell }));
+        }
+    }
     Ok(())
 }
 
@@ -143,9 +173,8 @@ fn is_intraday(stamps: &[Stamp]) -> bool {
 }
 
 /// Says whether most rows are earlier than the row before them.
-fn is_newest_first(stamps: &[Stamp], context: &Context) -> bool {
-    let written: Vec<_> = stamps.iter().map(|stamp| stamp.date).collect();
-    let Ok(resolved) = resolve_dates(&written, context.options.date_order) else {
+fn is_newest_first(clock: Clock, stamps: &[Stamp], context: &Context) -> bool {
+    let Ok(resolved) = clock.resolve(stamps, context.options.date_order) else {
         return false;
     };
     let when = |row: usize| (resolved.dates[row], stamps[row].time);
@@ -165,8 +194,9 @@ fn may_hold_values(sample: &Sample, column: usize) -> bool {
     }
 }
 
-/// The user's choice counts first, then the columns' names, and then their numbers.
-fn find_series(candidates: &Candidates) -> Result<Vec<SeriesColumns>> {
+/// The user's choice counts first, then the columns' names, and then their numbers. The
+/// `free_columns` are all that hold neither the dates nor the tickers.
+fn find_series(candidates: &Candidates, free_columns: &[usize]) -> Result<Vec<SeriesColumns>> {
     let options = candidates.context.options;
     let realized = match &options.realized {
         Some(given) => Some(candidates.find_given(given)?),
@@ -174,7 +204,8 @@ fn find_series(candidates: &Candidates) -> Result<Vec<SeriesColumns>> {
     };
     let mut all = match &options.column {
         Some(given) => series_of_column(candidates, candidates.find_given(given)?),
-        None => series_by_names(candidates),
+        None => series_by_tickers(candidates, free_columns)
+            .unwrap_or_else(|| series_by_names(candidates)),
     };
     if all.is_empty() {
         all = series_by_numbers(candidates, realized)?;

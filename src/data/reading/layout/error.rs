@@ -13,6 +13,18 @@ pub enum LayoutError {
     #[error("{cell:?} is not a date in any known spelling; write dates as 2024-01-31")]
     UnknownDateSpelling { cell: String },
     #[error(
+        "{cell:?} is not a date in any known spelling; write dates as 2024-01-31, or set \
+         `days_per_year` to take the rows in their order"
+    )]
+    UnknownNumericDates { cell: String },
+    #[error(
+        "it is a calendar grid, with the months along one side; write one row for each date, with \
+         the date and its value"
+    )]
+    MonthGrid,
+    #[error("it has a column for each date; transpose it, so that it has a row for each")]
+    DatesInHeader,
+    #[error(
         "it is not clear which column holds the prices or returns; choose with `column` among \
          {names}"
     )]

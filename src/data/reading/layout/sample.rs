@@ -7,17 +7,21 @@ use crate::data::reading::cells::parse_number;
 use crate::data::reading::context::Context;
 use crate::data::reading::names::{Role, role_of};
 use crate::data::reading::rows::{Row, Rows};
+use crate::support::choice::UnknownName;
 use crate::support::error::Result;
 use crate::support::text::{count, shorten};
 
 /// The sample has at most this many rows, which is more than a year of daily data.
-const MAX_ROWS: usize = 300;
+pub const MAX_ROWS: usize = 300;
 
 /// The sample of a very wide table ends once it takes this much memory.
 const MAX_BYTES: usize = 16 << 20;
 
 /// An error quotes at most this many cells of a first row.
 const MAX_CELLS_QUOTED: usize = 20;
+
+/// Fewer rows than this above a further header are part of a preamble, and no table.
+const MIN_TABLE_ROWS: usize = 5;
 
 /// A column that the header does not name is called this, and then its number from 1.
 pub const UNNAMED_PREFIX: &str = "column ";
@@ -26,6 +30,14 @@ pub const UNNAMED_PREFIX: &str = "column ";
 pub struct Sample {
     /// The rows of data, of which there is at least one.
     pub rows: Vec<Row>,
+    /// The rows that were taken after those, and have no say in the layout.
+    pub later_rows: Vec<Row>,
+    /// The rows above the data.
+    pub above: Vec<Row>,
+    /// The index of the header among those.
+    pub header_index: Option<usize>,
+    /// The user's `column` and the column that it now stands for, where columns have moved.
+    pub alias: Option<(String, usize)>,
     /// Each column's kind.
     pub kinds: Vec<CellKind>,
     /// Each column's name, which is never empty.
@@ -41,7 +53,10 @@ impl Sample {
         let mut rows = first_rows(source)?;
         let known_header_rows = usize::from(source.starts_with_header());
         let candidates = rows.iter().skip(known_header_rows);
-        let cells: Vec<Vec<CellKind>> = candidates.map(cell_kinds).collect();
+        let mut cells: Vec<Vec<CellKind>> = candidates.map(cell_kinds).collect();
+        let first_table = length_of_first_table(&rows[known_header_rows.min(rows.len())..], &cells);
+        cells.truncate(first_table);
+        let later_rows = rows.split_off(rows.len().min(known_header_rows + first_table));
         let kinds = column_kinds(&cells);
 
         let no_data = || context.error(explain_lack_of_data(&rows));
@@ -82,6 +97,10 @@ impl Sample {
         }
         Ok(Self {
             rows: rows.split_off(data_start),
+            later_rows,
+            above: rows,
+            header_index,
+            alias: None,
             kinds,
             names: name_unnamed(header.names),
             has_header,
@@ -103,6 +122,36 @@ impl Sample {
             });
         }
         values
+    }
+
+    /// Finds the column that a user gave, by its name in any case or by its number from 1.
+    pub fn find_given(&self, given: &str, context: &Context) -> Result<usize> {
+        if let Some((alias, column)) = &self.alias
+            && alias == given
+        {
+            return Ok(*column);
+        }
+        let names = &self.names;
+        if let Some(column) = names.iter().position(|name| name == given) {
+            return Ok(column);
+        }
+        let lower = given.trim().to_lowercase();
+        if let Some(column) = names.iter().position(|name| name.to_lowercase() == lower) {
+            return Ok(column);
+        }
+        match given.trim_start_matches(UNNAMED_PREFIX).parse::<usize>() {
+            Ok(number) if (1..=names.len()).contains(&number) => Ok(number - 1),
+            _ => {
+                let valid = names.iter().map(String::as_str);
+                Err(context.error(UnknownName::new("column", given, valid)))
+            }
+        }
+    }
+
+    /// Returns what the header has above a column, which may be nothing.
+    pub fn header_cell(&self, column: usize) -> &str {
+        self.header_index
+            .map_or("", |index| self.above[index].cell(column))
     }
 
     /// Returns a column's cells, from the top.
@@ -136,6 +185,42 @@ fn first_rows(source: &mut dyn Rows) -> Result<Vec<Row>> {
         rows.push(row.clone());
     }
     Ok(rows)
+}
+
+/// Counts the rows before a second table of another form starts, so that its rows have no say in
+/// the first one's layout. Without such a table, that is all of them.
+fn length_of_first_table(rows: &[Row], cells: &[Vec<CellKind>]) -> usize {
+    let has_numbers = |index: usize| cells[index].contains(&CellKind::Number);
+    let is_data = |index: usize| {
+        has_numbers(index)
+            && (starts_with_digit(rows[index].cell(0)) || cells[index].contains(&CellKind::Date))
+    };
+    let Some(start) = (0..rows.len().saturating_sub(MIN_TABLE_ROWS))
+        .find(|&start| (start..start + MIN_TABLE_ROWS).all(is_data))
+    else {
+        return rows.len();
+    };
+    let mut end = start;
+    while let Some(gap) = (end..rows.len()).find(|&index| !has_numbers(index))
+        && let Some(next) = (gap..rows.len()).find(|&index| has_numbers(index))
+    {
+        let is_words = |&index: &usize| {
+            let words = cells[index].iter().filter(|&&kind| kind == CellKind::Text);
+            !cells[index].contains(&CellKind::Date) && words.count() * 2 >= cells[next].len()
+        };
+        if let Some(header) = (gap..next).rfind(is_words) {
+            let is_repeat = rows[..start]
+                .iter()
+                .any(|row| row.cells().eq(rows[header].cells()));
+            let changes_dates = cells[next][0] == CellKind::Number
+                && rows[next].cell(0).len() + 2 <= rows[gap - 1].cell(0).len();
+            if !is_repeat || changes_dates {
+                return gap;
+            }
+        }
+        end = next;
+    }
+    rows.len()
 }
 
 /// Quotes the start of a table that has no data, since that often shows what the file really is.

@@ -5,10 +5,13 @@ use std::collections::{HashMap, HashSet};
 use super::kinds::CellKind;
 use super::sample::Sample;
 use crate::data::reading::cells::{Stamp, narrow};
-use crate::data::reading::names::{Role, best_named};
+use crate::data::reading::names::{Role, best_named, label_key, plain};
 
 /// A column of numbers may be tickers if it has this many rows for each value that it takes.
 const MIN_ROWS_PER_NUMERIC_TICKER: usize = 10;
+
+/// The names of the codes by which Compustat, CRSP and others know a security.
+const SECURITY_CODES: [&str; 5] = ["gvkey", "lpermno", "permco", "cusip", "sedol"];
 
 /// Finds the column that is named as tickers. Failing that, where the dates of a daily table
 /// repeat, it takes the first column of words that vary.
@@ -39,6 +42,24 @@ pub fn find_ticker_column(sample: &Sample, stamps: &[Stamp], is_intraday: bool) 
     text_columns.find(|&column| count_distinct(sample, column) > 1)
 }
 
+/// Finds a column of codes that stand in for tickers. A vendor's code for a security always does,
+/// since the first rows may all be of one. Any other `id` does only where it varies within a date.
+pub fn find_code_column(sample: &Sample, stamps: &[Stamp]) -> Option<usize> {
+    if sample.tickers.is_some() {
+        return None;
+    }
+    let stamps_repeat = often_repeat(stamps);
+    (0..sample.names.len()).find(|&column| {
+        let name = plain(&sample.names[column]);
+        if SECURITY_CODES.contains(&name.as_str()) {
+            sample.kinds[column] != CellKind::Missing
+        } else {
+            let is_code = || sample.cells(column).all(|cell| cell.parse::<u64>().is_ok());
+            stamps_repeat && name.ends_with("id") && is_code() && count_distinct(sample, column) > 1
+        }
+    })
+}
+
 /// Says whether more than a third of the stamps have stood before.
 fn often_repeat(stamps: &[Stamp]) -> bool {
     let mut repeats = 0;
@@ -58,13 +79,13 @@ fn count_distinct(sample: &Sample, column: usize) -> usize {
     sample.cells(column).collect::<HashSet<_>>().len()
 }
 
-/// Numbers the tickers in the order in which they appear. A difference in case, a leading
-/// apostrophe or a trailing point does not make a new ticker.
+/// Numbers the tickers in the order in which they appear. Spellings that have one [`label_key`] are
+/// one ticker.
 #[derive(Default)]
 pub struct Tickers {
     /// Each ticker, as it was first written.
     pub names: Vec<String>,
-    /// Each ticker's index, by its spelling without those differences.
+    /// Each ticker's index, by its key.
     indices: HashMap<String, usize>,
     /// The last cell that was looked up. Most rows repeat it, and so need no hashing.
     last_cell: String,
@@ -84,11 +105,11 @@ impl Tickers {
     /// Makes `cell` the last one looked up, and adds its ticker if that is new.
     #[inline(never)]
     fn look_up(&mut self, cell: &str) {
-        let name: String = cell.trim_start_matches('\'').chars().map(narrow).collect();
-        let key = name.trim_end_matches('.').to_uppercase();
+        let key = label_key(cell);
         self.last_index = *self.indices.entry(key).or_insert(self.names.len());
         if self.last_index == self.names.len() {
-            self.names.push(name);
+            self.names
+                .push(cell.trim_start_matches('\'').chars().map(narrow).collect());
         }
         cell.clone_into(&mut self.last_cell);
     }

@@ -11,7 +11,7 @@ use zip::ZipArchive;
 
 use super::delimited::DelimitedRows;
 use super::encoding::open_text;
-use super::error::{FormatError, MAX_BYTES};
+use super::error::{FormatError, MAX_BYTES, MAX_WORKBOOK_TEXT_BYTES};
 use super::parquet::ParquetRows;
 use super::read_ahead::read_ahead;
 use super::row::Rows;
@@ -150,6 +150,10 @@ fn open_zip(file: File, depth: usize, context: &Context, consume: Consume) -> Re
     if archive.index_for_name("xl/workbook.xml").is_some() {
         if archive.decompressed_size() > Some(MAX_BYTES.into()) {
             return Err(context.error(FormatError::TooLarge));
+        }
+        let shared_texts = archive.by_name("xl/sharedStrings.xml");
+        if shared_texts.is_ok_and(|entry| entry.size() > MAX_WORKBOOK_TEXT_BYTES as u64) {
+            return Err(context.error(FormatError::WorkbookTooLarge));
         }
         return consume(&mut SheetRows::open_xlsx(archive.into_inner(), context)?);
     }

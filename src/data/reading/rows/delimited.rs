@@ -1,5 +1,6 @@
 //! Delimited text, such as a CSV file, as rows.
 
+use super::blanks::{Tabs, mend_row};
 use super::encoding::Text;
 use super::error::{FormatError, MAX_BYTES, MAX_COLUMNS, MAX_IDLE_LINES};
 use super::lines::Lines;
@@ -24,6 +25,7 @@ pub struct DelimitedRows<'a> {
     lines: Lines<'a>,
     context: &'a Context<'a>,
     separator: u8,
+    tabs: Tabs,
     /// The file's size in bytes where that is known beforehand, and otherwise 0.
     file_size: u64,
     max_bytes: u64,
@@ -32,7 +34,7 @@ pub struct DelimitedRows<'a> {
 impl<'a> DelimitedRows<'a> {
     /// Finds the text's separator, and starts before its first row.
     pub fn new(text: Text<'a>, file_size: u64, context: &'a Context<'a>) -> Self {
-        let separator = find_separator(&text.start);
+        let (separator, tabs) = find_separator(&text.start);
         context.decide(match separator {
             NO_SEPARATOR => "one column".to_owned(),
             _ => format!("cells separated by {:?}", char::from(separator)),
@@ -41,6 +43,7 @@ impl<'a> DelimitedRows<'a> {
             lines: Lines::new(text.reader, context),
             context,
             separator,
+            tabs,
             file_size,
             max_bytes: MAX_BYTES,
         }
@@ -86,6 +89,9 @@ impl Rows for DelimitedRows<'_> {
                 return Ok(false);
             };
             if split_line(line, self.separator, row) {
+                if let Tabs::Mostly { width } = self.tabs {
+                    mend_row(line, width, row);
+                }
                 row.line = self.lines.number;
             } else {
                 let text = line.to_owned();

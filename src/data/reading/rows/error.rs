@@ -17,6 +17,12 @@ pub const MAX_LINE_BYTES: usize = 16 << 20;
 /// The limit on the cells of a line. It leaves room for a wide table of any market's stocks.
 pub const MAX_COLUMNS: usize = 200_000;
 
+/// The limit on the filled cells of a workbook, which are all held in memory.
+pub const MAX_WORKBOOK_CELLS: usize = 10_000_000;
+
+/// The limit on the text in a workbook's cells, and on its table of shared texts.
+pub const MAX_WORKBOOK_TEXT_BYTES: usize = 256 << 20;
+
 /// Why an input cannot be turned into rows.
 #[derive(Debug, thiserror::Error)]
 pub enum FormatError {
@@ -63,6 +69,12 @@ pub enum FormatError {
         MAX_BYTES >> 30
     )]
     TooLarge,
+    #[error(
+        "it has more than {MAX_WORKBOOK_CELLS} cells or {} MiB of text, the limit for a workbook; \
+         save it as CSV",
+        MAX_WORKBOOK_TEXT_BYTES >> 20
+    )]
+    WorkbookTooLarge,
     #[error("the line is longer than {} MiB, the limit", MAX_LINE_BYTES >> 20)]
     LineTooLong,
     #[error("the line has more than {MAX_COLUMNS} cells, the limit")]

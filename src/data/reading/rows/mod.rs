@@ -7,6 +7,7 @@
 //! `source` opens an input, and `container` finds its format and unpacks it. Text then passes
 //! through `encoding`, `lines` and `delimited`. The other formats have a file each.
 
+mod blanks;
 mod container;
 mod delimited;
 mod encoding;

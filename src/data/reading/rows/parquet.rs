@@ -12,7 +12,7 @@ use parquet::record::Field;
 use parquet::record::reader::RowIter;
 use parquet::schema::types::Type;
 
-use super::error::{FormatError, MAX_BYTES, catch_decoder};
+use super::error::{FormatError, MAX_BYTES, MAX_IDLE_LINES, catch_decoder};
 use super::row::{Row, Rows};
 use super::typed::{ExactNumber, zoned_text};
 use crate::data::reading::cells::DAY;
@@ -28,6 +28,8 @@ pub struct ParquetRows<'a> {
     context: &'a Context<'a>,
     records: RowIter<'static>,
     columns: Vec<ColumnType>,
+    /// The number of rows that the file says it has.
+    stated_rows: Option<usize>,
     /// The line that was given last.
     line: usize,
     /// The size that the rows so far would have in a CSV file, which the limit applies to.
@@ -52,6 +54,7 @@ impl<'a> ParquetRows<'a> {
             Ok(Self {
                 context,
                 columns: column_types(reader.metadata().file_metadata()),
+                stated_rows: reader.metadata().file_metadata().num_rows().try_into().ok(),
                 records: RowIter::from_file_into(Box::new(reader)),
                 line: 0,
                 text_bytes: 0,
@@ -76,7 +79,7 @@ impl<'a> ParquetRows<'a> {
 
 impl Rows for ParquetRows<'_> {
     fn read_into(&mut self, row: &mut Row) -> Result<bool> {
-        loop {
+        for _ in 0..MAX_IDLE_LINES {
             self.line += 1;
             row.clear();
             row.line = self.line;
@@ -98,6 +101,13 @@ impl Rows for ParquetRows<'_> {
                 return Ok(true);
             }
         }
+        Err(self
+            .context
+            .error_at(self.line, FormatError::TooManyBlankLines))
+    }
+
+    fn known_rows(&self) -> Option<usize> {
+        self.stated_rows
     }
 
     fn lift_size_limit(&mut self) {

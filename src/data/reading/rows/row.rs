@@ -13,6 +13,11 @@ pub trait Rows {
     /// Lifts the limit on the input's size, for a reader that keeps little of what it reads.
     fn lift_size_limit(&mut self) {}
 
+    /// Returns the number of rows of data, where the format states it beforehand.
+    fn known_rows(&self) -> Option<usize> {
+        None
+    }
+
     /// Says whether the first row is known to be the header, even if its names are numbers.
     fn starts_with_header(&self) -> bool {
         false
@@ -61,6 +66,18 @@ impl Row {
     /// Estimates the memory that the row takes, in bytes.
     pub fn size_in_memory(&self) -> usize {
         self.text.len() + size_of_val(self.cells.as_slice())
+    }
+
+    /// Returns a row of the same line that has other cells.
+    pub fn with_cells<'a>(&self, cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut row = Self {
+            line: self.line,
+            ..Self::default()
+        };
+        for cell in cells {
+            row.push(cell);
+        }
+        row
     }
 
     /// Drops the cells, and keeps their memory.

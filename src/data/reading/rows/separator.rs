@@ -1,5 +1,6 @@
 //! Which character separates the cells of a text, judged by its first lines.
 
+use super::blanks::Tabs;
 use super::row::Row;
 use super::split::split_line;
 
@@ -15,8 +16,9 @@ const SAMPLE_LINES: usize = 60;
 /// A number of this many digits before a comma is a date such as 20240131, and no price.
 const COMPACT_DATE_DIGITS: usize = 8;
 
-/// Returns the first separator that splits most of the lines of numbers at the start of a text.
-pub fn find_separator(start: &str) -> u8 {
+/// Returns the first separator that splits most of the lines of numbers at the start of a text,
+/// and how far tabs can be relied on if it is the tab.
+pub fn find_separator(start: &str) -> (u8, Tabs) {
     let lines: Vec<&str> = start
         .split(['\n', '\r'])
         .map(str::trim)
@@ -32,10 +34,21 @@ pub fn find_separator(start: &str) -> u8 {
     for separator in SEPARATORS {
         let is_ruled_out = separator == b',' && commas_are_decimal;
         if !is_ruled_out && splits_most(&data_lines, separator) {
-            return separator;
+            let tabs = match separator {
+                b'\t' => Tabs::of(&data_lines),
+                _ => Tabs::Strict,
+            };
+            return (
+                if tabs == Tabs::AnyBlanks {
+                    b' '
+                } else {
+                    separator
+                },
+                tabs,
+            );
         }
     }
-    NO_SEPARATOR
+    (NO_SEPARATOR, Tabs::Strict)
 }
 
 /// Says whether a line has more digits than letters, as data has and titles do not.

@@ -14,7 +14,7 @@ const LOW_BITS: u64 = 0x7f7f_7f7f_7f7f_7f7f;
 /// It stops soon after [`MAX_COLUMNS`] cells, so a row that is wider than that is incomplete.
 #[inline(always)]
 pub fn split_line(line: &str, separator: u8, row: &mut Row) -> bool {
-    // Only the general path counts a run of spaces as one separator.
+    // Only the general path counts a run of spaces and tabs as one separator.
     if separator != b' ' && split_unquoted(line, separator, row) {
         return true;
     }
@@ -67,7 +67,7 @@ fn split_quoted(line: &str, separator: u8, row: &mut Row) -> bool {
     let mut rest = if separator == b' ' { line.trim() } else { line };
     while row.cells.len() <= MAX_COLUMNS {
         let cell_start = row.text.len();
-        rest = rest.trim_start_matches(' ');
+        rest = rest.trim_start_matches(|sign| sign == ' ' || (sign == '\t' && separator == b' '));
         // Excel writes ="..." to keep a cell as text.
         if let Some(inside) = rest.strip_prefix('"').or_else(|| rest.strip_prefix("=\"")) {
             match copy_quoted(inside, &mut row.text) {
@@ -75,7 +75,10 @@ fn split_quoted(line: &str, separator: u8, row: &mut Row) -> bool {
                 None => return false,
             }
         }
-        let cell_and_rest = rest.split_once(char::from(separator));
+        let cell_and_rest = match separator {
+            b' ' => rest.split_once([' ', '\t']),
+            _ => rest.split_once(char::from(separator)),
+        };
         row.text
             .push_str(cell_and_rest.map_or(rest, |(cell, _)| cell));
         row.cells.push(cell_start..row.text.len());

@@ -7,7 +7,7 @@ use std::vec;
 
 use calamine::{Data, Reader, SheetType, Xls, XlsError, Xlsx, XlsxError};
 
-use super::error::{FormatError, catch_decoder};
+use super::error::{FormatError, MAX_WORKBOOK_CELLS, MAX_WORKBOOK_TEXT_BYTES, catch_decoder};
 use super::row::{Row, Rows};
 use super::typed::ExactNumber;
 use crate::data::reading::context::Context;
@@ -26,6 +26,22 @@ struct Cell {
     row: usize,
     column: usize,
     text: String,
+}
+
+/// How much the sheets that were read so far have held.
+#[derive(Default)]
+struct Load {
+    cells: usize,
+    text_bytes: usize,
+}
+
+impl Load {
+    /// Counts a cell, and says whether the workbook is still within its limits.
+    fn admits(&mut self, text: &str) -> bool {
+        self.cells += 1;
+        self.text_bytes += text.len();
+        self.cells <= MAX_WORKBOOK_CELLS && self.text_bytes <= MAX_WORKBOOK_TEXT_BYTES
+    }
 }
 
 /// Reads the cells of the sheet that has a given name.
@@ -49,7 +65,11 @@ impl SheetRows {
                 names.push(sheet.name.clone());
             }
         }
-        let mut read = |name: &str| catch_decoder("xlsx", || xlsx_cells(&mut book, name));
+        let mut load = Load::default();
+        let mut read = |name: &str| {
+            let cells = catch_decoder("xlsx", || xlsx_cells(&mut book, name, &mut load))?;
+            cells.ok_or(FormatError::WorkbookTooLarge)
+        };
         Ok(Self::new(choose_sheet(names, &mut read, context)?))
     }
 
@@ -94,13 +114,20 @@ impl Rows for SheetRows {
 }
 
 /// Reads cell by cell, because a range would allocate the whole rectangle up to a stray cell in the
-/// sheet's far corner.
-fn xlsx_cells(book: &mut Xlsx<BufReader<File>>, sheet: &str) -> Result<Vec<Cell>, XlsxError> {
+/// sheet's far corner. It gives `None` once the workbook passes its limits.
+fn xlsx_cells(
+    book: &mut Xlsx<BufReader<File>>,
+    sheet: &str,
+    load: &mut Load,
+) -> Result<Option<Vec<Cell>>, XlsxError> {
     let mut reader = book.worksheet_cells_reader(sheet)?;
     let mut cells = Vec::new();
     while let Some(cell) = reader.next_cell()? {
         let (row, column) = cell.get_position();
         if let Some(text) = cell_text(&Data::from(cell.get_value().clone())) {
+            if !load.admits(&text) {
+                return Ok(None);
+            }
             cells.push(Cell {
                 row: row as usize,
                 column: column as usize,
@@ -108,7 +135,7 @@ fn xlsx_cells(book: &mut Xlsx<BufReader<File>>, sheet: &str) -> Result<Vec<Cell>
             });
         }
     }
-    Ok(cells)
+    Ok(Some(cells))
 }
 
 /// Reads a sheet of the older format, which is small enough to be held as a whole rectangle.
