@@ -38,7 +38,7 @@ const MAX_UNIX_SECONDS: f64 = 1e10;
 const MAX_DAYS_FROM_EPOCH: i64 = 110_000;
 
 /// Short dates that have lost their leading zeros have the size of serial numbers. This many
-/// different serial numbers are never all valid as such dates.
+/// different serial numbers never pass for a run of such dates.
 const MIN_UNPADDED_DATES: usize = 40;
 
 /// A year's fraction is this near to the start of a month, in months, when it has two decimals.
@@ -239,6 +239,20 @@ fn fits(date: WrittenDate, order: DateOrder) -> bool {
     date.settle(order, 2000).is_some()
 }
 
+/// Says whether short dates in `order` mostly change their year from row to row. A count such as
+/// 42101, 42102 does so if it is read with the year last.
+fn moves_by_years(values: &[f64], order: DateOrder) -> bool {
+    let mut dates = Vec::new();
+    for &value in values {
+        dates.extend(short_date(value).and_then(|date| date.settle(order, 2000)));
+    }
+    dates.dedup();
+    let changes = dates
+        .windows(2)
+        .filter(|pair| pair[0].year() != pair[1].year());
+    changes.count() * 2 > dates.len()
+}
+
 /// Says whether the values are months, or days in one order. Unless they are known to `have_six`
 /// digits, it takes many of them to show that.
 fn are_short_dates(values: &[f64], have_six: bool) -> bool {
@@ -246,9 +260,10 @@ fn are_short_dates(values: &[f64], have_six: bool) -> bool {
         short_date(value).and_then(as_month).is_some()
     });
     let are_days = DateOrder::ALL.iter().any(|&order| {
+        let is_plain = have_six && order == DateOrder::YearMonthDay;
         nearly_all(values, |value| {
             short_date(value).is_some_and(|date| fits(date, order))
-        })
+        }) && (is_plain || !moves_by_years(values, order))
     });
     if have_six || !are_days {
         return are_months || are_days;
@@ -321,6 +336,15 @@ mod tests {
             let kind = NumericDates::of(&[cell.parse().unwrap()], cell).expect(cell);
             let stamp = kind.stamp(cell).expect(cell);
             assert_eq!(stamp.date, WrittenDate::Known(date(2024, 1, 31)), "{cell}");
+        }
+        // No stretch of Excel's serial numbers, by days, weeks or months, passes for short dates.
+        for start in (30_000..50_000).step_by(97) {
+            for (step, rows) in [(1, 5), (1, 45), (1, 300), (7, 300), (30, 60)] {
+                let serials: Vec<f64> =
+                    (0..rows).map(|row| f64::from(start + step * row)).collect();
+                let kind = NumericDates::of(&serials, &start.to_string());
+                assert_eq!(kind, Some(NumericDates::ExcelSerial), "{start} by {step}");
+            }
         }
         assert_eq!(NumericDates::of(&[1.0, 2.0, 3.0], "1"), None);
     }

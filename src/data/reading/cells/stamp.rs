@@ -85,7 +85,7 @@ impl Stamp {
             return Some(Self::new(WrittenDate::parse(date)?, clock_time));
         }
 
-        // An hour alone, as in `11/20/2020 07-AM`, starts with the digits before its half of the day.
+        // An hour alone, as in `11/20/2020 07-AM`, is the digits before its half of the day.
         if let Some(before_half) = text.strip_suffix("am").or(text.strip_suffix("pm")) {
             let with_hour = before_half.trim_end_matches([' ', '-']);
             let date = with_hour.trim_end_matches(|character: char| character.is_ascii_digit());

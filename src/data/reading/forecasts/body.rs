@@ -60,7 +60,7 @@ pub fn read_body(
     Ok(rows)
 }
 
-/// Says whether a row is the header again, or has words and no day or number, as units and notes do.
+/// Says whether a row is the header again, or has no day and no number, as units and notes do.
 fn is_text(row: &Row, columns: &ForecastColumns) -> bool {
     let actual = row.cell(columns.actual);
     if parse_number(actual).is_some() {

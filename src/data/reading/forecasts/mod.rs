@@ -75,7 +75,7 @@ fn read_rows(source: &mut dyn Rows, horizon: usize, context: &Context) -> Result
         default_horizon: horizon,
         context,
     };
-    // Names that differ only in case or accents are one name, unless their rows contradict each other.
+    // Names that differ only in case or accents are one name, unless their rows then conflict.
     let collect = |ignores_case: bool| {
         let mut collector = ForecastCollector::new(reader, ignores_case);
         for (index, row) in rows.iter().enumerate() {

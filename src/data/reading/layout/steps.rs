@@ -116,7 +116,7 @@ impl NumberColumn {
     }
 
     /// Says whether the numbers run one way, mostly by one and the same step, as a count of rows
-    /// or of days does. Only whole numbers and fractions of years do so: a deposit grows evenly too.
+    /// or of days does. They must be whole numbers or years, since a deposit grows evenly too.
     pub fn counts_up(&self) -> bool {
         let step = median(self.steps.iter().copied());
         let is_even = |other: f64| (other - step).abs() < 0.3 * step.abs();

@@ -53,8 +53,11 @@ const DATE_FORMATS: [&str; 8] = [
     "%Y/%m/%d 16:00",
 ];
 
-fn read_bytes(bytes: &[u8]) -> Result<Vec<RawSeries>> {
-    let options = ReadOptions::default();
+fn read_bytes(bytes: &[u8], repair: Option<bool>) -> Result<Vec<RawSeries>> {
+    let options = ReadOptions {
+        repair,
+        ..ReadOptions::default()
+    };
     let mut all = read_source(Source::from_bytes("test.csv", "test", bytes), &options)?;
     all.retain_mut(|series| prepare(series, &options, Purpose::Modelling).is_ok());
     Ok(all)
@@ -62,7 +65,7 @@ fn read_bytes(bytes: &[u8]) -> Result<Vec<RawSeries>> {
 
 /// Takes the bytes through every stage, so that a panic in any shows. What comes out must be sound.
 fn assert_survives(bytes: &[u8]) {
-    for raw in read_bytes(bytes).unwrap_or_default() {
+    for raw in read_bytes(bytes, None).unwrap_or_default() {
         let series = raw.into_series(Some(RangeEstimator::YangZhang));
         assert!(series.days.is_sorted_by(|earlier, later| earlier < later));
         assert_eq!(series.days.len(), series.returns.len());
@@ -201,7 +204,7 @@ proptest! {
         let dates: Vec<Date> = calendar.take(prices_in_cents.len()).collect();
         let text = dialect.write(&dates, &prices_in_cents);
 
-        let found = read_bytes(text.as_bytes()).unwrap().remove(0);
+        let found = read_bytes(text.as_bytes(), Some(false)).unwrap().remove(0);
 
         let days: Vec<Day> = dates.into_iter().map(Day::Date).collect();
         let prices: Vec<f64> = prices_in_cents.iter().map(|&cents| cents as f64 / 100.0).collect();
@@ -213,6 +216,6 @@ proptest! {
 #[test]
 fn the_fixtures_are_sound_before_they_are_damaged() {
     for (index, bytes) in FIXTURES.iter().enumerate() {
-        assert!(read_bytes(bytes).is_ok(), "fixture {index}");
+        assert!(read_bytes(bytes, None).is_ok(), "fixture {index}");
     }
 }

@@ -203,6 +203,7 @@ fn typed_cells_arrive_exactly_whatever_the_options_say_about_spelling() {
         unit: Some(ReturnUnit::Percent),
         decimal: Some(DecimalMark::Comma),
         date_order: Some(DateOrder::MonthDayYear),
+        repair: Some(false),
         ..options(Table::dated_returns(
             "asset",
             dates.clone(),
