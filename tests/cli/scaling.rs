@@ -31,7 +31,7 @@ const NETWORK: &str = "hidden = 3\nlookback = 4\nepochs = 2\npatience = 0\nseeds
 /// Each model's forecasts, by its name.
 type Forecasts = BTreeMap<String, Vec<f64>>;
 
-/// Returns a model of every kind that never sees the level of a series, and some variants.
+/// Returns a model of every kind that scales exactly, and some variants.
 fn scale_free_models() -> String {
     let mut models = String::new();
     for kind in PLAIN_KINDS {
@@ -50,7 +50,6 @@ fn scale_free_models() -> String {
             "estimator = 'ols'\nregressors = 'realized'",
         ),
         ("svr", "svr", "tolerance = 1e-6"),
-        ("forest", "forest", "trees = 5"),
         ("boosted-trees", "boosted", "trees = 20"),
         ("boosted-trees", "boosted-mse", "trees = 20\nloss = 'mse'"),
         ("lstm", "linear", &linear),
@@ -129,11 +128,24 @@ fn assert_no_negative_qlike(results: &Value) {
 }
 
 #[test]
-fn scaling_a_series_scales_the_forecasts_of_every_kind() {
+fn scaling_a_series_scales_its_forecasts() {
     let models = scale_free_models();
     let expected = unscaled_forecasts(&models, 1.0, 0);
     for factor in [1.0 / 64.0, 1e-3, 50.0] {
         assert_alike(&unscaled_forecasts(&models, factor, 0), &expected, 2e-3);
+    }
+}
+
+#[test]
+fn scaling_a_series_scales_a_forests_forecasts_but_for_the_splits_that_rounding_tips() {
+    let forest = model_table("forest", "forest", "");
+    let expected = unscaled_forecasts(&forest, 1.0, 0);
+    // A power of two leaves the targets' digits as they are.
+    assert_alike(&unscaled_forecasts(&forest, 1.0 / 64.0, 0), &expected, 2e-3);
+    for factor in [1e-3, 50.0] {
+        let found = unscaled_forecasts(&forest, factor, 0);
+        assert_alike(&found, &expected, 0.1);
+        assert_relatively_near(mean(&found["forest"]), mean(&expected["forest"]), 0.005);
     }
 }
 
