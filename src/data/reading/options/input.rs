@@ -93,7 +93,7 @@ impl ExtraColumn {
     pub(super) fn to_text(&self) -> String {
         match self {
             Self::Named(name) => name.clone(),
-            Self::File(path) => path.display().to_string(),
+            Self::File(path) => path_text(path),
         }
     }
 }
@@ -104,6 +104,15 @@ pub(super) fn absolute_path(base: &Path, path: &str) -> Result<PathBuf> {
         return Ok(path.into());
     }
     std::path::absolute(base.join(path)).map_err(Error::io(Path::new(path)))
+}
+
+/// Writes a path in full, so that the record of a run finds the file from any folder.
+pub(super) fn path_text(path: &Path) -> String {
+    let text = path.display().to_string();
+    match absolute_path(Path::new(""), &text) {
+        Ok(absolute) => absolute.display().to_string(),
+        Err(_) => text,
+    }
 }
 
 /// Says whether a path has one of the [`DATA_ENDINGS`], in any case.

@@ -13,7 +13,7 @@ pub use input::{DATA_ENDINGS, ExtraColumn, Input, STANDARD_INPUT, has_data_endin
 pub use parsed::{ParsedOptions, Session, parse_time_zone};
 pub use table::{Column, Table};
 
-use self::input::absolute_path;
+use self::input::{absolute_path, path_text};
 use self::parsed::{parse_encoding, parse_interval, parse_session};
 use super::cells::{DateOrder, DecimalMark};
 use crate::data::series::{DayBySeries, ReturnUnit};
@@ -257,15 +257,6 @@ fn parse_key<T>(
     })
 }
 
-/// Writes a path in full, so that the record of a run finds the file from any folder.
-fn path_text(path: &Path) -> String {
-    let text = path.display().to_string();
-    match absolute_path(Path::new(""), &text) {
-        Ok(absolute) => absolute.display().to_string(),
-        Err(_) => text,
-    }
-}
-
 fn insert_some<T: Setting>(table: &mut toml_edit::Table, key: &str, value: &Option<T>) {
     if let Some(value) = value {
         table.insert(key, value.to_toml().into());
@@ -332,6 +323,16 @@ outlier_window = 0
             ..ReadOptions::default()
         };
         assert_eq!(options.to_table().to_string(), "path = [\"-\"]\n");
+    }
+
+    #[test]
+    fn a_joined_file_is_recorded_by_its_whole_path() {
+        let options = ReadOptions {
+            implied: Some(ExtraColumn::File("vix.csv".into())),
+            ..ReadOptions::default()
+        };
+        let whole = std::path::absolute("vix.csv").unwrap();
+        assert_eq!(options.to_table()["implied"].as_str(), whole.to_str());
     }
 
     #[test]
