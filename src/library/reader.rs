@@ -21,7 +21,7 @@ use crate::results::{Description, Frequency};
 /// use volgrid::{Day, Reader, Runtime, Table};
 ///
 /// let runtime = Runtime::new();
-/// let data = Reader::sample().from(date(2018, 1, 1)).read(&runtime)?;
+/// let data = Reader::sample().first_day(date(2018, 1, 1)).read(&runtime)?;
 /// assert_eq!(data.series()[0].days[0], Day::from(date(2018, 1, 2)));
 ///
 /// let dates = vec![date(2024, 3, 6), date(2024, 3, 7), date(2024, 3, 8)];
@@ -131,14 +131,14 @@ impl Reader {
         self
     }
 
-    /// Sets the first day to keep, for all series or for each by name.
-    pub fn from(mut self, day: impl Into<DayBySeries>) -> Self {
+    /// Sets the first day to keep, for all series or for each by name. Its key is `from`.
+    pub fn first_day(mut self, day: impl Into<DayBySeries>) -> Self {
         self.options.from = day.into();
         self
     }
 
-    /// Sets the last day to keep.
-    pub fn to(mut self, day: impl Into<DayBySeries>) -> Self {
+    /// Sets the last day to keep. Its key is `to`.
+    pub fn last_day(mut self, day: impl Into<DayBySeries>) -> Self {
         self.options.to = day.into();
         self
     }

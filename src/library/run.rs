@@ -24,7 +24,7 @@ use crate::support::observer::Notice;
 /// use volgrid::{Experiment, Garch, Reader, Runtime};
 ///
 /// let runtime = Runtime::new();
-/// let older = Reader::sample().to(date(2018, 6, 30)).read(&runtime)?;
+/// let older = Reader::sample().last_day(date(2018, 6, 30)).read(&runtime)?;
 /// let run = Experiment::new().model(Garch::gjr()).refit(250).run(&older, &runtime)?;
 /// assert!(run.report_html()?.contains("</html>"));
 ///

@@ -140,7 +140,7 @@ fn describe_fit_and_forecast_give_the_commands_json() {
     let folder = tempfile::tempdir().unwrap();
     let printed = |job| command_json(folder.path(), &[job, SAMPLE_FILE, "--from", "2015-01-01"]);
     let runtime = cpu();
-    let reader = Reader::file(SAMPLE_FILE).from(date(2015, 1, 1));
+    let reader = Reader::file(SAMPLE_FILE).first_day(date(2015, 1, 1));
     let data = reader.read(&runtime).unwrap();
 
     let fits = Garch::gjr().fit_data(&data, &runtime).unwrap();

@@ -68,7 +68,7 @@ pub fn small_experiment() -> Experiment {
 
 /// Reads the last 650 days of the built-in sample.
 pub fn recent_days() -> Data {
-    let reader = Reader::sample().from(date(2016, 6, 1));
+    let reader = Reader::sample().first_day(date(2016, 6, 1));
     reader.read(&cpu()).unwrap()
 }
 
