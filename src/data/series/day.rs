@@ -14,6 +14,7 @@ use crate::support::settings::{Expected, Setting};
 /// It is displayed, parsed and serialised as `2017-01-31` or as `250`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
+#[non_exhaustive]
 pub enum Day {
     /// A calendar date.
     Date(Date),

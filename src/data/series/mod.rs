@@ -6,7 +6,7 @@
 mod day;
 mod day_by_series;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 pub use day::{Day, DayKindError, ParseDayError};
 pub use day_by_series::{DayBySeries, SeriesNames};
@@ -60,14 +60,14 @@ impl ReturnUnit {
 
 /// One asset's history. Every column has an entry for each day, oldest first.
 ///
-/// A missing value is NaN. JSON writes that as `null`, which it cannot read back as a number.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// A missing value is NaN. JSON writes that as `null`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Series {
     /// The ticker or column that names the series, or else the name of its file.
     pub name: String,
     /// The name of its file, without the ending.
-    pub stem: String,
+    pub(crate) stem: String,
     /// The days, in ascending order and without repeats.
     pub days: Vec<Day>,
     /// Each day's return, as 100 times the log price change, or the change of a level in its own
@@ -80,7 +80,7 @@ pub struct Series {
     /// The variance that each day's high and low imply, in percent squared.
     pub range: Option<Vec<f64>>,
     /// Further columns with their names, such as implied volatility and joined regressors.
-    pub extras: Vec<(String, Vec<f64>)>,
+    pub(crate) extras: Vec<(String, Vec<f64>)>,
     /// The number of rows in a year, by which variances are annualised.
     pub days_per_year: f64,
     /// The days, in ascending order, whose reading rests on a later day, as when the next day shows
