@@ -120,6 +120,12 @@ impl ValueColumn<'_> {
                      prices or levels; say which it holds with `values`"
                 ));
             }
+            Contents::Returns if !is_given && self.are_never_negative() => {
+                remarks.warn_seriously(format!(
+                    "{name} is taken as returns, but none is negative; say what it holds with \
+                     `values`, or choose another column with `column`"
+                ));
+            }
             Contents::Returns => (),
         }
     }
@@ -186,6 +192,10 @@ impl ValueColumn<'_> {
 
     fn is_often_negative(&self) -> bool {
         self.negatives() * 5 > self.values.len()
+    }
+
+    fn are_never_negative(&self) -> bool {
+        self.values.len() >= MANY_VALUES && self.negatives() == 0
     }
 
     fn is_persistent(&self) -> bool {
