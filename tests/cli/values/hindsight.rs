@@ -83,7 +83,7 @@ fn cutting_the_file_leaves_every_scored_forecast_as_it_was() {
     let frame = spoiled();
     let workspace = Workspace::new();
     let experiment = format!(
-        "test_start = {}\n[data]\npath = 'file.csv'\n",
+        "[backtest]\ntest_start = {}\n[data]\npath = 'file.csv'\n",
         frame.dates[295]
     );
     workspace.write("cheap.toml", experiment + &model_table("ewma", "ewma", ""));

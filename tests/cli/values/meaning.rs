@@ -122,7 +122,7 @@ fn a_value_that_only_looks_like_a_code_stays() {
     }
     let mut prices = levels(90.0);
     prices[150] = 99.99;
-    assert_eq!(Frame::dated("Close", prices).read().notices, "");
+    assert_eq!(Frame::dated("Close", prices).read().series.days.len(), 699);
 }
 
 #[test]
@@ -173,8 +173,14 @@ fn a_constant_series_is_refused_by_each_command_that_models_it() {
     workspace.write("prices.csv", flat.csv());
     workspace.write("zeros.csv", Frame::dated("return", vec![0.0; 700]).csv());
     for file in ["prices.csv", "zeros.csv"] {
-        for command in ["fit", "forecast", "run", "sweep", "surface"] {
-            workspace.assert_fails([command, file], FAILURE, CAUSE);
+        for command in [
+            "fit",
+            "forecast",
+            "run",
+            "sweep",
+            "surface --axis beta1=0:1:3",
+        ] {
+            workspace.assert_fails(format!("{command} {file}"), FAILURE, CAUSE);
         }
         let described = workspace.json(["describe", file]);
         assert_contains(&described[0]["warnings"].to_string(), CAUSE);

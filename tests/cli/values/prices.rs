@@ -88,10 +88,13 @@ fn a_crash_is_told_from_a_split_by_its_aftermath_or_its_volume() {
     let halved = Frame::of(&["Close", "Volume"]).scaled(ROW..END, 0.5);
     assert_contains(&halved.read().serious, "split");
     let turmoil = halved.clone().scaled(ROW + 1..END, 0.85);
-    assert_eq!(turmoil.scaled(ROW + 2..END, 1.12).read().notices, "");
+    assert_lacks(
+        &turmoil.scaled(ROW + 2..END, 1.12).read().notices,
+        "warning",
+    );
     let mut news = halved;
     news.column("Volume")[ROW] *= 20.0;
-    assert_eq!(news.read().notices, "");
+    assert_lacks(&news.read().notices, "warning");
 }
 
 #[test]

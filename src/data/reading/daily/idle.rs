@@ -6,7 +6,7 @@
 
 use jiff::civil::Weekday;
 
-use super::hindsight::rows_that_differ;
+use super::hindsight::{OPENING_ROWS, rows_that_differ};
 use super::policy::{Certainty, Fault, Place, Policy};
 use crate::data::reading::raw_series::RawSeries;
 use crate::stats::median;
@@ -140,7 +140,9 @@ impl<'a> Activity<'a> {
         let days = &self.series.days;
         let mut fillings = Vec::with_capacity(days.len());
         fillings.push(Filling::default());
-        // Each idle row, with its day of the weekend and whether it is shown to be a closed day.
+        let mut is_liquid = Vec::with_capacity(days.len());
+        is_liquid.push(true);
+        // Each idle row, with its day of the weekend and whether the file shows that none traded.
         let mut idle_rows = Vec::new();
         let mut working = Tally::default();
         let mut weekend = [Tally::default(); 3];
@@ -158,8 +160,7 @@ impl<'a> Activity<'a> {
                 let is_shown = last_active.is_some_and(|active| {
                     self.shows_trading(active) || self.volume_stops(active, row)
                 });
-                let is_closed = is_shown && working.share() >= MIN_LIQUID_SHARE;
-                idle_rows.push((row, weekend_day, is_closed));
+                idle_rows.push((row, weekend_day, is_shown));
                 copies += usize::from(self.is_copy(row));
             } else {
                 tally.active += 1.0;
@@ -168,15 +169,17 @@ impl<'a> Activity<'a> {
             if let Some(index) = weekend_day {
                 filling.weekend[index] = weekend[index].is_closed(working, WEEKEND[index].1);
             }
+            is_liquid.push(working.share() >= MIN_LIQUID_SHARE);
             filling.copies = filling.weekend == [false; 3]
                 && copies >= MIN_COPIES
                 && copies as f64 >= MIN_COPIED_SHARE * row as f64
-                && working.share() >= MIN_LIQUID_SHARE;
+                && is_liquid[row];
             fillings.push(filling);
         }
 
         let mut rows = Vec::new();
-        for (row, weekend_day, is_closed) in idle_rows {
+        for (row, weekend_day, is_shown) in idle_rows {
+            let is_closed = is_shown && is_liquid[row.max(OPENING_ROWS).min(days.len() - 1)];
             if weekend_day.is_some_and(|index| filling.weekend[index])
                 || (is_closed && filling.weekend.contains(&true))
                 || (filling.copies && self.is_copy(row))
