@@ -247,7 +247,7 @@ fn a_column_that_a_model_names_is_joined_unasked() {
         *line += &format!(",{},{}", u8::from(row % 5 == 0), row % 7);
     }
     workspace.write_lines("prices.csv", &lines);
-    workspace.write_lines("other.csv", &other_file);
+    workspace.write_lines("monday.csv", &other_file);
     let keys = "refit = 0\ngrid.regressors = [['column:monday', 'lag:1:column:rate']]";
     let model = model_table("har", "har", keys);
     let forecasts_with = |join: &str| {
@@ -260,5 +260,5 @@ fn a_column_that_a_model_names_is_joined_unasked() {
 
     let unasked = forecasts_with("");
     assert_eq!(unasked, forecasts_with("'monday', 'rate'"));
-    assert_ne!(unasked, forecasts_with("'other.csv'"));
+    assert_ne!(unasked, forecasts_with("'monday.csv'"));
 }
