@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::outcome::Outcome;
 use super::read::Data;
 use super::runtime::{Job, Runtime};
-use crate::data::Series;
+use crate::data::{Feature, Series};
 use crate::garch::{self, FitError, FitSummary, GarchOptions, GarchSettings, Observed, RatioTests};
 use crate::results::SeriesFit;
 use crate::support::error::{Error, Result};
@@ -18,6 +18,10 @@ enum FitJobError {
         "the model reads more than returns; read the data with its other columns, and fit that"
     )]
     NeedsColumns,
+    #[error("the data has no column {0:?}; if another file has it, name that file with `join`")]
+    NoSuchColumn(String),
+    #[error("the column {0:?} was not read; call Reader::join({0:?}) before reading the data")]
+    ColumnNotRead(String),
 }
 
 /// Why one slice of returns has no fit.
@@ -39,6 +43,7 @@ pub fn fit(
     runtime: &Runtime,
 ) -> Result<Outcome<Vec<SeriesFit>>> {
     let settings = options.resolve()?;
+    check_columns(&settings, data)?;
     runtime.run_job(&data.notices, |job| {
         let all_returns: Vec<Vec<f64>> = data.series.iter().map(Series::returns_as_given).collect();
         let mut inputs = Vec::new();
@@ -54,6 +59,26 @@ pub fn fit(
         });
         Ok(fits.collect())
     })
+}
+
+/// Refuses a model whose regressor is a column that no series has.
+pub(super) fn check_columns(settings: &GarchSettings, data: &Data) -> Result<()> {
+    for regressor in &settings.regressors {
+        if let Feature::Column(name) = regressor
+            && data
+                .series
+                .iter()
+                .all(|series| series.extra(name).is_none())
+        {
+            let cause = if data.options.named_columns.contains(name) {
+                FitJobError::NoSuchColumn(name.clone())
+            } else {
+                FitJobError::ColumnNotRead(name.clone())
+            };
+            return Err(Error::in_file(&data.options.input.name(), cause));
+        }
+    }
+    Ok(())
 }
 
 /// Fits the model to plain slices of returns, in whatever unit they have, and runs no tests. Each

@@ -1,5 +1,6 @@
 //! The `surface` job: the log-likelihood over a grid of parameters, around a fit.
 
+use super::fit::check_columns;
 use super::read::Data;
 use super::runtime::Runtime;
 use crate::garch::{Axis, Fitter, GarchOptions, Surface, SurfaceGrid};
@@ -38,6 +39,7 @@ pub fn surface(
         return Err(Error::usage(SeveralSeries(names.collect())));
     };
     let name = &series.name;
+    check_columns(&settings, data)?;
 
     let outcome = runtime.run_job(&data.notices, |job| {
         let devices = job.devices()?;

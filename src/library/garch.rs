@@ -92,7 +92,8 @@ impl GarchModel {
     }
 
     /// Adds yesterday's `implied`, `realized`, `range` or `column:NAME` to the variance equation.
-    /// Plain returns have none of these, so such a model needs [`fit_data`](Self::fit_data).
+    /// Plain returns have none of these, so such a model needs [`fit_data`](Self::fit_data), and a
+    /// column must have been read with [`Reader::join`](super::Reader::join).
     pub fn regressor(mut self, name: impl Into<String>) -> Self {
         self.options.regressors.push(name.into());
         self

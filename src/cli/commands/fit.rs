@@ -6,6 +6,8 @@ use crate::cli::console::Console;
 use crate::cli::flags::{DataFlags, GarchFlags, MachineFlags, OutputFlags, PageFlag};
 use crate::cli::input::{self, Input};
 use crate::cli::output::{print_each, print_json};
+use crate::data::{Feature, ReadOptions};
+use crate::garch::GarchOptions;
 use crate::support::error::Result;
 use crate::{engine, report};
 
@@ -37,7 +39,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<()> {
     arguments.page.check()?;
     let input = Input::open(Some(&arguments.input), &arguments.data)?;
 
-    let data = input::read(input.read_options()?, &runtime)?;
+    let data = input::read(read_options_for(&model, &input)?, &runtime)?;
     let outcome = engine::fit(&model, &data, &runtime)?;
 
     let draw = || report::fit_page(&outcome.results, &input.name, &outcome.notices);
@@ -46,4 +48,15 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<()> {
         return print_json(&outcome.results);
     }
     print_each(&outcome.results)
+}
+
+/// Returns how to read the input, with every column that the model names as a regressor.
+pub(super) fn read_options_for(model: &GarchOptions, input: &Input) -> Result<ReadOptions> {
+    let mut options = input.read_options()?;
+    for regressor in model.resolve()?.regressors {
+        if let Feature::Column(name) = regressor {
+            options.named_columns.push(name);
+        }
+    }
+    Ok(options)
 }

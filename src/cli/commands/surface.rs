@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
+use super::fit::read_options_for;
 use crate::cli::console::Console;
 use crate::cli::flags::{DataFlags, GarchFlags, MachineFlags, OutputFlags};
 use crate::cli::input::{self, Input};
@@ -49,7 +50,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<()> {
     };
     report::check_heat_map_path(&picture_path)?;
 
-    let data = input::read(input.read_options()?, &runtime)?;
+    let data = input::read(read_options_for(&model, &input)?, &runtime)?;
     let results = engine::surface(&model, arguments.axes.clone(), &data, &runtime)?;
 
     let picture = report::surface_heat_map(&results.surface, &results.title);
