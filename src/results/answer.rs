@@ -15,6 +15,10 @@ use crate::support::text::{count, figure, shorten};
 /// A smaller p-value would show as zero in three decimals.
 const MIN_SHOWN_P_VALUE: f64 = 0.001;
 
+/// A mean QLIKE above this comes from forecasts near zero, and says only that a model broke down.
+/// Against squared returns a sound model has about 1.5, and under 10 even where most are zero.
+const MAX_SOUND_QLIKE: f64 = 20.0;
+
 /// Writes the answer, with one entry for each paragraph.
 pub(super) fn answer(findings: &Findings) -> Vec<String> {
     let mut paragraphs = Vec::new();
@@ -61,7 +65,7 @@ fn hindsight_sentence(findings: &Findings) -> Option<String> {
 }
 
 /// Says which model leads on one series, and how sure that is. Its rival is the baseline or, where
-/// the baseline itself leads or has no score, the runner-up.
+/// the baseline itself leads, has no score or broke down, the runner-up.
 fn series_outcome(series: SeriesFindings, horizon: usize, baseline: &str) -> String {
     let ranked = ranked_by_qlike(series.scores, horizon);
     let (Some((best, others)), Some(losses)) = (ranked.split_first(), losses_at(series, horizon))
@@ -74,11 +78,18 @@ fn series_outcome(series: SeriesFindings, horizon: usize, baseline: &str) -> Str
     }
     let best_name = shorten(&best.model);
     let scored_baseline = others.iter().find(|score| score.model == baseline);
-    let Some(rival) = scored_baseline.or(others.first()) else {
+    let sound_baseline = scored_baseline.filter(|score| score.qlike <= MAX_SOUND_QLIKE);
+    let Some(rival) = sound_baseline.or(others.first()) else {
         let qlike = figure(best.qlike, 4);
         return format!("{best_name} has a QLIKE of {qlike}, and no model to be compared with.");
     };
     let rival_name = shorten(&rival.model);
+    if rival.qlike > MAX_SOUND_QLIKE {
+        return format!(
+            "{best_name} has the least QLIKE. {}",
+            breakdown_sentence(rival)
+        );
+    }
 
     let significance = match qlike_p_value(&losses, &best.model, &rival.model) {
         Some(1.0) => {
@@ -99,7 +110,20 @@ fn series_outcome(series: SeriesFindings, horizon: usize, baseline: &str) -> Str
         outcome.push(' ');
         outcome += &confidence_set_sentence(others);
     }
+    if let (Some(broken), None) = (scored_baseline, sound_baseline) {
+        outcome.push(' ');
+        outcome += &breakdown_sentence(broken);
+    }
     outcome
+}
+
+/// Says that a model lost too much to serve as a benchmark.
+fn breakdown_sentence(score: &Score) -> String {
+    format!(
+        "{} broke down, with a QLIKE of {}, so a lead over it means nothing.",
+        shorten(&score.model),
+        figure(score.qlike, 3)
+    )
 }
 
 /// Works out a series' daily losses at one horizon.
@@ -161,7 +185,7 @@ fn panel_outcome(findings: &Findings, horizon: usize) -> String {
     )
 }
 
-/// Counts the series on which a model's QLIKE is significantly below the baseline's.
+/// Counts the series on which a model's QLIKE is significantly below that of a sound baseline.
 fn significant_wins(scores: &[Score], model: &PanelScore) -> usize {
     let mut wins = 0;
     for score in scores {
@@ -169,7 +193,8 @@ fn significant_wins(scores: &[Score], model: &PanelScore) -> usize {
         let is_significant = score
             .dm_p
             .is_some_and(|p_value| p_value < SIGNIFICANCE_LEVEL);
-        if is_of_model && score.relative_qlike < 1.0 && is_significant {
+        let is_baseline_sound = score.qlike - score.qlike_difference <= MAX_SOUND_QLIKE;
+        if is_of_model && score.relative_qlike < 1.0 && is_significant && is_baseline_sound {
             wins += 1;
         }
     }

@@ -100,7 +100,7 @@ impl Description {
             Frequency::Monthly => MONTHS_PER_YEAR,
         };
         let moments = Moments::of(&returns);
-        let prices: &[f64] = if series.is_prices || series.unit == ReturnUnit::Points {
+        let prices: &[f64] = if series.is_prices || series.is_levels {
             &series.values
         } else {
             &[]
