@@ -19,8 +19,8 @@ SAMPLE = Path(__file__).resolve().parent.parent / "assets/sp500.csv.gz"
 MODELS = ["ewma", "garch", "gjr", "har"]
 TEST_START = "2010-01-04"
 DAYS_PER_YEAR = 252
-# QLIKE takes the logarithm of the actual, which is first raised to this.
-MIN_ACTUAL = 1e-4
+# QLIKE takes the logarithm of the actual, which is first raised to this share of the typical one.
+FLOOR_SHARE = 1e-4
 COST_IN_BASIS_POINTS = 10
 
 
@@ -56,10 +56,10 @@ class SampleRun:
     def qlikes(self, horizon):
         """Return each day's QLIKE, in the shape of the forecasts."""
         actuals = self.actuals(horizon)
-        floored = actuals.clip(lower=MIN_ACTUAL)
+        floored = actuals.clip(lower=FLOOR_SHARE * np.sqrt(actuals[actuals > 0]).mean() ** 2)
         losses = {}
         for model, forecasts in self.forecasts(horizon).items():
-            losses[model] = actuals / forecasts - np.log(floored / forecasts) - 1
+            losses[model] = floored / forecasts - np.log(floored / forecasts) - 1
         return pd.DataFrame(losses)
 
     def run_table(self, name):

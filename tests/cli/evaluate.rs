@@ -234,7 +234,12 @@ fn degenerate_forecasts_give_a_figure_or_nothing_and_never_nan() {
     // Both p-values are 1 for the two copies of the baseline.
     assert_eq!(scores.matches(",1.0,1.0\n").count(), 2, "{scores}");
 
-    evaluate_changed(&workspace, rows, |_, row| row.actual = "0".to_owned());
+    // Actuals that are all zero are refused, so one is left as it is.
+    evaluate_changed(&workspace, rows, |index, row| {
+        if index > 0 {
+            row.actual = "0".to_owned();
+        }
+    });
     evaluate_changed(&workspace, rows, |_, row| row.actual.clear());
     evaluate_changed(&workspace, rows, |_, row| row.gjr = row.actual.clone());
     evaluate_changed(&workspace, rows, |_, row| {
