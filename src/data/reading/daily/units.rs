@@ -199,7 +199,7 @@ pub fn realized_variances(
         None => remarks.guess(remark),
     }
     if has_returns && distance(unit) > MAX_REALIZED_RATIO.ln() {
-        remarks.warn_seriously(format!(
+        remarks.warn(format!(
             "as {unit}, {name} is far from the variance of the returns; check `realized_unit`"
         ));
     }
