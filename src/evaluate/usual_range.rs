@@ -37,13 +37,17 @@ impl UsualRange {
         let mut highest_with_all_days: f64 = 0.0;
         let mut lowest_traded = f64::INFINITY;
         let mut lowest_with_a_move = f64::INFINITY;
+        let mut traded_spans = 0;
+        let mut spans_with_a_move = 0;
         for span in known.rchunks_exact_mut(SPAN_DAYS) {
             let level = mean(span);
             let moves = span.iter().filter(|&&variance| variance > 0.0).count();
             if moves > 0 {
+                spans_with_a_move += 1;
                 lowest_with_a_move = lowest_with_a_move.min(level);
             }
             if 2 * moves > SPAN_DAYS {
+                traded_spans += 1;
                 lowest_traded = lowest_traded.min(level);
             }
             highest_with_all_days = highest_with_all_days.max(level);
@@ -52,12 +56,12 @@ impl UsualRange {
             highest = highest.max(mean(smaller_days));
         }
 
-        if lowest_traded.is_finite() {
+        if 2 * traded_spans > spans_with_a_move {
             Some(Self {
                 lowest: lowest_traded,
                 highest,
             })
-        } else if lowest_with_a_move.is_finite() {
+        } else if spans_with_a_move > 0 {
             // A price that seldom moves has nothing but its few large days to go by.
             Some(Self {
                 lowest: lowest_with_a_move,

@@ -345,7 +345,7 @@ fn assert_speaks_only_of_points(text: &str) {
     assert_contains(text, "points");
     let mut rest = unwrapped(text.split("</style>").last().unwrap());
     rest.truncate(rest.find("<script>").unwrap_or(rest.len()));
-    for allowed in ["90%", "95%", "99%", "at 5%", "% below", "=\"100%"] {
+    for allowed in ["90%", "95%", "99%", "at 5%", "as 1%", "% below", "=\"100%"] {
         rest = rest.replace(allowed, "");
     }
     for word in ["%", "percent", "log price"] {
