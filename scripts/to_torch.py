@@ -6,10 +6,15 @@
 It prints the network. From Python, `load(path)` gives a module that maps windows of features, of
 shape (batch, lookback, features) and before scaling, to an output for each horizon. A forecast is
 the corrected model's forecast, or 1, times the exponential of the output.
+
+A network may have learned its target as a multiple of a unit, which is in `fits.safetensors` beside
+the checkpoint. That unit is put into the module's last layer, so keep the two files together.
 """
 
 import argparse
 import json
+import math
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +75,33 @@ class Network(nn.Module):
         return torch.as_tensor(self.head(summary))
 
 
+def fit_parameters(checkpoint: Path) -> dict[str, float]:
+    """Return the parameters of the fit that the checkpoint belongs to, by name."""
+    table = checkpoint.with_name("fits.safetensors")
+    if table.exists():
+        with safe_open(table, "pt") as file:
+            content = json.loads(file.metadata()["volgrid"])["content"]
+            for key, tensor in [("fits", "values"), ("early_fits", "early_values")]:
+                for row, (_window_start, _origin, files) in enumerate(content.get(key, [])):
+                    if checkpoint.name in files:
+                        values = file.get_tensor(tensor)[row].tolist()
+                        return dict(zip(content["names"], values, strict=True))
+    message = f"no fits.safetensors beside {checkpoint} names it, so its unit is taken to be 1"
+    warnings.warn(message, stacklevel=3)
+    return {}
+
+
+def apply_unit(tensors: dict[str, Tensor], parameters: dict[str, float]) -> None:
+    """Change the head, so that the output is no longer relative to the fit's unit."""
+    unit = parameters.get("unit", 1.0)
+    # Only a fit with a linear output has a floor.
+    if "floor" in parameters:
+        tensors["head.weight"] = tensors["head.weight"] * unit
+        tensors["head.bias"] = tensors["head.bias"] * unit
+    else:
+        tensors["head.bias"] = tensors["head.bias"] + math.log(unit)
+
+
 def load(path: Path) -> Network:
     """Read the checkpoint of a model of the kind `lstm`."""
     with safe_open(path, "pt") as file:
@@ -78,7 +110,9 @@ def load(path: Path) -> Network:
         if not shape.get("hidden"):
             raise ValueError(f"{path} is not the checkpoint of an lstm")
         names = file.keys()
-        return Network(shape, {name: file.get_tensor(name) for name in names})
+        tensors = {name: file.get_tensor(name) for name in names}
+    apply_unit(tensors, fit_parameters(Path(path)))
+    return Network(shape, tensors)
 
 
 def main() -> None:
