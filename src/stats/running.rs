@@ -74,12 +74,8 @@ impl RunningRegression {
         }
     }
 
-    /// Fits the regression on these rows alone.
-    pub fn over(&self, rows: Range<usize>) -> Result<LinearFit, RegressionError> {
-        self.non_negative_over(rows, &[])
-    }
-
-    /// Does the same, but keeps the coefficients of the `bounded` columns from being negative.
+    /// Fits the regression on these rows alone, and keeps the coefficients of the `bounded` columns
+    /// from being negative. With none of those, it is ordinary least squares.
     ///
     /// The best such fit is an ordinary one that leaves out some of those columns, and every choice
     /// of them is tried. So there should be only a few.
@@ -198,11 +194,11 @@ mod tests {
         let targets = points.map(|(_, y)| y);
         let regression = RunningRegression::new(design.view(), targets.into_iter());
 
-        let line = regression.over(1..13).unwrap();
+        let line = regression.non_negative_over(1..13, &[]).unwrap();
         assert!((line.coefficients[0] - 3.0001).abs() < 1e-4);
         assert!((line.coefficients[1] - 0.5001).abs() < 1e-4);
         assert!((line.residual_variance - 13.763 / 9.0).abs() < 1e-3);
-        assert!(regression.over(1..4).is_err());
+        assert!(regression.non_negative_over(1..4, &[]).is_err());
     }
 
     #[test]

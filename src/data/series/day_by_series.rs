@@ -3,6 +3,8 @@
 //! The keys `from`, `to` and `test_start` are of this kind. They are written as `2017-01-31`, or as
 //! `{ ibm = 2017-01-31, spx = 2015-01-02 }`.
 
+use std::collections::HashSet;
+
 use toml_edit::{InlineTable, Value};
 
 use super::day::Day;
@@ -130,8 +132,9 @@ impl Setting for DayBySeries {
             return Ok(Self::from(Day::from_toml(value)?));
         };
         let mut days = Self::default();
+        let mut seen = HashSet::new();
         for (name, day) in table {
-            if days.find(name).is_some() {
+            if !seen.insert(name.to_lowercase()) {
                 let rule = format!("one day for each series, and {name:?} has two");
                 return Err(Expected::Rule(rule));
             }
