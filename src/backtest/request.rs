@@ -129,7 +129,8 @@ impl RunRequest {
         self.source.path.as_deref()
     }
 
-    /// Says whether the request has no file, and yet asks for more than the command can without one.
+    /// Says whether the request has no file, and yet asks for more than the command can without
+    /// one.
     pub(super) fn is_built_in_code(&self) -> bool {
         let plain_target = TargetOptions {
             numerics: self.target.numerics,

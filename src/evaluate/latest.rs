@@ -57,8 +57,8 @@ impl Forecast {
 }
 
 /// What a long position may lose on the next day. Losses are positive, and are NaN where the
-/// history is too short to tell. Whatever the proxy, they are of the day's return in percent or, for
-/// levels, of its change in points.
+/// history is too short to tell. Whatever the proxy, they are of the day's return in percent or,
+/// for levels, of its change in points.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct OneDayRisk {

@@ -190,7 +190,7 @@ mod tests {
     use xxhash_rust::xxh3::xxh3_64;
 
     use super::*;
-    use crate::data::{Day, ReturnUnit, Series, Target, TargetOptions};
+    use crate::data::{Day, Numerics, ReturnUnit, Series, Target, TargetOptions};
 
     const PERIOD: Period = Period {
         first_origin: 1,
@@ -199,7 +199,7 @@ mod tests {
         window: Some(250),
     };
 
-    fn three_days() -> Frame {
+    fn three_days(numerics: Numerics) -> Frame {
         let series = Series {
             name: "ibm".to_owned(),
             stem: "prices".to_owned(),
@@ -213,7 +213,10 @@ mod tests {
             hindsight_days: Vec::new(),
             serious_warnings: Vec::new(),
         };
-        let options = TargetOptions::default();
+        let options = TargetOptions {
+            numerics,
+            ..TargetOptions::default()
+        };
         let target = Target::resolve(&options, std::slice::from_ref(&series)).unwrap();
         Frame::new(series, &target).unwrap()
     }
@@ -232,23 +235,29 @@ mod tests {
 
     #[test]
     fn a_fingerprint_hashes_the_period_the_target_and_the_known_days() {
-        let expected = [
-            &b"Period { first_origin: 1, train_end: 2, validation_start: None, "[..],
-            b"window: Some(250) } squared-return 1 [1, 5, 22] variance mean false 1.0 252",
-            b"returns",
-            bytemuck::cast_slice(&[1.0_f64, -2.0]),
-            b"realizedrange",
-            bytemuck::cast_slice(&[0.5_f64, 4.0]),
-            b"implied",
-            bytemuck::cast_slice(&[16.0_f64, 32.0]),
-        ];
-        let found = fingerprint(&three_days(), &PERIOD);
-        assert_eq!(found, xxh3_64(&expected.concat()));
+        for (numerics, version_text) in [
+            (Numerics::Version1, &b""[..]),
+            (Numerics::Version2, b" numerics 2"),
+        ] {
+            let expected = [
+                &b"Period { first_origin: 1, train_end: 2, validation_start: None, "[..],
+                b"window: Some(250) } squared-return 1 [1, 5, 22] variance mean false 1.0",
+                version_text,
+                b" 252returns",
+                bytemuck::cast_slice(&[1.0_f64, -2.0]),
+                b"realizedrange",
+                bytemuck::cast_slice(&[0.5_f64, 4.0]),
+                b"implied",
+                bytemuck::cast_slice(&[16.0_f64, 32.0]),
+            ];
+            let found = fingerprint(&three_days(numerics), &PERIOD);
+            assert_eq!(found, xxh3_64(&expected.concat()));
+        }
     }
 
     #[test]
     fn a_trial_is_known_by_its_folds_its_data_its_settings_and_its_epochs() {
-        let frame = three_days();
+        let frame = three_days(Numerics::Version1);
         let settings = SearchSettings {
             folds: 2,
             loss: Criterion::Rmse,

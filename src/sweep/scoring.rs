@@ -8,8 +8,9 @@ use ndarray::{ArrayView1, ArrayView2, Axis};
 
 use super::period::Period;
 use super::search_settings::SearchSettings;
-use crate::data::{Day, Frame};
-use crate::stats::loss::Criterion;
+use crate::data::{Day, Frame, Numerics};
+use crate::stats::floor::floor_of;
+use crate::stats::loss::{Criterion, ZERO_FLOOR};
 use crate::stats::mean;
 
 /// Why forecasts have no loss.
@@ -88,21 +89,32 @@ impl Scorer<'_> {
         forecasts: ArrayView1<f64>,
     ) -> Result<f64, ScoringError> {
         let known = self.period.known(self.frame);
+        let mut actuals = Vec::with_capacity(forecasts.len());
+        for row in first_origin..first_origin + forecasts.len() {
+            actuals.push(known.actual(row, horizon));
+        }
+        // This is the floor of a test's scores, so a trial's loss is that of a backtest of its
+        // days.
+        let numerics = self.frame.target.numerics;
+        let floor = match numerics {
+            Numerics::Version1 => ZERO_FLOOR,
+            Numerics::Version2 => floor_of(&actuals),
+        };
+
         let mut sum = 0.0;
         let mut days = 0.0;
-        for (row, &forecast) in (first_origin..).zip(forecasts) {
-            let actual = known.actual(row, horizon);
+        for (index, (&forecast, &actual)) in forecasts.iter().zip(&actuals).enumerate() {
             if actual.is_nan() {
                 continue;
             }
             let is_usable = forecast > 0.0 && forecast.is_finite();
             if !is_usable {
-                let origin = self.frame.series.days[row];
+                let origin = self.frame.series.days[first_origin + index];
                 return Err(ScoringError::NoForecast { origin });
             }
             days += 1.0;
             sum += match self.criterion {
-                Criterion::Qlike => known.qlike_at(row, actual, forecast),
+                Criterion::Qlike => numerics.qlike(actual, forecast, floor),
                 Criterion::Mse | Criterion::Rmse => self.error(forecast, actual, horizon).powi(2),
                 Criterion::Mae => self.error(forecast, actual, horizon).abs(),
             };

@@ -30,8 +30,8 @@ fn the_built_in_sample_runs_in_an_empty_folder() {
 
 #[test]
 fn scores_are_those_of_the_forecasts_file_and_actuals_those_of_the_prices() {
-    // QLIKE takes the logarithm of the actual, which is first raised to this.
-    const MIN_ACTUAL: f64 = 1e-4;
+    // QLIKE first raises an actual to this share of the square of the mean actual volatility.
+    const FLOOR_SHARE: f64 = 1e-4;
     let workspace = small_workspace(2);
     let scores = workspace.json("run small.toml")["scores"].take();
     assert_eq!(items(&scores).len(), 6);
@@ -43,6 +43,13 @@ fn scores_are_those_of_the_forecasts_file_and_actuals_those_of_the_prices() {
         let model = score["model"].as_str().unwrap();
         let horizon = score["horizon"].to_string();
         let rows = rows_where(&forecasts, &[("model", model), ("horizon", &horizon)]);
+        let mut volatilities = Vec::new();
+        for row in &rows {
+            volatilities.extend(row.optional_number("actual").map(f64::sqrt));
+        }
+        volatilities.retain(|&volatility| volatility > 0.0);
+        let floor = FLOOR_SHARE * mean(&volatilities).powi(2);
+
         let mut qlikes = Vec::new();
         let mut squared_errors = Vec::new();
         let mut absolute_errors = Vec::new();
@@ -51,7 +58,8 @@ fn scores_are_those_of_the_forecasts_file_and_actuals_those_of_the_prices() {
                 continue;
             };
             let forecast = row.number("forecast");
-            qlikes.push(actual / forecast - (actual.max(MIN_ACTUAL) / forecast).ln() - 1.0);
+            let ratio = actual.max(floor) / forecast;
+            qlikes.push(ratio - ratio.ln() - 1.0);
             squared_errors.push((forecast - actual).powi(2));
             absolute_errors.push((forecast - actual).abs());
         }
