@@ -84,7 +84,8 @@ pub struct ModelValues<'a> {
 #[derive(Clone, Debug)]
 pub struct Market {
     /// For each origin, holds the return of the day after, in percent or in points. It is NaN for
-    /// an origin whose price was repaired with hindsight, which no backtest may use.
+    /// an origin whose price was repaired with hindsight, which no backtest may use, and for one
+    /// before the series' first move, whose forecast has no scale.
     pub next_returns: Vec<f64>,
     pub days_per_year: f64,
 }
@@ -134,6 +135,8 @@ impl ForecastTable {
             for &row in &hindsight_rows {
                 next_returns[row] = f64::NAN;
             }
+            let flat_days = known.returns().iter().take_while(|&&r| r == 0.0).count();
+            next_returns[..flat_days].fill(f64::NAN);
             market = Some(Market {
                 next_returns,
                 days_per_year: frame.series.days_per_year,

@@ -91,7 +91,13 @@ fn unscaled_forecasts(models: &str, factor: f64, flat_days: usize) -> Forecasts 
         target = { proxy = 'squared-return', horizons = [1, 5] }
         backtest = { test_start = 2018-07-02, refit = 100 }
     ";
-    workspace.write("x.toml", format!("{design}{models}"));
+    // A repair would cut the flat days.
+    let repair = if flat_days > 0 {
+        "data.repair = false\n"
+    } else {
+        ""
+    };
+    workspace.write("x.toml", format!("{repair}{design}{models}"));
     let results = workspace.json("run x.toml");
     assert_no_negative_qlike(&results);
 

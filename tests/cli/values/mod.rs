@@ -6,7 +6,9 @@ mod hard_files;
 mod hindsight;
 mod idle;
 mod meaning;
+mod padding;
 mod prices;
+mod returns;
 mod split_rates;
 
 use std::sync::LazyLock;

@@ -41,7 +41,10 @@ fn a_lone_bad_price_is_replaced_and_its_day_has_hindsight() {
         let reading = frame.read();
         reading.assert_returns(&expected);
         assert_contains(&reading.notices, "repaired a lone bad price");
-        assert_eq!(reading.serious, "");
+        match factor {
+            0.5..=1.5 => assert_contains(&reading.serious, "if the move was real"),
+            _ => assert_eq!(reading.serious, ""),
+        }
         assert_eq!(reading.series.hindsight_days, [frame.day(ROW)]);
         assert!(reading.series.range.unwrap()[ROW - 1].is_nan());
     }

@@ -33,6 +33,15 @@ const NEGATIVE_CODES: [f64; 12] = [
     -44.0, -55.0, -66.0, -77.0, -88.0, -99.0, -666.0, -777.0, -888.0, -7777.0, -8888.0, -0.9999,
 ];
 
+/// The null of log files in geophysics, and the lowest integers of 16 and 32 bits.
+const PROGRAM_CODES: [f64; 5] = [
+    -999.25,
+    -32_767.0,
+    -32_768.0,
+    -2_147_483_647.0,
+    -2_147_483_648.0,
+];
+
 /// These are also real returns in percent, as on a day at a limit of 10%.
 const SMALL_CODES: [f64; 4] = [-9.0, -9.9, -9.99, -9.999];
 
@@ -136,6 +145,7 @@ fn min_ratio(value: f64) -> Option<f64> {
         Some(MIN_NINES_RATIO)
     } else if NINES.contains(&value)
         || NEGATIVE_CODES.contains(&value)
+        || PROGRAM_CODES.contains(&value)
         || value.abs() >= MIN_HUGE_CODE
     {
         Some(MIN_CODE_RATIO)

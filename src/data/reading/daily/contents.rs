@@ -24,6 +24,9 @@ const MIN_INDEPENDENT_ROUGHNESS: f64 = 1.25;
 /// Gross returns have a median within this share of 1, or of 100.
 const RATIO_TOLERANCE: f64 = 0.05;
 
+/// At most this share of gross returns are zero or negative, which stands for a missing one.
+const MAX_VOID_RATIO_SHARE: f64 = 0.1;
+
 /// Unnamed values that are typically nearer to 1 than this are the prices of a stablecoin.
 const MIN_RATIO_DEVIATION: f64 = 0.001;
 
@@ -148,11 +151,13 @@ impl ValueColumn<'_> {
         if self.role == Some(Role::Return) || self.name.eq_ignore_ascii_case("rf") {
             return self.net_or_gross_returns();
         }
+        if !self.is_named_as_price()
+            && self.par_if(|ratios| ratios.are_unnamed_ratios()) == Some(1.0)
+        {
+            return Contents::GrossReturns { par: 1.0 };
+        }
         if self.values.iter().all(|&value| value > 0.0) {
-            return match self.par() {
-                Some(1.0) if self.are_unnamed_ratios() => Contents::GrossReturns { par: 1.0 },
-                _ => Contents::Prices,
-            };
+            return Contents::Prices;
         }
         if self.has_midpoints() {
             return Contents::SignedPrices;
@@ -207,11 +212,25 @@ impl ValueColumn<'_> {
     }
 
     fn net_or_gross_returns(&self) -> Contents {
-        let are_positive = self.values.iter().all(|&value| value > 0.0);
-        match are_positive.then(|| self.par()).flatten() {
-            Some(par) if !self.is_persistent() => Contents::GrossReturns { par },
-            _ => Contents::Returns,
+        match self.par_if(|ratios| !ratios.is_persistent()) {
+            Some(par) => Contents::GrossReturns { par },
+            None => Contents::Returns,
         }
+    }
+
+    /// Returns the par of the positive values, if there are few others and they pass as ratios.
+    fn par_if(&self, are_ratios: impl Fn(&ValueColumn) -> bool) -> Option<f64> {
+        let mut values = self.values.to_vec();
+        values.retain(|&value| value > 0.0);
+        let others = self.values.len() - values.len();
+        if others as f64 > MAX_VOID_RATIO_SHARE * self.values.len() as f64 {
+            return None;
+        }
+        let positive = ValueColumn {
+            values: &values,
+            ..*self
+        };
+        positive.par().filter(|_| are_ratios(&positive))
     }
 
     /// Returns 1 or 100, if the first values lie around it.
@@ -224,8 +243,7 @@ impl ValueColumn<'_> {
 
     /// Tells ratios from prices near 1, which stay near the price before them or hardly move.
     fn are_unnamed_ratios(&self) -> bool {
-        !self.is_named_as_price()
-            && self.values.len() >= MANY_VALUES
+        self.values.len() >= MANY_VALUES
             && roughness(self.values) > MIN_INDEPENDENT_ROUGHNESS
             && median(self.values.iter().map(|value| (value - 1.0).abs())) > MIN_RATIO_DEVIATION
     }

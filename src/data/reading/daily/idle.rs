@@ -1,8 +1,10 @@
-//! Rows on which the market was closed: days that were filled forward, and the tail of a stock that
-//! is no longer traded. They would count as calm.
+//! Rows on which the market was closed: days that were filled in, and the head or the tail of a
+//! stock that is not yet or no longer traded. They would count as calm.
 //!
 //! The flat days of a peg, a coin or a thin stock are real, so a row is never left out only because
 //! its price stands still.
+
+use std::ops::Range;
 
 use jiff::civil::Weekday;
 
@@ -20,6 +22,10 @@ const WEEKEND: [(Weekday, f64); 3] = [
     (Weekday::Sunday, 0.25),
 ];
 
+/// The share of a working day's moves that Sundays and Mondays may have where weekends are filled
+/// backward.
+const MAX_BACK_FILLED_SHARE: f64 = 0.1;
+
 /// A day of the week is closed only if at least this many moves were to be expected on it.
 const MIN_EXPECTED_MOVES: f64 = 3.0;
 
@@ -35,7 +41,7 @@ const MIN_COPIES: usize = 5;
 /// They must also be this share of the rows, which is four days a year.
 const MIN_COPIED_SHARE: f64 = 0.015;
 
-/// A flat tail has at least this many rows, or half as many if its volume is zero.
+/// A flat head or tail has at least this many rows, or half as many if its volume is zero.
 const MIN_TAIL_ROWS: usize = 10;
 
 /// A tail is judged against this many rows before it, about a year.
@@ -56,10 +62,12 @@ pub struct Activity<'a> {
     volumes: Option<&'a [f64]>,
 }
 
-/// The rows that were filled forward.
+/// The rows that were filled in.
 #[derive(Default)]
 pub struct Filled {
     pub rows: Vec<usize>,
+    /// Whether they repeat the day after them, and not the day before.
+    pub is_backward: bool,
     /// The rows up to which the file did not yet show what it shows in the end.
     pub hindsight_rows: Vec<usize>,
 }
@@ -135,8 +143,60 @@ impl<'a> Activity<'a> {
             .is_some_and(|volumes| volumes[active] > 0.0 && volumes[idle] == 0.0)
     }
 
-    /// Finds the weekends that were filled forward, and the holidays where the file shows them.
+    /// Finds the rows that were filled in, from either side.
     pub fn filled(&self) -> Filled {
+        let backward = self.filled_backward();
+        if backward.is_backward {
+            return backward;
+        }
+        let mut forward = self.filled_forward();
+        forward.hindsight_rows.extend(backward.hindsight_rows);
+        forward
+    }
+
+    /// Finds the weekends that hold Monday's value, so that Saturdays move and Mondays do not.
+    fn filled_backward(&self) -> Filled {
+        let (days, values) = (&self.series.days, &self.series.values);
+        if !values.windows(3).any(|v| v[0] == v[1] && v[1] == v[2]) {
+            return Filled::default();
+        }
+        let [mut saturdays, mut sundays, mut mondays, mut working] = [Tally::default(); 4];
+        let mut is_backward = false;
+        let mut answers = Vec::with_capacity(days.len());
+        let mut rows = Vec::new();
+        for (row, day) in days.iter().enumerate() {
+            let Some(weekday) = day.date().map(|date| date.weekday()) else {
+                return Filled::default();
+            };
+            let tally = match weekday {
+                Weekday::Saturday => &mut saturdays,
+                Weekday::Sunday => &mut sundays,
+                Weekday::Monday => &mut mondays,
+                _ => &mut working,
+            };
+            if row > 0 {
+                tally.rows += 1.0;
+                tally.active += f64::from(values[row] != values[row - 1]);
+            }
+            let is_closed = |tally: Tally| tally.is_closed(working, MAX_BACK_FILLED_SHARE);
+            is_backward = is_closed(sundays)
+                && is_closed(mondays)
+                && saturdays.share() > working.share() / 2.0;
+            answers.push(is_backward);
+            let is_weekend = matches!(weekday, Weekday::Saturday | Weekday::Sunday);
+            if is_weekend && values.get(row + 1) == Some(&values[row]) {
+                rows.push(row);
+            }
+        }
+        Filled {
+            rows,
+            is_backward,
+            hindsight_rows: rows_that_differ(&answers),
+        }
+    }
+
+    /// Finds the weekends that were filled forward, and the holidays where the file shows them.
+    fn filled_forward(&self) -> Filled {
         let days = &self.series.days;
         let mut fillings = Vec::with_capacity(days.len());
         fillings.push(Filling::default());
@@ -189,6 +249,7 @@ impl<'a> Activity<'a> {
         }
         Filled {
             rows,
+            is_backward: false,
             hindsight_rows: rows_that_differ(&fillings),
         }
     }
@@ -198,33 +259,52 @@ impl<'a> Activity<'a> {
         let rows = self.series.days.len();
         let last = (1..rows).rfind(|&row| !self.is_idle(row))?;
         let tail = rows - 1 - last;
-        let volume_stops = self.volume_stops(last, rows - 1);
-        if tail < MIN_TAIL_ROWS / if volume_stops { 2 } else { 1 } {
-            return None;
+        let before = (last + 1).saturating_sub(ROWS_BEFORE_TAIL).max(1)..last + 1;
+        self.is_untraded(tail, before, self.volume_stops(last, rows - 1))
+            .then_some(last)
+    }
+
+    /// Returns the first row to keep, if a flat head precedes it that chance cannot explain. It is
+    /// judged by the opening rows of what is kept, which count as known from the start.
+    pub fn start_of_trading(&self) -> Option<usize> {
+        let values = &self.series.values;
+        let first_move = (1..values.len()).find(|&row| !self.is_idle(row))?;
+        let after = first_move..values.len().min(first_move + OPENING_ROWS - 1);
+        let volume_starts = self.volume_stops(first_move, 0);
+        let is_head =
+            values[0] == values[1] && self.is_untraded(first_move - 1, after, volume_starts);
+        // The first move of a price needs the price before it.
+        is_head.then(|| first_move - usize::from(!self.series.holds_returns()))
+    }
+
+    /// Says whether so many idle rows at one end are too many for a series that trades as it does
+    /// on the rows `beside` them.
+    fn is_untraded(&self, idle_rows: usize, beside: Range<usize>, lacks_volume: bool) -> bool {
+        if idle_rows < MIN_TAIL_ROWS / if lacks_volume { 2 } else { 1 } {
+            return false;
         }
 
         let returns = self.series.returns();
-        let rows_without_return = rows - returns.len();
-        let before = (last + 1).saturating_sub(ROWS_BEFORE_TAIL).max(1)..last + 1;
+        let rows_without_return = self.series.days.len() - returns.len();
         let mut moves = Vec::new();
         let mut run = 0;
-        for row in before.clone() {
+        for row in beside.clone() {
             if self.is_idle(row) {
                 run += 1;
             } else {
                 run = 0;
                 moves.push(returns[row - rows_without_return].abs());
             }
-            if run >= tail {
-                return None;
+            if run >= idle_rows {
+                return false;
             }
         }
-        let idle_share = 1.0 - moves.len() as f64 / before.len() as f64;
+        let idle_share = 1.0 - moves.len() as f64 / beside.len() as f64;
         let is_improbable = moves.len() >= MIN_MOVES_BEFORE_TAIL
-            && idle_share.powf(tail as f64) < MAX_TAIL_PROBABILITY;
+            && idle_share.powf(idle_rows as f64) < MAX_TAIL_PROBABILITY;
         // A rate can rest at its floor for years, and points say nothing about a peg.
         let may_rest = self.series.is_levels || median(moves) < MAX_PEGGED_MOVE;
-        (is_improbable && (volume_stops || !may_rest)).then_some(last)
+        is_improbable && (lacks_volume || !may_rest)
     }
 }
 
@@ -245,6 +325,22 @@ pub fn cut_tail(series: &mut RawSeries, last: usize, policy: Policy) {
     }
 }
 
+/// Announces the flat rows before the row `first`, and cuts them if the policy allows.
+pub fn cut_head(series: &mut RawSeries, first: usize, policy: Policy) {
+    let text = format!("{} before {}", count(first, "row"), series.days[first]);
+    let fault = Fault {
+        certainty: Certainty::Certain,
+        problem: "a start that never moves, as before a listing",
+        remedy: "it is left out",
+    };
+    let place = Place::new(series.days[first - 1], text);
+    policy.announce(&fault, &[place], &mut series.remarks);
+    if policy.repairs(Certainty::Certain) {
+        series.first_return = None;
+        series.keep_rows(first..series.days.len());
+    }
+}
+
 /// Announces the filled rows, and leaves them out if the policy allows. It says whether any went.
 pub fn drop_filled(series: &mut RawSeries, filled: &Filled, policy: Policy) -> bool {
     let mut days: Vec<_> = filled.rows.iter().map(|&row| series.days[row]).collect();
@@ -253,7 +349,10 @@ pub fn drop_filled(series: &mut RawSeries, filled: &Filled, policy: Policy) -> b
         let text = format!("{} from {first} to {last}", count(days.len(), "row"));
         let fault = Fault {
             certainty: Certainty::Certain,
-            problem: "weekends or holidays that were filled forward",
+            problem: match filled.is_backward {
+                true => "weekends that were filled backward",
+                false => "weekends or holidays that were filled forward",
+            },
             remedy: "they are left out",
         };
         policy.announce(&fault, &[Place::new(last, text)], &mut series.remarks);

@@ -104,6 +104,17 @@ pub fn mend_jumps(series: &mut RawSeries, volumes: Option<&[f64]>, policy: Polic
     scale
 }
 
+/// What speaks against a price whose jump the next day takes back.
+#[derive(Clone, Copy)]
+enum Spike {
+    /// It lies outside the day's range, or beyond any true spike.
+    Impossible,
+    /// Only its size does, which a true move has very seldom.
+    Huge,
+    /// Only its size does, which a true move has now and then.
+    Large,
+}
+
 struct Jumps<'a> {
     series: &'a mut RawSeries,
     volumes: Option<&'a [f64]>,
@@ -151,27 +162,29 @@ impl Jumps<'_> {
     }
 
     fn mend_lone_prices(&mut self) {
-        let mut certain = Vec::new();
-        let mut likely = Vec::new();
+        let mut impossible = Vec::new();
+        let mut huge = Vec::new();
+        let mut large = Vec::new();
         for row in self.rows.clone() {
             let has_next_day = row + 1 < self.series.days.len();
             if !(self.rows.contains(&row) && has_next_day && self.is_reversed_by(row, row + 1)) {
                 continue;
             }
-            let certainty = self.judge_spike(row);
+            let spike = self.judge_spike(row);
             // Even a true spike is no split, though one by a factor of 100 may be a change of unit.
-            if certainty.is_some() || self.change(row).abs() < MIN_ABSURD_RETURN {
+            if spike.is_some() || self.change(row).abs() < MIN_ABSURD_RETURN {
                 self.rows.remove(&row);
                 self.rows.remove(&(row + 1));
             }
-            let Some(certainty) = certainty else {
+            let Some(spike) = spike else {
                 self.note_hindsight_if_split_like(row);
                 continue;
             };
             let ratio = self.series.values[row] / self.series.values[row - 1];
-            let places = match certainty {
-                Certainty::Certain => &mut certain,
-                Certainty::Likely => &mut likely,
+            let (places, certainty) = match spike {
+                Spike::Impossible => (&mut impossible, Certainty::Certain),
+                Spike::Huge => (&mut huge, Certainty::Certain),
+                Spike::Large => (&mut large, Certainty::Likely),
             };
             places.push(Place::of_jump(self.series.days[row], ratio));
             if self.policy.repairs(certainty) {
@@ -185,14 +198,15 @@ impl Jumps<'_> {
             remedy: "it is replaced, and the forecast from that day is not scored",
         };
         let remarks = &mut self.series.remarks;
-        self.policy.announce(&fault, &certain, remarks);
+        self.policy.announce(&fault, &impossible, remarks);
+        self.policy.announce_with_doubt(&fault, &huge, remarks);
         fault.certainty = Certainty::Likely;
         fault.problem = "a likely bad price, which the next day reverts";
-        self.policy.announce(&fault, &likely, remarks);
+        self.policy.announce_with_doubt(&fault, &large, remarks);
     }
 
     /// Says how sure it is that the price of `row`, whose jump is reversed, is wrong.
-    fn judge_spike(&self, row: usize) -> Option<Certainty> {
+    fn judge_spike(&self, row: usize) -> Option<Spike> {
         let size = self.change(row).abs();
         let moves = size / self.typical_move(row);
         if moves < LIKELY_SPIKE_MOVES {
@@ -210,10 +224,12 @@ impl Jumps<'_> {
         }
         let is_huge = size > MIN_SPLIT_RETURN && moves > CERTAIN_SPIKE_MOVES;
         let is_news = self.relative_volume(row).is_some_and(|v| v > NEWS_VOLUME);
-        if size > CERTAIN_SPIKE_RETURN || is_outside_range || (is_huge && !is_news) {
-            Some(Certainty::Certain)
+        if size > CERTAIN_SPIKE_RETURN || is_outside_range {
+            Some(Spike::Impossible)
+        } else if is_huge && !is_news {
+            Some(Spike::Huge)
         } else {
-            (!is_news && !is_traded_through).then_some(Certainty::Likely)
+            (!is_news && !is_traded_through).then_some(Spike::Large)
         }
     }
 

@@ -6,6 +6,7 @@
 //! (`idle`, `adjust`, `jumps`), cuts it to its days and checks it (`calendar`, `suspect`). The
 //! repairs share `policy`, `rescale` and `hindsight`.
 
+mod absurd;
 mod adjust;
 mod assemble;
 mod calendar;

@@ -93,11 +93,9 @@ impl Policy {
 
     /// Says what was done about a fault, if any place has it. One that stays is a serious warning.
     pub fn announce(self, fault: &Fault, places: &[Place], remarks: &mut Remarks) {
-        let kept = Vec::from_iter(places.iter().filter(|place| self.keeps(place.day)));
-        if kept.is_empty() {
+        let Some(found) = self.describe(fault, places) else {
             return;
-        }
-        let found = format!("{}: {}", fault.problem, list_some(&kept, MAX_PLACES_LISTED));
+        };
         let remedy = fault.remedy;
         if self.repairs(fault.certainty) {
             remarks.warn(format!("repaired {found}; {remedy} (`repair = false`)"));
@@ -106,5 +104,26 @@ impl Policy {
         } else {
             remarks.warn_seriously(format!("{found}; it stays, since repairs are off"));
         }
+    }
+
+    /// Announces a fault that is known only by its size. Its repair is a serious warning too, since
+    /// it may have erased a true move.
+    pub fn announce_with_doubt(self, fault: &Fault, places: &[Place], remarks: &mut Remarks) {
+        if !self.repairs(fault.certainty) {
+            self.announce(fault, places, remarks);
+        } else if let Some(found) = self.describe(fault, places) {
+            remarks.warn_seriously(format!(
+                "repaired {found}; {}; only its size speaks against it, so if the move was real, \
+                 keep it with `repair = false`",
+                fault.remedy
+            ));
+        }
+    }
+
+    /// Names a fault with its places, if any of them is kept.
+    fn describe(self, fault: &Fault, places: &[Place]) -> Option<String> {
+        let kept = Vec::from_iter(places.iter().filter(|place| self.keeps(place.day)));
+        let list = || list_some(&kept, MAX_PLACES_LISTED);
+        (!kept.is_empty()).then(|| format!("{}: {}", fault.problem, list()))
     }
 }

@@ -3,7 +3,7 @@
 use super::adjust::{apply_factors, apply_returns};
 use super::calendar::infer_days_per_year;
 use super::error::{DailyError, MIN_ROWS};
-use super::idle::{Activity, cut_tail, drop_filled};
+use super::idle::{Activity, cut_head, cut_tail, drop_filled};
 use super::jumps::mend_jumps;
 use super::policy::{MAX_PLACES_LISTED, Policy};
 use super::rescale::divide_row;
@@ -93,8 +93,11 @@ pub fn prepare(
 }
 
 /// Makes the repairs that the policy allows, and names the faults that stay. It says whether rows
-/// that had been filled forward were left out.
+/// that had been filled in were left out.
 fn repair(series: &mut RawSeries, policy: Policy, purpose: Purpose) -> bool {
+    if let Some(first) = Activity::of(series).start_of_trading() {
+        cut_head(series, first, policy);
+    }
     if let Some(last) = Activity::of(series).end_of_trading() {
         cut_tail(series, last, policy);
     }

@@ -1,5 +1,6 @@
 //! The unit of returns and of realized measures.
 
+use super::absurd::TOTAL_LOSS;
 use super::calendar::TRADING_DAYS_PER_YEAR;
 use super::hindsight::rows_that_differ;
 use crate::data::reading::names::{Role, role_of};
@@ -24,6 +25,22 @@ const RETURN_UNITS: [ReturnUnit; 3] = [
     ReturnUnit::Percent,
     ReturnUnit::BasisPoints,
 ];
+
+/// The endings by which a name gives its unit. In front, as in `pct_change`, they often head
+/// decimals.
+const UNIT_ENDINGS: [(&str, ReturnUnit); 8] = [
+    ("pct", ReturnUnit::Percent),
+    ("percent", ReturnUnit::Percent),
+    ("percentage", ReturnUnit::Percent),
+    ("bps", ReturnUnit::BasisPoints),
+    ("basispoints", ReturnUnit::BasisPoints),
+    ("decimal", ReturnUnit::Decimal),
+    ("decimals", ReturnUnit::Decimal),
+    ("fraction", ReturnUnit::Decimal),
+];
+
+/// The ways to end a name in `bp` that are neither the ticker BP nor the currency GBP.
+const BASIS_POINT_ENDINGS: [&str; 5] = ["_bp", " bp", "(bp)", "[bp]", " in bp)"];
 
 /// The median of the square of a standard normal variable.
 const MEDIAN_SQUARED_NORMAL: f64 = 0.455;
@@ -74,6 +91,17 @@ impl ReturnColumn<'_> {
             None if options.follows_format_1 => {
                 ReturnUnit::guess(mean_square(self.values, 0.0).sqrt())
             }
+            None if unit_in_name(self.name).is_some() => {
+                let unit = self.likely_unit(options);
+                if let Some(other) = self.guesses().pop().filter(|&other| other != unit) {
+                    remarks.warn(format!(
+                        "the name {} gives the unit {unit}, though the values alone suggest \
+                         `unit = {other}`",
+                        self.name
+                    ));
+                }
+                unit
+            }
             None => {
                 let guesses = self.guesses();
                 let unit = guesses.last().copied().unwrap_or(ReturnUnit::Percent);
@@ -89,6 +117,21 @@ impl ReturnColumn<'_> {
             None => remarks.guess(remark),
         }
         (unit, hindsight_rows)
+    }
+
+    /// Returns the unit without a remark. A guess passes over -1, which may be a frequent code.
+    pub fn likely_unit(&self, options: &ReadOptions) -> ReturnUnit {
+        let of_signs = self.has_percent_signs.then_some(ReturnUnit::Percent);
+        if let Some(unit) = options.unit.or(of_signs).or(unit_in_name(self.name)) {
+            return unit;
+        }
+        let mut values = self.values.to_vec();
+        values.retain(|&value| value != TOTAL_LOSS);
+        let others = ReturnColumn {
+            values: &values,
+            ..*self
+        };
+        others.guesses().pop().unwrap_or(ReturnUnit::Percent)
     }
 
     /// Returns the guess after each row. It goes by the top decile of the sizes that are not zero,
@@ -135,6 +178,25 @@ impl ReturnColumn<'_> {
             ));
         }
     }
+}
+
+/// Returns the unit that a column's name gives, as `Return (%)` and `ret_bps` do.
+fn unit_in_name(name: &str) -> Option<ReturnUnit> {
+    if name.contains(['%', '％']) {
+        return Some(ReturnUnit::Percent);
+    }
+    if BASIS_POINT_ENDINGS.iter().any(|end| name.ends_with(end)) {
+        return Some(ReturnUnit::BasisPoints);
+    }
+    let mut letters = name.to_lowercase();
+    letters.retain(char::is_alphanumeric);
+    for (ending, unit) in UNIT_ENDINGS {
+        // A name that is nothing but the ending may be a ticker.
+        if letters.ends_with(ending) && letters != ending {
+            return Some(unit);
+        }
+    }
+    None
 }
 
 /// Returns the first day's return in percent, which prices cannot give. It is taken from the

@@ -1,5 +1,6 @@
 //! Taking a series' main column out of its draft, as prices, returns or levels in a known unit.
 
+use super::absurd::{TOTAL_LOSS, blank_absurd_returns};
 use super::adjust::Closes;
 use super::calendar::is_sparse;
 use super::codes::blank_codes;
@@ -100,18 +101,29 @@ pub fn take_values(
         }
         Contents::Levels => (ValueKind::Levels, ReturnUnit::Points),
         Contents::GrossReturns { par } => {
-            values
-                .iter_mut()
-                .for_each(|ratio| *ratio = (*ratio / par).ln());
-            (ValueKind::Returns, ReturnUnit::Decimal)
+            for ratio in &mut values {
+                *ratio = if *ratio <= 0.0 {
+                    TOTAL_LOSS
+                } else {
+                    (*ratio / par).ln()
+                };
+            }
+            let unit = ReturnUnit::Decimal;
+            blank_absurd_returns(&mut values, unit, day_of, name, policy, remarks);
+            (ValueKind::Returns, unit)
         }
         Contents::Returns => {
-            let returns = ReturnColumn {
+            let mut returns = ReturnColumn {
                 name,
                 has_percent_signs: layout.percent_columns.contains(&column),
                 is_sparse: is_sparse(&draft.days),
-                values: &values,
+                values: &values.clone(),
             };
+            if !options.follows_format_1 {
+                let unit = returns.likely_unit(options);
+                blank_absurd_returns(&mut values, unit, day_of, name, policy, remarks);
+                returns.values = &values;
+            }
             let (unit, hindsight_rows) = returns.unit(options, remarks);
             taken
                 .hindsight_days
