@@ -291,6 +291,19 @@ pub fn is_description(words: &str) -> bool {
     words.split(' ').count() > MAX_SERIES_NAME_WORDS
 }
 
+/// Finds the price or the return among a column's distinct labels, if they are the names of fields
+/// such as `close` and `volume`, and no tickers.
+pub fn price_field(column: &str, labels: &[&str]) -> Option<usize> {
+    let roles: Vec<Option<Role>> = labels.iter().map(|label| role_of(label)).collect();
+    let known = roles.iter().flatten().count();
+    let is_named_so = ["field", "variable", "attribute", "item"].contains(&plain(column).as_str());
+    if !is_named_so && (known < 2 || known * 2 < labels.len()) {
+        return None;
+    }
+    let mut wanted = [Role::AdjustedClose, Role::Close, Role::Return].into_iter();
+    wanted.find_map(|role| roles.iter().position(|&other| other == Some(role)))
+}
+
 /// Counts the names that are known, in whole or in part.
 pub fn count_known<'a>(names: impl Iterator<Item = &'a str>) -> usize {
     let is_known = |name: &&str| role_of(name).is_some() || split_affixed(name).is_some();

@@ -128,7 +128,11 @@ fn a_column_that_keeps_to_a_calendar_is_the_dates_under_any_name() {
     let weeks = table("date,close", |row, _| {
         format!("{}{:02},{}", 2000 + row / 52, row % 52 + 1, price(row))
     });
-    assert_refused("describe", weeks, "--days-per-year");
+    assert_span(&describe(weeks, ""), ROWS, "2000-01-09", "2007-09-09");
+    let unknown = table("date,close", |row, _| {
+        format!("{}{:02},{}", 2000 + row / 73, row % 73 + 1, price(row))
+    });
+    assert_refused("describe", unknown, "--days-per-year");
 }
 
 #[test]
@@ -469,4 +473,88 @@ fn the_hard_files_have_their_known_dates_and_series() {
 
     let grid = with_path("describe", shared("hard-files/b3_month_grid.csv"), "");
     Workspace::new().assert_fails(grid, FAILURE, "calendar grid");
+}
+
+/// Returns a header, and a block of weekdays for each label.
+fn blocks(header: &str, labels: [&str; 2]) -> String {
+    let block = |index: usize| {
+        table(header, |row, day| {
+            format!("{day},{},{}", labels[index], price(row + index))
+        })
+    };
+    block(0) + block(1).split_once('\n').unwrap().1
+}
+
+#[test]
+fn repeated_dates_are_split_by_their_labels_or_refused() {
+    for (header, labels, expected) in [
+        ("date,fund,close", ["X", "Y"], &["X", "Y"][..]),
+        ("date,conid,close", ["17", "18"], &["17", "18"]),
+        ("date,gvkey,iid,prccd", ["9,01", "9,02"], &["9 01", "9 02"]),
+        ("date,ticker,close", ["NA", "B"], &["NA", "B"]),
+        ("date,ticker,field,value", ["A,close", "A,volume"], &["A"]),
+    ] {
+        let panel = describe_all(blocks(header, labels));
+        let mut found = names(&panel);
+        found.sort_by_key(|name| expected.iter().position(|other| other == name));
+        assert_eq!(found, expected, "{header}");
+    }
+    assert_refused(
+        "describe",
+        blocks("date,fund,close", ["X", "X"]),
+        "400 dates repeat",
+    );
+}
+
+#[test]
+fn weeks_and_hours_are_read_and_unknown_times_are_refused() {
+    for separator in ["", "-W"] {
+        let mut text = "week,close\n".to_owned();
+        for week in 1..=12 {
+            text += &format!("2010{separator}{week:02},{}\n", price(week));
+        }
+        assert_span(&describe(text, ""), 12, "2010-01-10", "2010-03-28");
+    }
+    let hours = table("t,close", |row, _| {
+        format!("202101{:02}{:02},{}", 4 + row / 24, row % 24, price(row))
+    });
+    assert_contains(&describe(hours, "").to_string(), "2021-01-04");
+    let text = table("when,close", |row, _| format!("2010-P{row},{}", price(row)));
+    assert_refused("describe", text, "is not a date");
+}
+
+#[test]
+fn a_permanent_identifier_decides_the_series() {
+    let read = |before: &str, after: &str| {
+        describe_all(table("date,PERMNO,TICKER,PRC", |row, day| {
+            format!(
+                "{day},{},{}",
+                if row < 350 { before } else { after },
+                price(row)
+            )
+        }))
+    };
+    assert_eq!(names(&read("11,FB", "11,META")), ["META"]);
+    assert_eq!(names(&read("11,A", "22,A")), ["A 11", "A 22"]);
+}
+
+#[test]
+fn splits_and_changes_in_percent_correct_only_an_unadjusted_close() {
+    let says = |name: &str, ratio: f64, cell: &dyn Fn(usize) -> f64| {
+        let text = table(&format!("date,close,{name}"), |row, day| {
+            let close = price(row) / if row < 350 { 1.0 } else { ratio };
+            format!("{day},{close},{}", cell(row))
+        });
+        let json = describe(text, "").to_string();
+        json.contains(&format!("that {name} "))
+    };
+    for (name, idle) in [("Stock Splits", 0.0), ("splitFactor", 1.0)] {
+        for ratio in [1.1, 1.25, 0.1] {
+            let cell = |row| if row == 350 { ratio } else { idle };
+            assert!(says(name, ratio, &cell), "{name} {ratio}");
+            assert!(!says(name, 1.0, &cell), "{name} {ratio}");
+        }
+    }
+    let change = |row: usize| 100.0 * (price(row) / price(row.max(1) - 1) - 1.0);
+    assert!(says("pct_chg", 1.3, &change));
 }

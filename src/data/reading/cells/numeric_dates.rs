@@ -6,7 +6,7 @@ use jiff::civil::{Date, date};
 
 use super::date_order::{DateOrderError, ResolvedDates, resolve_dates};
 use super::number::parse_number;
-use super::periods::{YEARS, month_end, parse_period};
+use super::periods::{YEARS, month_end, parse_period, parse_week};
 use super::stamp::Stamp;
 use super::time::{DAY, MILLISECOND, SECOND, compact_time};
 use super::written_date::{DateOrder, WrittenDate, compact_date};
@@ -52,6 +52,10 @@ pub enum NumericDates {
     /// The digits spell a month, as in 202401, or a day with a short year, as in 240131 or 310124.
     /// The whole column settles which.
     SixDigits,
+    /// The digits spell the date and the hour, as in 2024013109.
+    CompactHour,
+    /// They are ISO weeks, such as 202405 or 2024-W05.
+    Week,
     /// They are years.
     Year,
     /// They are years with the months gone by as a fraction, as in 2024.083 for February.
@@ -127,6 +131,8 @@ impl NumericDates {
         match self {
             Self::Compact => "as yyyymmdd",
             Self::SixDigits => "as yyyymm, each at the end of its month",
+            Self::CompactHour => "as yyyymmddhh",
+            Self::Week => "as ISO weeks, each at its end",
             Self::Year => "as years, each at its end",
             Self::YearFraction | Self::YearPointMonth => "as months, each at its end",
             Self::Period => "as months or quarters, each at its end",
@@ -140,7 +146,11 @@ impl NumericDates {
     /// Reads one cell of the column.
     pub fn stamp(self, cell: &str) -> Option<Stamp> {
         let Some(number) = parse_number(cell) else {
-            let date = (self == Self::Period).then(|| parse_period(cell))??;
+            let date = match self {
+                Self::Period => parse_period(cell)?,
+                Self::Week => parse_week(cell)?,
+                _ => return None,
+            };
             return Some(Stamp::of_day(WrittenDate::Known(date)));
         };
         let value = number.value;
@@ -155,6 +165,10 @@ impl NumericDates {
                 Stamp::of_day(WrittenDate::Known(self.end_of_period(value)?)),
             ),
             Self::Compact => compact_stamp(value),
+            // Ten digits that start below 19 are seconds since 1970.
+            Self::CompactHour if (1.9e9..2.1e9).contains(&value) => compact_stamp(100.0 * value),
+            Self::CompactHour => None,
+            Self::Week => Some(Stamp::of_day(WrittenDate::Known(parse_week(cell)?))),
             Self::ExcelSerial => {
                 let milliseconds = (value * (DAY / MILLISECOND) as f64).round() as i64;
                 let nanoseconds = i128::from(milliseconds) * i128::from(MILLISECOND);

@@ -4,7 +4,7 @@
 
 use std::ops::RangeInclusive;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, ISOWeekDate, Weekday};
 
 use super::written_date::month_number;
 
@@ -42,6 +42,22 @@ pub fn parse_period(cell: &str) -> Option<Date> {
         "q" => month_end(year.parse().ok()?, 3 * within),
         _ => None,
     }
+}
+
+/// Reads an ISO week, such as `2024-W05`, `2024w5` or `202405`, as its Sunday.
+pub fn parse_week(cell: &str) -> Option<Date> {
+    let (year, rest) = cell.split_at_checked(4)?;
+    let week = match rest
+        .trim_start_matches(['-', ' ', '/', '_'])
+        .strip_prefix(['W', 'w'])
+    {
+        Some(week) => week,
+        None if rest.len() == 2 => rest,
+        None => return None,
+    };
+    let year: i16 = year.parse().ok()?;
+    let week = ISOWeekDate::new(year, week.parse().ok()?, Weekday::Sunday).ok()?;
+    YEARS.contains(&year.into()).then(|| week.date())
 }
 
 #[cfg(test)]

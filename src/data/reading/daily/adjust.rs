@@ -23,6 +23,9 @@ const MIN_INFLATION: f64 = 1.5;
 /// A jump of this many percent is more than a dividend. A split of five for four gives 22.
 const MIN_ADJUSTED_JUMP: f64 = 15.0;
 
+/// A smaller split shows in the prices only if it is this many times their mean absolute move.
+const MIN_USUAL_MOVES: f64 = 5.0;
+
 /// A column of returns is trusted once it has agreed with this many of the prices' moves.
 const MIN_AGREEMENTS: usize = 5;
 
@@ -144,6 +147,31 @@ impl Closes<'_> {
 
 fn are_same(first: f64, second: f64) -> bool {
     (first - second).abs() < ROUNDING_PERCENT + 0.1 * second.abs()
+}
+
+/// Turns each split's own ratio into a running factor by which prices are multiplied. A split that
+/// the prices do not show is passed over, since they are adjusted for it already.
+pub fn accumulate_splits(ratios: &[f64], prices: &[f64]) -> Vec<f64> {
+    let change_on = |row: usize| percent_change(prices[row - 1], prices[row]);
+    let mut factors = vec![1.0; ratios.len()];
+    for row in 1..ratios.len() {
+        factors[row] = factors[row - 1];
+        let ratio = ratios[row];
+        if !(ratio.is_normal() && ratio > 0.0) || ratio == 1.0 {
+            continue;
+        }
+        let (size, jump) = (percent_change(1.0, ratio), change_on(row));
+        let before = row.saturating_sub(COMPARED_DAYS).max(1)..row;
+        let moves: f64 = before.clone().map(|row| change_on(row).abs()).sum();
+        let is_large = size.abs() > MIN_ADJUSTED_JUMP;
+        let stands_out = size.abs() * before.len() as f64 > MIN_USUAL_MOVES * moves;
+        if (is_large || stands_out) && (jump + size).abs() < size.abs() / 2.0 {
+            factors[row] *= ratio;
+        } else if is_large && (jump - size).abs() < size.abs() / 2.0 {
+            factors[row] /= ratio;
+        }
+    }
+    factors
 }
 
 /// Adjusts the prices by their column of factors, and returns the number by which the vendor would

@@ -1,6 +1,6 @@
 //! Turning a draft into a raw series: its rows in order, and its columns in known units.
 
-use super::adjust::{Companions, Factors};
+use super::adjust::{Companions, Factors, accumulate_splits};
 use super::codes::blank_codes;
 use super::draft::{Draft, Slot};
 use super::order::RowOrder;
@@ -101,10 +101,14 @@ pub fn assemble(
 /// Takes the columns that say how the prices should be adjusted: factors, and returns.
 fn add_adjustments(series: &mut RawSeries, draft: &mut Draft, order: &RowOrder, layout: &Layout) {
     if let Some((factor, values)) = draft.columns.factor.zip(draft.take(Slot::Factor)) {
+        let mut values = order.pick(&values);
+        if factor.is_per_event {
+            values = accumulate_splits(&values, &series.values);
+        }
         series.companions.factors = Some(Factors {
             name: layout.names[factor.column].clone(),
             divides: factor.divides,
-            values: order.pick(&values),
+            values,
         });
     }
     if let Some((column, given)) = draft.columns.returns.zip(draft.take(Slot::Returns)) {

@@ -6,6 +6,7 @@
 use super::dates::settle_days;
 use super::draft::{Draft, OptionalColumns};
 use super::error::{DailyError, MAX_NUMBERS, MAX_ROWS, MAX_SERIES, MAX_TABLE_ROWS};
+use super::labels::{Labels, name_by_tickers, split_panels};
 use super::sections::first_other_table;
 use crate::data::reading::cells::MarkEvidence;
 use crate::data::reading::context::Context;
@@ -31,6 +32,8 @@ pub fn collect_drafts<'a>(
     let mut stamps = Vec::new();
     let mut lines = Vec::new();
     let mut numbers = 0;
+    let mut names = layout.name_column.map(Labels::new);
+    let mut labels = Vec::from_iter(layout.label_columns.iter().copied().map(Labels::new));
     loop {
         match body.advance()? {
             Step::Dated(stamp) => stamps.push(stamp),
@@ -39,6 +42,9 @@ pub fn collect_drafts<'a>(
         }
         let table_row = lines.len();
         lines.push(body.row.line);
+        for column in labels.iter_mut().chain(&mut names) {
+            column.push(&body.row);
+        }
 
         let ticker = tickers.index(layout.ticker(&body.row));
         let first_draft = ticker * series_per_ticker;
@@ -80,6 +86,13 @@ pub fn collect_drafts<'a>(
         draft.settle(&days, &marks);
     }
     keep_first_table(&mut drafts, &body, &lines);
+    if let Some(names) = &names {
+        name_by_tickers(&mut drafts, names);
+    }
+    if !layout.is_intraday && !context.options.follows_format_1 {
+        let split = split_panels(drafts, &labels, layout, context);
+        drafts = drop_failed(split.map_err(|cause| context.error(cause))?, context)?;
+    }
 
     let mut empty: Vec<&String> = Vec::new();
     for draft in &drafts {

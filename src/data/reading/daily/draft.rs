@@ -59,6 +59,7 @@ struct DraftColumn {
 }
 
 /// A column with cells that are neither numbers nor missing.
+#[derive(Clone)]
 pub struct UnreadableColumn {
     pub column: usize,
     pub first_line: usize,
@@ -213,6 +214,29 @@ impl<'a> Draft<'a> {
         self.days.truncate(rows);
         for column in &mut self.data {
             column.values.truncate(rows);
+        }
+    }
+
+    /// Returns a series of only these rows, once the draft is settled.
+    pub fn part(&self, name: String, rows: &[usize]) -> Self {
+        let mut data = Vec::with_capacity(self.data.len());
+        for column in &self.data {
+            data.push(DraftColumn {
+                slot: column.slot,
+                source: column.source,
+                values: rows.iter().map(|&row| column.values[row]).collect(),
+                ambiguous_cells: Vec::new(),
+            });
+        }
+        Self {
+            name,
+            columns: self.columns,
+            days: rows.iter().map(|&row| self.days[row]).collect(),
+            blank_rows: self.blank_rows,
+            unreadable: self.unreadable.clone(),
+            failure: None,
+            table_rows: rows.iter().map(|&row| self.table_rows[row]).collect(),
+            data,
         }
     }
 

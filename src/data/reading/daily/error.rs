@@ -23,6 +23,16 @@ pub const MIN_ROWS: usize = 2;
 pub enum DailyError {
     #[error("{column} has no numbers; choose another column with `column`")]
     ColumnWithoutNumbers { column: String },
+    #[error(
+        "{conflicts} of its {dates} dates repeat with different values, and no one column of labels \
+         tells the series apart; add a column named ticker, or keep one row for each date"
+    )]
+    RepeatedDates { conflicts: usize, dates: usize },
+    #[error(
+        "its dates repeat with different values, and either {first} or {second} could tell the \
+         series apart; name the right column ticker, or remove the other"
+    )]
+    AmbiguousLabels { first: String, second: String },
     #[error("it has no rows of data")]
     NoRows,
     #[error("it has more than {MAX_ROWS} rows in a daily series, the limit")]

@@ -1,10 +1,10 @@
 //! From a daily table to its raw series.
 //!
-//! [`read_daily`] streams the rows into a draft for each series (`collect`, `draft`, `dates`), and
-//! then sorts each and settles what it holds (`assemble`, `order`, `values`, `codes`,
-//! `contents`, `units`). Once it is known which series are wanted, [`prepare()`] repairs each
-//! (`idle`, `adjust`, `jumps`), cuts it to its days and checks it (`calendar`, `suspect`). The
-//! repairs share `policy`, `rescale` and `hindsight`.
+//! [`read_daily`] streams the rows into a draft for each series (`collect`, `draft`, `dates`,
+//! `labels`), and then sorts each and settles what it holds (`assemble`, `order`, `values`,
+//! `codes`, `contents`, `units`). Once it is known which series are wanted, [`prepare()`] repairs
+//! each (`idle`, `adjust`, `jumps`), cuts it to its days and checks it (`calendar`, `suspect`).
+//! The repairs share `policy`, `rescale` and `hindsight`.
 
 mod absurd;
 mod adjust;
@@ -19,6 +19,7 @@ mod error;
 mod hindsight;
 mod idle;
 mod jumps;
+mod labels;
 mod order;
 mod policy;
 mod prepare;

@@ -30,6 +30,11 @@ const YEAR_NAMES: [&str; 6] = ["year", "yr", "yyyy", "jahr", "annee", "ano"];
 const MONTH_NAMES: [&str; 7] = ["month", "mon", "mo", "mm", "monat", "mois", "mes"];
 const DAY_NAMES: [&str; 5] = ["day", "dd", "tag", "jour", "dia"];
 
+/// The names of a column of weeks.
+pub const WEEK_NAMES: [&str; 9] = [
+    "week", "wk", "yearweek", "yrwk", "yyyyww", "isoweek", "woche", "semaine", "semana",
+];
+
 /// Where a table has its dates and times.
 #[derive(Clone, Copy)]
 pub struct Clock {
@@ -54,6 +59,11 @@ impl Clock {
         let spelt_columns = sample.columns_of(CellKind::Date);
         if let Some(column) = spelt_columns.min_by_key(|&column| name_rank(sample, column)) {
             return Some(Self::new(sample, column, None));
+        }
+        for column in 0..sample.kinds.len().min(MAX_UNNAMED_DATE_COLUMNS) {
+            if let Some(numeric) = weeks_or_hours(sample, column) {
+                return Some(Self::new(sample, column, Some(numeric)));
+            }
         }
         let mut columns: Vec<usize> = sample.columns_of(CellKind::Number).collect();
         columns.retain(|&column| {
@@ -218,6 +228,29 @@ fn numeric_dates(sample: &Sample, column: usize) -> Option<NumericDates> {
         (None, _) => numbers.moves_like_time(),
     };
     numbers.as_dates.filter(|_| holds_dates)
+}
+
+/// Recognises a column of weeks, or of dates with an hour. Numbers such as 201012 are months or
+/// days as well, so they are weeks only by their column's name or by a week past the 31st.
+fn weeks_or_hours(sample: &Sample, column: usize) -> Option<NumericDates> {
+    let is_named_week = WEEK_NAMES.contains(&plain(&sample.names[column]).as_str());
+    let is_named = is_named_week || name_rank(sample, column) != UNRANKED;
+    if !is_named && (column > 0 || sample.role(column).is_some()) {
+        return None;
+    }
+    let all_are = |kind: NumericDates| {
+        let stamps = sample.cells(column).filter_map(|cell| kind.stamp(cell));
+        stamps.count() * 50 >= sample.rows.len() * 49
+    };
+    let is_late_week = |cell: &str| cell.parse::<u32>().is_ok_and(|number| number % 100 > 31);
+    if all_are(NumericDates::Week)
+        && (is_named_week
+            || sample.kinds[column] == CellKind::Text
+            || sample.cells(column).any(is_late_week))
+    {
+        return Some(NumericDates::Week);
+    }
+    all_are(NumericDates::CompactHour).then_some(NumericDates::CompactHour)
 }
 
 /// Says whether nearly all of a column's cells are months or quarters.

@@ -2,9 +2,30 @@
 
 use super::sample::Sample;
 use crate::data::reading::context::Context;
-use crate::data::reading::names::{Meaning, Role, meaning_of};
+use crate::data::reading::names::{Meaning, Role, meaning_of, plain};
 use crate::data::reading::range::Bar;
 use crate::support::error::Result;
+
+/// The names of a column with each split's own ratio.
+const SPLIT_NAMES: [&str; 7] = [
+    "stocksplits",
+    "stocksplit",
+    "splitfactor",
+    "splitcoefficient",
+    "splitratio",
+    "splits",
+    "split",
+];
+
+/// The names of a column of returns that counts as one only beside a close.
+const CHANGE_NAMES: [&str; 6] = [
+    "pctchg",
+    "chgpct",
+    "changepct",
+    "changepercent",
+    "percentchange",
+    "chgpct1d",
+];
 
 /// The columns of one series. In a table with a column of tickers, they serve every ticker.
 #[derive(Clone, Default)]
@@ -31,6 +52,8 @@ pub struct FactorColumn {
     pub column: usize,
     /// Whether its name says that a price is divided by it, and not multiplied.
     pub divides: bool,
+    /// Whether it has each split's own ratio on its day instead, and 0 or 1 on other days.
+    pub is_per_event: bool,
 }
 
 /// A column whose name is known.
@@ -72,6 +95,26 @@ impl SeriesColumns {
         series
     }
 
+    /// Gives an unadjusted close the columns of splits and of changes in percent that correct it.
+    pub(super) fn add_corrections(&mut self, candidates: &Candidates) {
+        if self.role != Some(Role::Close) {
+            return;
+        }
+        let find = |names: &[&str]| {
+            let mut columns = candidates.columns.iter().copied();
+            columns
+                .find(|&column| names.contains(&plain(&candidates.sample.names[column]).as_str()))
+        };
+        self.returns = self.returns.or(find(&CHANGE_NAMES));
+        self.factor = self
+            .factor
+            .or(find(&SPLIT_NAMES).map(|column| FactorColumn {
+                column,
+                divides: false,
+                is_per_event: true,
+            }));
+    }
+
     /// Says whether `column` holds the series' values, or the close that its bars go with.
     pub(super) fn is_priced_by(&self, column: usize) -> bool {
         self.value == Some(column) || self.bar.close == Some(column)
@@ -102,6 +145,7 @@ fn best_factor(columns: &[NamedColumn]) -> Option<FactorColumn> {
     Some(FactorColumn {
         column: divisor.or(best(columns, Role::AdjustmentMultiplier))?,
         divides: divisor.is_some(),
+        is_per_event: false,
     })
 }
 

@@ -1,9 +1,11 @@
 //! Working out what a table's columns mean, from its first rows.
 
+use std::collections::HashSet;
+
 use super::blocks::Block;
 use super::by_names::{series_by_names, series_of_column};
 use super::by_numbers::{series_by_numbers, series_by_tickers};
-use super::clock::Clock;
+use super::clock::{Clock, WEEK_NAMES};
 use super::columns::{Candidates, SeriesColumns};
 use super::error::LayoutError;
 use super::grid::refuse_grid;
@@ -11,10 +13,12 @@ use super::kinds::CellKind;
 use super::passed_over::remark_on_unread;
 use super::sample::Sample;
 use super::steps::NumberColumn;
-use super::tickers::{find_code_column, find_ticker_column};
+use super::tickers::{
+    find_code_column, find_label_columns, find_permanent_column, find_ticker_column,
+};
 use crate::data::reading::cells::{DecimalMark, MarkEvidence, Stamp, parse_number};
 use crate::data::reading::context::Context;
-use crate::data::reading::names::{Role, best_named};
+use crate::data::reading::names::{Role, best_named, plain};
 use crate::data::reading::options::ExtraColumn;
 use crate::data::reading::rows::Row;
 use crate::data::series::IMPLIED;
@@ -26,6 +30,9 @@ const DECIMAL_MARK_ROWS: usize = 50;
 
 /// This many rows are searched for percent signs.
 const PERCENT_SIGN_ROWS: usize = 5;
+
+/// The names of periods other than days and weeks.
+const PERIOD_NAMES: [&str; 6] = ["month", "yearmonth", "yyyymm", "quarter", "hour", "minute"];
 
 /// The measures that are read along with a realized variance, with the names that models use.
 const REALIZED_COMPANIONS: [(&str, Role); 4] = [
@@ -43,6 +50,10 @@ pub struct Layout {
     pub clock: Option<Clock>,
     /// The column that says which ticker a row belongs to.
     pub ticker_column: Option<usize>,
+    /// The column of tickers that only name the series, where `ticker_column` has permanent codes.
+    pub name_column: Option<usize>,
+    /// The unread columns that may tell series apart, should the dates repeat.
+    pub label_columns: Vec<usize>,
     /// The series that each row holds. There is at least one.
     pub series: Vec<SeriesColumns>,
     /// The further columns that every series gets.
@@ -86,14 +97,24 @@ impl Layout {
         };
         let is_intraday = is_intraday(&stamps);
         let is_clock = |&column: &usize| clock.is_some_and(|clock| clock.uses(column));
-        let mut ticker_column = find_ticker_column(sample, &stamps, is_intraday);
+        let mut ticker_column = find_ticker_column(sample, &stamps, is_intraday, follows_format_1);
         if ticker_column.is_none() && !is_intraday && !follows_format_1 {
             ticker_column = find_code_column(sample, &stamps);
         }
-        let ticker_column = ticker_column.filter(|column| !is_clock(column));
+        ticker_column = ticker_column.filter(|column| !is_clock(column));
+        let mut name_column = None;
+        if !is_intraday
+            && !follows_format_1
+            && ticker_column.is_some_and(|column| sample.kinds[column] != CellKind::Number)
+            && let Some(column) = find_permanent_column(sample).filter(|column| !is_clock(column))
+        {
+            name_column = ticker_column.replace(column);
+        }
 
         let mut columns: Vec<usize> = (0..sample.kinds.len()).collect();
-        columns.retain(|column| !is_clock(column) && Some(*column) != ticker_column);
+        columns.retain(|column| {
+            !is_clock(column) && ![ticker_column, name_column].contains(&Some(*column))
+        });
         let free_columns = columns.clone();
         columns.retain(|&column| may_hold_values(sample, column));
         let candidates = Candidates {
@@ -104,10 +125,21 @@ impl Layout {
             is_newest_first: clock.is_some_and(|clock| is_newest_first(clock, &stamps, context)),
             is_intraday,
         };
-        let series = find_series(&candidates, &free_columns)?;
+        let mut series = find_series(&candidates, &free_columns)?;
+        if !follows_format_1
+            && !is_intraday
+            && let [only] = series.as_mut_slice()
+        {
+            only.add_corrections(&candidates);
+        }
         let extras = find_extras(&candidates, &series)?;
         remark_on_unread(&candidates, &free_columns, &series, &extras);
+        let read: HashSet<usize> = series.iter().flat_map(SeriesColumns::used).collect();
+        let mut unread = free_columns;
+        unread.retain(|column| !read.contains(column));
         Ok(Self {
+            name_column,
+            label_columns: find_label_columns(sample, &stamps, &unread),
             names: sample.names.clone(),
             clock,
             ticker_column,
@@ -155,7 +187,39 @@ fn refuse_unreadable_dates(sample: &Sample, context: &Context) -> Result<()> {
             return Err(context.error_at(row.line, LayoutError::UnknownNumericDates { cell }));
         }
     }
+    if context.options.days_per_year.is_none()
+        && !context.options.follows_format_1
+        && let Some(column) = (0..sample.kinds.len()).find(|&column| may_be_times(sample, column))
+    {
+        let row = &sample.rows[0];
+        let cell = shorten(row.cell(column));
+        return Err(context.error_at(row.line, LayoutError::UnknownNumericDates { cell }));
+    }
     Ok(())
+}
+
+/// Says whether a column's name or its cells suggest times that are not consecutive days.
+fn may_be_times(sample: &Sample, column: usize) -> bool {
+    let name = plain(&sample.names[column]);
+    let is_period = WEEK_NAMES.contains(&name.as_str()) || PERIOD_NAMES.contains(&name.as_str());
+    let is_time = sample.role(column) == Some(Role::Time) || name == "period";
+    let starts_with_year = |cell: &str| {
+        let year = cell.get(..4).and_then(|digits| digits.parse().ok());
+        matches!(year, Some(1900..2100_u16))
+    };
+    let all_start_with_years = || sample.cells(column).all(starts_with_year);
+    match sample.kinds[column] {
+        CellKind::Text => is_period || is_time || all_start_with_years(),
+        CellKind::Number => {
+            let is_digits = |cell: &str| cell.len() >= 6 && cell.parse::<u64>().is_ok();
+            let is_stamp =
+                column == 0 && sample.kinds.len() > 1 && sample.cells(column).all(is_digits);
+            is_period
+                || (is_stamp && sample.role(column).is_none() && all_start_with_years())
+                || (is_time && !NumberColumn::of(sample, column).may_count_days())
+        }
+        _ => false,
+    }
 }
 
 /// A table is intraday if most rows share their date with the next, and more than a stray few of

@@ -66,7 +66,7 @@ impl NumberColumn {
         let has_steps_of_time = match self.as_dates {
             None | Some(NumericDates::Period) => false,
             Some(NumericDates::SixDigits) => return self.has_short_dates_in_order(),
-            Some(NumericDates::Compact) => true,
+            Some(NumericDates::Compact | NumericDates::CompactHour | NumericDates::Week) => true,
             Some(NumericDates::Year) => {
                 let last = self.values.iter().copied().fold(0.0, f64::max);
                 LAST_UNNAMED_YEARS.contains(&last) && share(steps, |step| step.abs() == 1.0) > 0.9
@@ -98,7 +98,7 @@ impl NumberColumn {
                 let is_large = self.values[0] >= MIN_WHOLE_DATE;
                 return is_large && moves.len() > 2 && self.has_short_dates_in_order();
             }
-            Some(NumericDates::Compact) => true,
+            Some(NumericDates::Compact | NumericDates::CompactHour | NumericDates::Week) => true,
             Some(NumericDates::ExcelSerial | NumericDates::DaysSince { .. }) => {
                 let weekends = share(&moves, |step| step.abs() == 3.0);
                 let is_daily = weekends > 0.1 && share(&moves, |step| step.abs() == 1.0) > 0.6;
