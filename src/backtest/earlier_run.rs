@@ -9,9 +9,8 @@ use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use super::folder::{EXPERIMENT_FILE, FORECASTS_FILE};
 use super::job::CHECKPOINTS_FOLDER;
-use super::manifest::{MANIFEST_FILE, Manifest};
+use super::manifest::{EXPERIMENT_FILE, FORECASTS_FILE, MANIFEST_FILE, Manifest};
 use crate::support::error::{Error, Result};
 use crate::support::store::Store;
 

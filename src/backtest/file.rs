@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 
 use toml_edit::Table;
 
-use super::folder::RunFolder;
 use super::request::{RunRequest, any_mentions_volume, columns_named};
 use crate::data::{self, DayBySeries, ReadOptions};
 use crate::models::Kinds;
@@ -84,9 +83,9 @@ impl ExperimentFile {
     }
 
     /// Makes it the record of the run in a folder, from which relative paths of data then start.
-    pub(super) fn into_record_of(mut self, run: &RunFolder) -> Self {
-        self.folder = run.path().to_owned();
-        self.is_of_first_format = run.is_of_first_format();
+    pub(super) fn into_record_of(mut self, folder: &Path, is_of_first_format: bool) -> Self {
+        self.folder = folder.to_owned();
+        self.is_of_first_format = is_of_first_format;
         self
     }
 

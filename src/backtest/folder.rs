@@ -17,7 +17,9 @@ use super::file::ExperimentFile;
 use super::fits::SavedModels;
 use super::identity;
 use super::job::CHECKPOINTS_FOLDER;
-use super::manifest::{FIRST_FORMAT, FORMAT, MANIFEST_FILE, Manifest, OtherRun};
+use super::manifest::{
+    EXPERIMENT_FILE, FIRST_FORMAT, FORECASTS_FILE, FORMAT, MANIFEST_FILE, Manifest, OtherRun,
+};
 use super::outcome::Backtest;
 use super::request::RunRequest;
 use super::series_record::SeriesRecords;
@@ -32,12 +34,6 @@ use crate::sweep::{SCRIPTS_FOLDER, TRIALS_FOLDER};
 
 /// Processes lock this empty file, because not every system can lock a folder.
 const LOCK_FILE: &str = ".volgrid-lock";
-
-/// A finished run keeps its settings in force in this file.
-pub(super) const EXPERIMENT_FILE: &str = "experiment.toml";
-
-/// It keeps the test's forecasts, and their actuals, in this one.
-pub(super) const FORECASTS_FILE: &str = "forecasts.csv";
 
 #[derive(Debug, thiserror::Error)]
 enum FolderError {
@@ -134,7 +130,7 @@ impl RunFolder {
     /// Opens the experiment file that holds a finished run's settings.
     pub fn experiment_file(&self) -> Result<ExperimentFile> {
         let file = ExperimentFile::open(&self.store.location(Path::new(EXPERIMENT_FILE)))?;
-        Ok(file.into_record_of(self))
+        Ok(file.into_record_of(self.path(), self.is_of_first_format()))
     }
 
     /// Returns the test's start in the folder's run, where that was worked out from a share.

@@ -21,6 +21,12 @@ use crate::support::text::list_some;
 /// The manifest has this name in the run folder.
 pub const MANIFEST_FILE: &str = "run.json";
 
+/// A finished run keeps its settings in force in this file.
+pub(super) const EXPERIMENT_FILE: &str = "experiment.toml";
+
+/// It keeps the test's forecasts, and their actuals, in this one.
+pub(super) const FORECASTS_FILE: &str = "forecasts.csv";
+
 /// The version of the run folder's layout. A folder with a later version is refused.
 pub const FORMAT: u32 = 2;
 

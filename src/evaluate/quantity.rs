@@ -3,9 +3,11 @@
 //! The volatility of one asset differs by a third between close-to-close returns and the trading
 //! session alone, so every figure that is shown says which of the two it is.
 
-use super::tails::HISTORY_DAYS;
 use crate::data::{Frame, Past, Proxy, RangeEstimator, ReturnUnit, Target};
 use crate::support::text::figure;
+
+/// Returns and the proxy are compared over this many days at most, which is about four years.
+const RATIO_DAYS: usize = 1000;
 
 /// The quantity that the forecasts of one series are of, and their unit.
 #[derive(Clone, Debug)]
@@ -114,7 +116,7 @@ fn returns_ratio(past: &Past) -> Option<f64> {
     let mut squared_returns = 0.0;
     let mut proxies = 0.0;
     let days = past.returns().iter().zip(past.proxy());
-    for (day_return, proxy) in days.rev().take(HISTORY_DAYS) {
+    for (day_return, proxy) in days.rev().take(RATIO_DAYS) {
         if day_return.is_finite() && proxy.is_finite() {
             squared_returns += day_return * day_return;
             proxies += proxy;

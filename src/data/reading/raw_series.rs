@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::daily::Companions;
 use super::options::RangeEstimator;
 use super::range::{Bar, overnight_returns, percent_change, range_variances};
 use super::remarks::Remarks;
@@ -52,6 +51,24 @@ pub struct RawSeries {
     pub(super) conflicting_days: Vec<Day>,
     /// The days that were left out because their price was not positive.
     pub(super) unusable_days: Vec<Day>,
+}
+
+/// The columns that stand beside a series' prices, each with an entry for every day.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Companions {
+    pub factors: Option<Factors>,
+    /// The name and the values of a column of returns, whose unit is not known.
+    pub returns: Option<(String, Vec<f64>)>,
+    pub volumes: Option<Vec<f64>>,
+}
+
+/// A column of factors that adjust prices for splits.
+#[derive(Clone, Debug)]
+pub(super) struct Factors {
+    pub name: String,
+    /// Whether its name suggests that prices are divided by it, and not multiplied.
+    pub divides: bool,
+    pub values: Vec<f64>,
 }
 
 impl RawSeries {

@@ -5,7 +5,7 @@ use super::hindsight::OPENING_ROWS;
 use super::policy::{Certainty, Fault, Place, Policy};
 use super::rescale::{Step, undo_steps};
 use crate::data::reading::range::percent_change;
-use crate::data::reading::raw_series::RawSeries;
+use crate::data::reading::raw_series::{Factors, RawSeries};
 use crate::data::reading::remarks::Remarks;
 use crate::data::series::Day;
 
@@ -28,24 +28,6 @@ const MIN_USUAL_MOVES: f64 = 5.0;
 
 /// A column of returns is trusted once it has agreed with this many of the prices' moves.
 const MIN_AGREEMENTS: usize = 5;
-
-/// The columns that stand beside a series' prices, each with an entry for every day.
-#[derive(Clone, Debug, Default)]
-pub struct Companions {
-    pub factors: Option<Factors>,
-    /// The name and the values of a column of returns, whose unit is not known.
-    pub returns: Option<(String, Vec<f64>)>,
-    pub volumes: Option<Vec<f64>>,
-}
-
-/// A column of factors that adjust prices for splits.
-#[derive(Clone, Debug)]
-pub struct Factors {
-    pub name: String,
-    /// Whether its name suggests that prices are divided by it, and not multiplied.
-    pub divides: bool,
-    pub values: Vec<f64>,
-}
 
 /// An adjusted close and the close beside it, both in order of date.
 pub struct Closes<'a> {

@@ -1,6 +1,6 @@
 //! Turning a draft into a raw series: its rows in order, and its columns in known units.
 
-use super::adjust::{Companions, Factors, accumulate_splits};
+use super::adjust::accumulate_splits;
 use super::codes::blank_codes;
 use super::draft::{Draft, Slot};
 use super::order::RowOrder;
@@ -11,7 +11,7 @@ use crate::data::reading::context::Context;
 use crate::data::reading::layout::Layout;
 use crate::data::reading::options::ValueKind;
 use crate::data::reading::range::Bar;
-use crate::data::reading::raw_series::RawSeries;
+use crate::data::reading::raw_series::{Companions, Factors, RawSeries};
 use crate::data::reading::remarks::RemarkKind;
 use crate::data::series::{Day, VOLUME};
 use crate::support::text::count;

@@ -29,7 +29,6 @@ mod suspect;
 mod units;
 mod values;
 
-pub use adjust::Companions;
 pub use prepare::{Purpose, prepare};
 
 use self::assemble::assemble;

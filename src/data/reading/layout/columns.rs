@@ -27,6 +27,12 @@ const CHANGE_NAMES: [&str; 6] = [
     "chgpct1d",
 ];
 
+/// A further column, with the name by which features know it.
+pub struct Extra {
+    pub name: String,
+    pub column: usize,
+}
+
 /// The columns of one series. In a table with a column of tickers, they serve every ticker.
 #[derive(Clone, Default)]
 pub struct SeriesColumns {

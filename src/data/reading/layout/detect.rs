@@ -6,7 +6,7 @@ use super::blocks::Block;
 use super::by_names::{series_by_names, series_of_column};
 use super::by_numbers::{series_by_numbers, series_by_tickers};
 use super::clock::{Clock, WEEK_NAMES};
-use super::columns::{Candidates, SeriesColumns};
+use super::columns::{Candidates, Extra, SeriesColumns};
 use super::error::LayoutError;
 use super::grid::refuse_grid;
 use super::kinds::CellKind;
@@ -67,12 +67,6 @@ pub struct Layout {
     /// The tables that stand side by side, if any do. The columns above are then those of the long
     /// table into which they unfold.
     pub(super) blocks: Vec<Block>,
-}
-
-/// A further column, with the name by which features know it.
-pub struct Extra {
-    pub name: String,
-    pub column: usize,
 }
 
 impl Layout {

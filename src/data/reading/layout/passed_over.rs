@@ -1,8 +1,7 @@
 //! Naming the columns that are not read, so that no series goes missing without a word.
 
 use super::by_numbers::{is_often_negative, moves_like_price};
-use super::columns::{Candidates, SeriesColumns};
-use super::detect::Extra;
+use super::columns::{Candidates, Extra, SeriesColumns};
 use super::kinds::CellKind;
 use super::sample::UNNAMED_PREFIX;
 use crate::data::reading::names::{Role, hinted_role};
