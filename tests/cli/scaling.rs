@@ -91,8 +91,8 @@ fn unscaled_forecasts(models: &str, factor: f64, flat_days: usize) -> Forecasts 
         target = { proxy = 'squared-return', horizons = [1, 5] }
         backtest = { test_start = 2018-07-02, refit = 100 }
     ";
-    // A repair would cut the flat days.
-    let repair = if flat_days > 0 {
+    // A repair would cut the flat days, and the losses of 1000% that the largest factor gives.
+    let repair = if flat_days > 0 || factor > 100.0 {
         "data.repair = false\n"
     } else {
         ""

@@ -118,6 +118,7 @@ fn a_failed_series_or_model_does_not_stop_the_others() {
     let workspace = Workspace::with_prices();
     let mut constant = vec!["Date,Close".to_owned()];
     // A series that never moves is not read at all, so this one starts to move during the test.
+    // It is read without repairs, which would cut its flat start.
     let days = price_rows();
     for (row, day) in days.iter().enumerate() {
         let price = days[row.max(days.len() - 50)].text("Close");
@@ -127,7 +128,7 @@ fn a_failed_series_or_model_does_not_stop_the_others() {
     let experiment = SMALL_EXPERIMENT.replace("'prices.csv'", "['flat.csv', 'prices.csv']");
     workspace.write("both.toml", experiment + "epochs = 1");
 
-    let warnings = workspace.succeed("run both.toml").stderr;
+    let warnings = workspace.succeed("run both.toml --no-repair").stderr;
     assert_contains(&warnings, "flat: gjr is left out: the returns are constant");
     assert_contains(&warnings, "flat: lstm is left out: it needs gjr");
     let scores = workspace.read_csv("runs/both/scores.csv");
