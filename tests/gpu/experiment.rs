@@ -7,7 +7,7 @@ use crate::support::*;
 pub const EXPERIMENT: &str = "
     [data]
     path = 'prices.csv'
-    from = 2017-12-01
+    from = 2017-06-01
     [backtest]
     test_start = 2018-11-20
     [[model]]

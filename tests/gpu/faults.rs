@@ -140,9 +140,7 @@ fn a_failed_launch_keeps_the_checkpoints_and_either_device_carries_on() {
 
 /// Returns the experiment with a grid of these learning rates at two widths, and one for the CPU.
 fn sweep_experiment(learning_rates: &str) -> String {
-    let head = EXPERIMENT
-        .replace("from = 2017-12-01", "from = 2017-08-01")
-        .replace("epochs = 6", "epochs = 2");
+    let head = EXPERIMENT.replace("epochs = 6", "epochs = 2");
     let ewma = model_table("ewma", "ewma", "grid.lambda = [0.9, 0.95]");
     format!("{head}grid = {{ learning_rate = {learning_rates}, hidden = [3, 4] }}{ewma}")
 }
