@@ -27,5 +27,5 @@ pub use series::{
 };
 pub use view::{
     Aggregate, Feature, FeatureError, Form, Frame, Numerics, Panel, Past, Proxy, ScaledProxy,
-    Target, TargetOptions, fill_forward,
+    Target, TargetOptions, fill_forward, lagged,
 };

@@ -12,7 +12,7 @@ use super::interface::{
     Scheduling, Span, by_series, fail_all, newest, parallel,
 };
 use super::shared::{floor, power};
-use crate::data::{Feature, Past, Target, fill_forward};
+use crate::data::{Feature, Past, Target, fill_forward, lagged};
 use crate::stats::arma::{self, Arma, Residuals};
 use crate::stats::floor::FLOOR_SHARE;
 use crate::stats::{self, linear};
@@ -119,11 +119,6 @@ impl Columns {
     }
 }
 
-/// Returns the value of the day before each day.
-fn lagged(column: &[f64]) -> Vec<f64> {
-    [&[f64::NAN], &column[..column.len() - 1]].concat()
-}
-
 /// A span's forecasts, with the number of its one-day forecasts that were raised to the floor.
 struct SpanForecasts {
     forecasts: Array2<f64>,
@@ -156,7 +151,7 @@ impl Arimax {
 
     fn difference_if_asked(&self, mut column: Vec<f64>) -> Vec<f64> {
         if self.differenced {
-            let previous = lagged(&column);
+            let previous = lagged(&column, 1);
             for (value, before) in column.iter_mut().zip(previous) {
                 *value -= before;
             }
@@ -176,7 +171,7 @@ impl Arimax {
         }
         for regressor in &self.regressors {
             let feature = regressor.column(past)?;
-            terms.push(self.difference_if_asked(lagged(&feature)));
+            terms.push(self.difference_if_asked(lagged(&feature, 1)));
             features.push(feature);
         }
         Ok(Columns {

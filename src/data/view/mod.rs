@@ -20,4 +20,4 @@ pub use past::{Frame, Panel, Past};
 pub use proxy::{Proxy, ScaledProxy};
 pub use target::Target;
 pub use target_options::{Aggregate, Form, TargetOptions};
-pub use windows::fill_forward;
+pub use windows::{fill_forward, lagged};
